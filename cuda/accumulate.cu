@@ -28,8 +28,8 @@ static __device__ bool continues_cell(const uint32_t *keys, int64_t segment) {
 }
 
 /* The most threads that a block needs: one for each moment at the largest degree. */
-constexpr int MOST_MOMENTS = 448;
-static_assert(MomentLayout{LSPIA_MAX_DEGREE, LSPIA_MAX_DEGREE, 3, true}.count() <= MOST_MOMENTS);
+constexpr int MAX_MOMENTS = 448;
+static_assert(MomentLayout{LSPIA_MAX_DEGREE, LSPIA_MAX_DEGREE, 3, true}.count() <= MAX_MOMENTS);
 
 /* Adds the chunk to the moments of its cells.
  *
@@ -39,7 +39,7 @@ static_assert(MomentLayout{LSPIA_MAX_DEGREE, LSPIA_MAX_DEGREE, 3, true}.count() 
  *
  * A block takes a segment, `tile` points at a time. First a thread a point writes the factors to
  * shared memory, [tile][pitch] and then the keys; then a thread a moment adds their products. */
-static __global__ void __launch_bounds__(MOST_MOMENTS, 1)
+static __global__ void __launch_bounds__(MAX_MOMENTS, 1)
     sum_moments(const __grid_constant__ Chunk chunk, const __grid_constant__ Cells cells,
                 MomentLayout layout, int tile, const uint32_t *keys, const uint32_t *rows,
                 double *moments, double *carries) {

@@ -3,15 +3,15 @@
 
 #include <string.h>
 
+#include "domain/energy.h"
 #include "fit/coverage.h"
-#include "system/energy.h"
 #include "system/smoothing.h"
 
 namespace lsp_cuda {
 namespace {
 
 /* Beyond this a single block would hold up the whole launch. */
-constexpr int64_t MOST_POINTS = 1 << 16;
+constexpr int64_t MAX_POINTS = 1 << 16;
 /* So that a member near the limit is judged by the host, as a single fit is. */
 constexpr double COVERAGE_MARGIN = 1.01;
 
@@ -27,7 +27,7 @@ bool is_small(const Gpu &gpu, const lsp_small_fit &fit) {
     const lsp_space &space = *fit.space;
     const int64_t n = lsp_space_stored(&space);
     return !space.weights && !space.axis[0].periodic && !space.axis[1].periodic &&
-           fit.samples.count >= n && fit.samples.count <= MOST_POINTS &&
+           fit.samples.count >= n && fit.samples.count <= MAX_POINTS &&
            sizeof(double) * shared_doubles(space, fit.samples.dim) <= gpu.shared_memory;
 }
 

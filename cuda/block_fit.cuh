@@ -5,8 +5,8 @@
 
 #include "batch.cuh"
 #include "block.cuh"
+#include "linalg/skyline.h"
 #include "stencil.cuh"
-#include "system/skyline.h"
 
 namespace lsp_cuda {
 

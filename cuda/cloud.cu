@@ -71,7 +71,7 @@ void Cloud::attach(const lsp_samples &next, int changed) {
 }
 
 /* Half of the free memory is left for the sums, the system and its factor. */
-void Cloud::make_room() {
+void Cloud::reserve() {
     int64_t waiting = 0;
     for (const Staged &column : staged)
         waiting += column.source.data && !column.resident;
@@ -139,7 +139,7 @@ void Cloud::begin_pass() {
     if (!is_uploading())
         return;
     wait_for(gpu.copy); /* A pass that failed may have left copies behind. */
-    make_room();
+    reserve();
     start_upload(0);
 }
 

@@ -7,7 +7,7 @@
 #define LSP_CUDA_CLOUD_CUH
 
 #include "gpu.cuh"
-#include "param/samples.h"
+#include "points/samples.h"
 
 namespace lsp_cuda {
 
@@ -76,7 +76,7 @@ class Cloud {
     void keep_unchanged(const lsp_samples &next, int changed);
     void add_column(const lsp_column &column);
     void upload_grid_lines();
-    void make_room();
+    void reserve();
     bool is_uploading() const;
     double *place(const Staged &column, int64_t k) const;
     void pack(int64_t first, int64_t count, double *packed) const;

@@ -12,7 +12,7 @@
 
 #include "base/vec3.h"
 #include "cells.cuh"
-#include "param/samples.h"
+#include "points/samples.h"
 
 namespace lsp_cuda {
 

@@ -2,8 +2,8 @@
 #ifndef LSP_CUDA_STENCIL_CUH
 #define LSP_CUDA_STENCIL_CUH
 
+#include "linalg/stencil.h"
 #include "operand.cuh"
-#include "system/stencil.h"
 
 namespace lsp_cuda {
 

@@ -290,6 +290,10 @@ typedef struct {
     int keep_history;   /**< For lspia_result_history(); waits for the device at each step. */
     lspia_progress_fn progress;
     void *progress_user;
+
+    /** Bytes that the work on the net should stay within; 0 for no limit. What would exceed them is
+     *  kept in a temporary file where it can be. The result does not depend on it. */
+    int64_t memory;
 } lspia_options;
 
 /** Sets an option from its command-line spelling, such as ("net", "32x24").

@@ -6,7 +6,7 @@
 
 #include "support/fits.h"
 
-enum { MOST_POINTS = 900, MOST_UNKNOWNS = 160, SHARES = 4 };
+enum { MAX_POINTS = 900, MAX_UNKNOWNS = 160, SHARES = 4 };
 
 typedef struct {
     uint64_t seed;
@@ -14,7 +14,7 @@ typedef struct {
     lspia_options options;
     char words[512];
     double size;
-    double coords[MOST_POINTS * 3], params[MOST_POINTS * 2], weights[MOST_POINTS];
+    double coords[MAX_POINTS * 3], params[MAX_POINTS * 2], weights[MAX_POINTS];
 } problem;
 
 static int draw(problem *p, int count) {
@@ -52,7 +52,7 @@ static void draw_params(problem *p) {
 
 static void draw_points(problem *p, int param_dim) {
     lspia_points *points = &p->points;
-    *points = points_of(20 + draw(p, MOST_POINTS - 20), param_dim == 2 ? 3 : 2 + draw(p, 2),
+    *points = points_of(20 + draw(p, MAX_POINTS - 20), param_dim == 2 ? 3 : 2 + draw(p, 2),
                         p->coords, param_dim, p->params);
     if (param_dim == 2 && draw(p, 3) == 0) {
         points->grid[0] = 9 + draw(p, 21);
@@ -109,7 +109,7 @@ static void draw_problem(problem *p, uint64_t seed) {
 /* The values of one free basis function at the points, from a model that has it alone. */
 static void basis_column(const lspia_spline *fitted, const lspia_residuals *at, int64_t unknown,
                          double *column) {
-    static double control[4 * MOST_UNKNOWNS * 3], values[MOST_POINTS * 3];
+    static double control[4 * MAX_UNKNOWNS * 3], values[MAX_POINTS * 3];
     const int64_t nv = fitted->param_dim == 2 ? fitted->net[1] : 1;
     const int64_t free_u = fitted->net[0] - (fitted->periodic[0] ? fitted->degree[0] : 0);
     const int64_t free_v = nv - (fitted->periodic[1] ? fitted->degree[1] : 0);
@@ -135,7 +135,7 @@ static double dot(int64_t count, const double *x, const double *y) {
     return sum;
 }
 
-static void remove_span(double (*span)[MOST_POINTS], int rank, int64_t count, double *x) {
+static void remove_span(double (*span)[MAX_POINTS], int rank, int64_t count, double *x) {
     for (int k = 0; k < 2 * rank; k++) {
         const double *unit = span[k % rank], overlap = dot(count, unit, x);
         for (int64_t i = 0; i < count; i++)
@@ -146,7 +146,7 @@ static void remove_span(double (*span)[MOST_POINTS], int rank, int64_t count, do
 /* The least SSE by Gram-Schmidt, twice over. `weakest` is the least share of a column that was new.
  */
 static double dense_sse(const problem *p, const lspia_result *fit, double *weakest) {
-    static double span[MOST_UNKNOWNS + 1][MOST_POINTS];
+    static double span[MAX_UNKNOWNS + 1][MAX_POINTS];
     const lspia_spline *spline = lspia_model_spline(lspia_result_model(fit));
     const int64_t count = p->points.count;
     int rank = 0;
@@ -164,7 +164,7 @@ static double dense_sse(const problem *p, const lspia_result *fit, double *weake
             column[i] /= length;
         rank += length > 1e-13;
     }
-    double sse = 0, *rest = span[MOST_UNKNOWNS];
+    double sse = 0, *rest = span[MAX_UNKNOWNS];
     for (int c = 0; c < p->points.dim; c++) {
         for (int64_t i = 0; i < count; i++)
             rest[i] = (p->coords[i * p->points.dim + c] - p->coords[c]) *

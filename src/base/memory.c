@@ -1,7 +1,5 @@
 #include "base/memory.h"
 
-#undef free
-
 #include <malloc.h>
 #include <stdbool.h>
 #include <string.h>
@@ -11,7 +9,7 @@
 
 enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
 /* Aligning may pad a smaller block up to the next power of two. */
-enum { SMALLEST_RECYCLED = 128, LARGEST_RECYCLED = 1 << 20, MOST_SPARES = 64 };
+enum { SMALLEST_RECYCLED = 128, LARGEST_RECYCLED = 1 << 20, MAX_SPARES = 64 };
 
 /* Set only during a call of the library, and seen by no other thread. */
 static _Thread_local lsp_recycler *own_recycler;
@@ -47,7 +45,7 @@ void lsp_free(void *memory) {
         recycler && (uintptr_t)memory % CACHE_LINE == 0 ? malloc_usable_size(memory) : 0;
     const int power =
         bytes >= SMALLEST_RECYCLED && bytes < 2 * LARGEST_RECYCLED ? floor_log2(bytes) : 0;
-    if (power == 0 || recycler->counts[power] == MOST_SPARES) {
+    if (power == 0 || recycler->counts[power] == MAX_SPARES) {
         free(memory);
         return;
     }

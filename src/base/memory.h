@@ -1,5 +1,5 @@
 /* Every host allocation goes through these, so that a test can fail each in turn.
- * They return NULL on failure or overflow, and never for a count of 0. Release with free(). */
+ * They return NULL on failure or overflow, and never for a count of 0. Release with lsp_free(). */
 #ifndef LSP_BASE_MEMORY_H
 #define LSP_BASE_MEMORY_H
 
@@ -37,9 +37,5 @@ void lsp_recycler_start(lsp_recycler *recycler);
 void lsp_recycler_stop(lsp_recycler *recycler);
 
 LSP_END_C
-
-#ifndef __cplusplus
-#define free(memory) lsp_free(memory)
-#endif
 
 #endif

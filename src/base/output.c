@@ -69,8 +69,8 @@ static lsp_output *create(size_t capacity) {
     lsp_output *out = lsp_alloc_zero(1, sizeof *out);
     char *buffer = lsp_resize(NULL, (int64_t)capacity, 1);
     if (!out || !buffer) {
-        free(out);
-        free(buffer);
+        lsp_free(out);
+        lsp_free(buffer);
         return NULL;
     }
     out->buffer = buffer;
@@ -152,23 +152,23 @@ void lsp_output_text(lsp_output *out, const char *text) {
 
 void lsp_output_format(lsp_output *out, const char *format, ...) {
     /* The first try nearly always fits, and otherwise tells the length. */
-    for (size_t room = 256;;) {
-        char *place = reserve(out, room);
+    for (size_t capacity = 256;;) {
+        char *place = reserve(out, capacity);
         if (!place)
             return;
         va_list arguments;
         va_start(arguments, format);
-        const int length = vsnprintf(place, room, format, arguments);
+        const int length = vsnprintf(place, capacity, format, arguments);
         va_end(arguments);
         if (length < 0) {
             out->failure = EOVERFLOW;
             return;
         }
-        if ((size_t)length < room) {
+        if ((size_t)length < capacity) {
             out->used += (size_t)length;
             return;
         }
-        room = (size_t)length + 1;
+        capacity = (size_t)length + 1;
     }
 }
 
@@ -197,9 +197,9 @@ lspia_status lsp_output_close(lsp_output *out, lspia_status status, lspia_error 
     if (status == LSPIA_OK)
         status = report(out->path ? out->path : "", finish(out), err);
     lsp_output_file_close(&out->file);
-    free(out->buffer);
-    free(out->path);
-    free(out);
+    lsp_free(out->buffer);
+    lsp_free(out->path);
+    lsp_free(out);
     return status;
 }
 

@@ -16,7 +16,7 @@ lspia_status lsp_output_open(const char *path, lsp_output **out, lspia_error *er
 /* Whether lsp_output_open() would succeed. Changes nothing, and does not wait for a pipe. */
 lspia_status lsp_output_check(const char *path, lspia_error *err);
 
-/* Collects the bytes instead. A successful lsp_output_close() sets `*text`, for free(). */
+/* Collects the bytes instead. A successful lsp_output_close() sets `*text`, for lsp_free(). */
 lspia_status lsp_output_open_text(char **text, lsp_output **out, lspia_error *err);
 
 /* Writes are buffered. The first that fails is kept for lsp_output_close() to report. */

@@ -140,14 +140,14 @@ static int run_share(cli_batch *batch, int64_t *group) {
     /* A launch, and a plan, should serve as many members as they can. */
     const bool at_once =
         batch->input->options.backend == LSPIA_BACKEND_CUDA || cli_has(batch->args, "frames");
-    int room = at_once ? LARGEST_GROUP : FIRST_GROUP;
+    int capacity = at_once ? LARGEST_GROUP : FIRST_GROUP;
     cli_progress_begin("Fitting");
     for (int64_t next = cli_team_rank(team); next < count;) {
         cli_progress_report(
             &(lspia_progress){sizeof(lspia_progress), "member", next, (double)next / (double)count},
             NULL);
         int taken = 0;
-        for (double bytes = 0; next < count && taken < room && bytes < GROUP_BYTES;
+        for (double bytes = 0; next < count && taken < capacity && bytes < GROUP_BYTES;
              next += cli_team_size(team)) {
             if (is_finished(batch, next)) {
                 batch->resumed++;
@@ -159,8 +159,8 @@ static int run_share(cli_batch *batch, int64_t *group) {
         const double started = cli_now();
         if (taken > 0)
             CLI_TRY(cli_batch_run_group(batch, group, taken));
-        if (cli_now() - started < GROUP_SECONDS / 2 && room < LARGEST_GROUP)
-            room *= 2;
+        if (cli_now() - started < GROUP_SECONDS / 2 && capacity < LARGEST_GROUP)
+            capacity *= 2;
     }
     return CLI_DONE;
 }

@@ -12,7 +12,7 @@
 
 #include "cli/sink.h"
 
-enum { PATH_SIZE = PATH_MAX + 16, KEY_LENGTH = 33, MOST_JOURNALS = 1 << 24 };
+enum { PATH_SIZE = PATH_MAX + 16, KEY_LENGTH = 33, MAX_JOURNALS = 1 << 24 };
 
 /* A spreadsheet would run it. */
 static bool looks_like_formula(const char *text) {
@@ -121,7 +121,7 @@ static void count_journals(cli_journals *journals) {
         if (strncmp(entry->d_name, name, strlen(name)) != 0)
             continue;
         const long number = strtol(entry->d_name + strlen(name), NULL, 10);
-        if (number >= journals->count && number < MOST_JOURNALS)
+        if (number >= journals->count && number < MAX_JOURNALS)
             journals->count = (int)number + 1;
     }
     if (listing)

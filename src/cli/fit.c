@@ -1,8 +1,8 @@
 #include "cli/fit.h"
 
+#include "cli/memory_limit.h"
 #include "cli/outputs.h"
 #include "cli/progress.h"
-#include "cli/room.h"
 #include "cli/stream.h"
 #include "cli/summary.h"
 #include "cli/team.h"
@@ -104,21 +104,21 @@ static int fit_in_memory(const cli_args *args, cli_input *input, lspia_result **
 static int fit(const cli_args *args, cli_input *input) {
     const cli_team *team = args->program->team;
     const bool leads = cli_team_rank(team) == 0;
-    double room;
-    CLI_TRY(cli_room_parse(args, &room));
+    double limit;
+    CLI_TRY(cli_memory_limit_parse(args, &limit));
     CLI_TRY(cli_fit_begin(args, input));
     cli_files files;
     lspia_result *result = NULL;
     int status =
         cli_files_open(&files, args, input, cli_has(args, "memory") || cli_team_size(team) > 1);
     if (status == CLI_DONE)
-        status = cli_stream_fit(&files, room, &result);
+        status = cli_stream_fit(&files, limit, &result);
     input->read_seconds = files.seconds;
     if (status == CLI_DONE && leads && !result)
         status = fit_in_memory(&files.args, input, &result);
     cli_files_close(&files);
     if (status == CLI_DONE && leads) {
-        cli_room_check(args, room, &input->warnings);
+        cli_memory_limit_check(args, limit, &input->warnings);
         status = cli_fit_finish(args, input, result);
     }
     lspia_result_destroy(result);

@@ -38,20 +38,20 @@ static double most_points(const cli_files *files) {
 }
 
 /* Where the files' sizes leave it in doubt, counts their points for as long as they fit. */
-static int check_fits(cli_files *files, double room, bool *fits) {
+static int check_fits(cli_files *files, double limit, bool *fits) {
     const lspia_options *options = &files->input->options;
-    room -= A_CONTROL_POINT * (double)options->net[0] * fmax((double)options->net[1], 1);
-    room = fmax(room, FEW_POINTS * bytes_a_point(options, 3));
-    *fits = !files->rereadable || most_points(files) * bytes_a_point(options, 3) < room;
+    limit -= A_CONTROL_POINT * (double)options->net[0] * fmax((double)options->net[1], 1);
+    limit = fmax(limit, FEW_POINTS * bytes_a_point(options, 3));
+    *fits = !files->rereadable || most_points(files) * bytes_a_point(options, 3) < limit;
     lspia_error err;
     files->whole = true;
-    for (int64_t index = 0; !*fits && room > 0; index++) {
+    for (int64_t index = 0; !*fits && limit > 0; index++) {
         const lspia_points *chunk;
         CLI_TRY(cli_check(cli_files_chunk(index, &chunk, files, &err), &err));
         *fits = !chunk;
         if (chunk)
-            room -= (double)chunk->count *
-                    bytes_a_point(options, chunk->dim + chunk->param_dim + !!chunk->weights.data);
+            limit -= (double)chunk->count *
+                     bytes_a_point(options, chunk->dim + chunk->param_dim + !!chunk->weights.data);
     }
     files->whole = false;
     cli_files_rewind(files);
@@ -74,11 +74,11 @@ static int check_is_grid(cli_files *files, bool *is_grid) {
 }
 
 /* The leader finds out, and all get its answer. */
-static int leader_takes_over(cli_files *files, double room, const char *reason, bool *takes) {
+static int leader_takes_over(cli_files *files, double limit, const char *reason, bool *takes) {
     cli_team *team = files->args.program->team;
     *takes = false;
     if (reason && cli_team_rank(team) == 0 && cli_team_size(team) > 1)
-        CLI_TRY(check_fits(files, room, takes));
+        CLI_TRY(check_fits(files, limit, takes));
     if (*takes) {
         char text[sizeof(lspia_error) + 64];
         snprintf(text, sizeof text, "one process made the whole fit: %.*s",
@@ -91,7 +91,7 @@ static int leader_takes_over(cli_files *files, double room, const char *reason, 
     return CLI_DONE;
 }
 
-static int stream(cli_files *files, double room, lspia_result **result) {
+static int stream(cli_files *files, double limit, lspia_result **result) {
     cli_team *team = files->args.program->team;
     const lspia_stream source = {.size = sizeof source,
                                  .chunk = cli_files_chunk,
@@ -113,25 +113,25 @@ static int stream(cli_files *files, double room, lspia_result **result) {
     if (status != LSPIA_ERR_UNSUPPORTED || !strstr(err.message, "cannot stream"))
         return cli_check(status, &err);
     bool taken;
-    CLI_TRY(leader_takes_over(files, room, err.message, &taken));
+    CLI_TRY(leader_takes_over(files, limit, err.message, &taken));
     if (taken)
         return CLI_DONE;
     return cli_fail(CLI_FAILED, "%s; or raise --memory, since the input does not fit in %.0fM",
-                    err.message, room / (1 << 20));
+                    err.message, limit / (1 << 20));
 }
 
-int cli_stream_fit(cli_files *files, double room, lspia_result **result) {
+int cli_stream_fit(cli_files *files, double limit, lspia_result **result) {
     const cli_team *team = files->args.program->team;
     bool in_memory = false, is_grid = false;
     *result = NULL;
     if (cli_team_size(team) == 1)
-        CLI_TRY(check_fits(files, room, &in_memory));
+        CLI_TRY(check_fits(files, limit, &in_memory));
     if (in_memory)
         return CLI_DONE;
     if (cli_team_rank(team) == 0)
         CLI_TRY(check_is_grid(files, &is_grid));
     CLI_TRY(
-        leader_takes_over(files, room, is_grid ? "a grid is not shared out" : NULL, &in_memory));
+        leader_takes_over(files, limit, is_grid ? "a grid is not shared out" : NULL, &in_memory));
     if (in_memory)
         return CLI_DONE;
     const lspia_param param = files->input->options.param;
@@ -142,5 +142,5 @@ int cli_stream_fit(cli_files *files, double room, lspia_result **result) {
     if (is_grid)
         cli_warnings_add(&files->input->warnings,
                          "the grid does not fit in memory, so it was streamed as a cloud");
-    return stream(files, room, result);
+    return stream(files, limit, result);
 }

@@ -4,7 +4,8 @@
 
 #include "cli/files.h"
 
-/* Leaves `*result` NULL if the leader is to read the files into `room` bytes and fit them there. */
-int cli_stream_fit(cli_files *files, double room, lspia_result **result);
+/* Leaves `*result` NULL if the leader is to read the files into `limit` bytes and fit them there.
+ */
+int cli_stream_fit(cli_files *files, double limit, lspia_result **result);
 
 #endif

@@ -173,9 +173,9 @@ static const char *describe_stop(lspia_stop stop) {
 }
 
 static void print_iteration(const lspia_summary *summary) {
-    enum { MOST_STAGES_SHOWN = 3 };
+    enum { MAX_STAGES_SHOWN = 3 };
     cli_print_label("Method");
-    if (summary->stage_count == 0 || summary->stage_count > MOST_STAGES_SHOWN) {
+    if (summary->stage_count == 0 || summary->stage_count > MAX_STAGES_SHOWN) {
         printf("%s, %" PRId64, summary->method, summary->iterations);
     } else {
         for (int i = 0; i < summary->stage_count; i++)

@@ -145,9 +145,9 @@ double lsp_cells_denominator(const lsp_cells *cells, int32_t outer, int32_t inne
 }
 
 void lsp_cells_release(lsp_cells *cells) {
-    free(cells->outer.pairs);
-    free(cells->inner.pairs);
-    free(cells->outer.first);
-    free(cells->inner.first);
+    lsp_free(cells->outer.pairs);
+    lsp_free(cells->inner.pairs);
+    lsp_free(cells->outer.first);
+    lsp_free(cells->inner.first);
     memset(cells, 0, sizeof *cells);
 }

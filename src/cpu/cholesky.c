@@ -37,11 +37,11 @@ bool lsp_cholesky_fits(const lsp_space *space) {
     return (double)lsp_space_free(space) * 7.75 * reach * fmax(1, log2(side / 4)) <= LARGEST_FACTOR;
 }
 
-static lsp_front front_of(const lsp_cholesky *factor, const lsp_node *node) {
+static lsp_front front_of(const lsp_cholesky *factor, const lsp_front_node *node) {
     return (lsp_front){node->front.own, node->front.rest, factor->values + node->panel};
 }
 
-static double *update_of(const workshop *shop, const lsp_node *node) {
+static double *update_of(const workshop *shop, const lsp_front_node *node) {
     return shop->stack[node->depth % 2] + node->update;
 }
 
@@ -59,7 +59,7 @@ static void copy_diagonal(const lsp_stencil *matrix, int k, const int32_t *unkno
 }
 
 /* Fills the panel from the matrix, and sets the least pivots. */
-static void start_front(const workshop *shop, const lsp_node *node, double *least) {
+static void start_front(const workshop *shop, const lsp_front_node *node, double *least) {
     const lsp_stencil *matrix = shop->input->matrix;
     const lsp_front front = front_of(shop->factor, node);
     const int64_t rows = front.own + front.rest;
@@ -82,11 +82,11 @@ static void start_front(const workshop *shop, const lsp_node *node, double *leas
 }
 
 /* Adds the children's columns that fall among the node's own, or else those among its rest. */
-static void add_children(const workshop *shop, const lsp_node *node, bool to_rest) {
+static void add_children(const workshop *shop, const lsp_front_node *node, bool to_rest) {
     const lsp_cholesky *factor = shop->factor;
     const lsp_front front = front_of(factor, node);
     for (int k = 0; k < 2 && node->child[k] >= 0; k++) {
-        const lsp_node *child = &factor->plan.nodes[node->child[k]];
+        const lsp_front_node *child = &factor->plan.nodes[node->child[k]];
         const lsp_row_run *runs = factor->plan.runs + child->runs;
         for (int r = 0; r < child->run_count; r++)
             for (int32_t step = 0; step < runs[r].length; step++) {
@@ -104,7 +104,7 @@ static void add_children(const workshop *shop, const lsp_node *node, bool to_res
     }
 }
 
-static void make_update(const workshop *shop, const lsp_node *node) {
+static void make_update(const workshop *shop, const lsp_front_node *node) {
     enum { ROWS = 18 * LSP_TILE };
     const lsp_front front = front_of(shop->factor, node);
     const lsp_kernels *kernels = shop->factor->machine.kernels;
@@ -125,16 +125,16 @@ static void make_update(const workshop *shop, const lsp_node *node) {
     }
 }
 
-typedef void visit(const void *context, const lsp_node *node);
+typedef void visit(const void *context, const lsp_front_node *node);
 
 /* clang 14 crashes on a task that itself calls through a pointer. */
-static void visit_node(visit *call, const void *context, const lsp_node *node) {
+static void visit_node(visit *call, const void *context, const lsp_front_node *node) {
     call(context, node);
 }
 
-static void visit_children(const lsp_cholesky *factor, const lsp_node *node, visit *call,
+static void visit_children(const lsp_cholesky *factor, const lsp_front_node *node, visit *call,
                            const void *context) {
-    const lsp_node *nodes = factor->plan.nodes;
+    const lsp_front_node *nodes = factor->plan.nodes;
     if (!node->forks || factor->machine.threads == 1) {
         for (int k = 0; k < 2 && node->child[k] >= 0; k++)
             call(context, &nodes[node->child[k]]);
@@ -157,7 +157,7 @@ static void visit_root(const lsp_cholesky *factor, visit *call, const void *cont
     call(context, factor->plan.nodes);
 }
 
-static void factorise_node(const void *context, const lsp_node *node) {
+static void factorise_node(const void *context, const lsp_front_node *node) {
     const workshop *shop = context;
     const lsp_cholesky *factor = shop->factor;
     const lsp_front front = front_of(factor, node);
@@ -173,7 +173,7 @@ static void factorise_node(const void *context, const lsp_node *node) {
 static int64_t count_left_out(const lsp_cholesky *factor) {
     int64_t left_out = 0;
     for (int32_t index = 0; index < factor->plan.node_count; index++) {
-        const lsp_node *node = &factor->plan.nodes[index];
+        const lsp_front_node *node = &factor->plan.nodes[index];
         const lsp_front front = front_of(factor, node);
         for (int64_t j = 0; j < node->own; j++)
             left_out += front.panel[j * (front.own + front.rest + 1)] == 0;
@@ -196,8 +196,8 @@ static lspia_status factorise_net(lsp_cholesky *factor, const lsp_cholesky_input
         memset(row_of, -1, (size_t)(threads * factor->n) * sizeof(int32_t));
         visit_root(factor, factorise_node, &shop);
     }
-    free(stacks);
-    free(row_of);
+    lsp_free(stacks);
+    lsp_free(row_of);
     return allocated ? LSPIA_OK : LSP_NO_MEMORY(err, "the factorisation; try a smaller --net");
 }
 
@@ -228,15 +228,16 @@ typedef struct {
     double *x;
 } solving;
 
-static double *vector_of(const lsp_cholesky *factor, const lsp_node *node, int c) {
+static double *vector_of(const lsp_cholesky *factor, const lsp_front_node *node, int c) {
     return factor->vectors + 3 * node->rows + c * (node->front.own + node->front.rest);
 }
 
 /* Adds the children's rest to the node's vector, or hands the node's down to them. */
-static void exchange(const lsp_cholesky *factor, const lsp_node *node, int c, bool hand_down) {
+static void exchange(const lsp_cholesky *factor, const lsp_front_node *node, int c,
+                     bool hand_down) {
     double *here = vector_of(factor, node, c);
     for (int k = 0; k < 2 && node->child[k] >= 0; k++) {
-        const lsp_node *child = &factor->plan.nodes[node->child[k]];
+        const lsp_front_node *child = &factor->plan.nodes[node->child[k]];
         double *rest = vector_of(factor, child, c) + child->front.own;
         const lsp_row_run *runs = factor->plan.runs + child->runs;
         if (!hand_down)
@@ -246,7 +247,7 @@ static void exchange(const lsp_cholesky *factor, const lsp_node *node, int c, bo
     }
 }
 
-static void solve_down(const void *context, const lsp_node *node) {
+static void solve_down(const void *context, const lsp_front_node *node) {
     const solving *job = context;
     const lsp_cholesky *factor = job->factor;
     const lsp_front front = front_of(factor, node);
@@ -261,7 +262,7 @@ static void solve_down(const void *context, const lsp_node *node) {
     }
 }
 
-static void solve_up(const void *context, const lsp_node *node) {
+static void solve_up(const void *context, const lsp_front_node *node) {
     const solving *job = context;
     const lsp_cholesky *factor = job->factor;
     const lsp_front front = front_of(factor, node);
@@ -275,7 +276,7 @@ static void solve_up(const void *context, const lsp_node *node) {
     visit_children(factor, node, solve_up, job);
 }
 
-static void solve_both_ways(const void *context, const lsp_node *root) {
+static void solve_both_ways(const void *context, const lsp_front_node *root) {
     solve_down(context, root);
     solve_up(context, root);
 }
@@ -292,6 +293,6 @@ void lsp_cholesky_destroy(lsp_cholesky *factor) {
         return;
     lsp_skyline_release(&factor->band);
     lsp_dissection_release(&factor->plan);
-    free(factor->values);
-    free(factor);
+    lsp_free(factor->values);
+    lsp_free(factor);
 }

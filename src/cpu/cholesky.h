@@ -3,7 +3,7 @@
 #define LSP_CPU_CHOLESKY_H
 
 #include "cpu/machine.h"
-#include "system/stencil.h"
+#include "linalg/stencil.h"
 
 typedef struct lsp_cholesky lsp_cholesky;
 

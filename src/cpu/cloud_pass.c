@@ -20,7 +20,7 @@ static int64_t strip_size(const lsp_cells *cells, int dim) {
            lsp_strip_width(cells->outer.axis.degree);
 }
 
-static int64_t room_bytes(const lsp_cells *cells, int dim, int64_t chunk) {
+static int64_t workspace_bytes(const lsp_cells *cells, int dim, int64_t chunk) {
     return strip_size(cells, dim) * (int64_t)sizeof(double) +
            (2 * chunk + 3 * LSP_BLOCK + lsp_space_cells(cells->space) + 2) *
                (int64_t)sizeof(int32_t);
@@ -30,15 +30,15 @@ static void sum_stretch(const lsp_machine *machine, const lsp_samples *samples,
                         const lsp_cells *cells, int64_t begin, int64_t end, int64_t chunk,
                         lsp_part *part) {
     const int64_t strip = strip_size(cells, samples->dim);
-    lsp_sum_room room = {.strip = part->room};
-    room.cell = (int32_t *)(room.strip + strip);
-    room.order = room.cell + chunk + LSP_BLOCK;
-    room.start = room.order + chunk + 2 * LSP_BLOCK;
-    memset(room.strip, 0, (size_t)strip * sizeof(double));
+    lsp_sum_workspace workspace = {.strip = part->workspace};
+    workspace.cell = (int32_t *)(workspace.strip + strip);
+    workspace.order = workspace.cell + chunk + LSP_BLOCK;
+    workspace.start = workspace.order + chunk + 2 * LSP_BLOCK;
+    memset(workspace.strip, 0, (size_t)strip * sizeof(double));
     const int64_t chunks = (end - begin + chunk - 1) / chunk;
     for (int64_t left = chunks; left > 0; left--) {
         const int64_t count = (end - begin) / left;
-        machine->kernels->sum_chunk(samples, cells, begin, (int32_t)count, &room, &part->sums);
+        machine->kernels->sum_chunk(samples, cells, begin, (int32_t)count, &workspace, &part->sums);
         begin += count;
     }
 }
@@ -57,11 +57,11 @@ lspia_status lsp_cloud_sum(const lsp_machine *machine, const lsp_samples *sample
     const int64_t rows = samples->count, wanted = ROWS_A_CELL * lsp_space_cells(space);
     const int64_t chunk =
         LSP_MIN(rows + 1, LSP_MIN(LARGEST_CHUNK, LSP_MAX(SMALLEST_CHUNK, wanted)));
-    const int64_t room = room_bytes(&cells, samples->dim, chunk);
+    const int64_t workspace = workspace_bytes(&cells, samples->dim, chunk);
     const int64_t own = (sums->gram.count + sums->dim) * lsp_space_stored(space) * 8;
-    const int threads = threads_to_sum(machine, rows, room + own);
+    const int threads = threads_to_sum(machine, rows, workspace + own);
     lsp_part *parts = NULL;
-    const lspia_status status = lsp_parts_create(&parts, threads, room, space, sums, err);
+    const lspia_status status = lsp_parts_create(&parts, threads, workspace, space, sums, err);
     if (status == LSPIA_OK && threads == 1) {
         sum_stretch(machine, samples, &cells, 0, rows, chunk, parts);
     } else if (status == LSPIA_OK) {
@@ -110,7 +110,7 @@ lspia_status lsp_cloud_measure(const lsp_machine *machine, const lsp_samples *sa
                 machine->kernels->measure_rows(&job, rows * k / threads, rows * (k + 1) / threads);
     }
     lsp_parts_end(parts, threads, space, NULL, errors);
-    free(arranged);
+    lsp_free(arranged);
     lsp_cells_release(&cells);
     return status;
 }

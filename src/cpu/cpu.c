@@ -47,7 +47,7 @@ static void close_tuned(lsp_work *work) {
     forget_preconditioner((tuned *)work);
     lsp_products_release(&((tuned *)work)->products);
     lsp_host_release(work);
-    free(work);
+    lsp_free(work);
 }
 
 static const char *device_name(const lsp_work *work) {

@@ -21,7 +21,7 @@ typedef struct {
     int32_t net[2], degree[2];
     bool periodic[2];
     int32_t (*place)[2]; /* [row_count]: each row's place in the net. */
-    int64_t node_room, row_room, run_room;
+    int64_t node_capacity, row_capacity, run_capacity;
 } builder;
 
 static int32_t length_of(rectangle box, int a) {
@@ -81,19 +81,19 @@ static bool grow(void *array, int64_t count, size_t size) {
 }
 
 /* For one more node, with a front of at most `rows`. */
-static bool make_room(builder *b, int64_t rows) {
+static bool reserve(builder *b, int64_t rows) {
     lsp_dissection *plan = b->plan;
-    if (plan->node_count == b->node_room &&
-        !grow(&plan->nodes, b->node_room = 2 * b->node_room + 1, sizeof(lsp_node)))
+    if (plan->node_count == b->node_capacity &&
+        !grow(&plan->nodes, b->node_capacity = 2 * b->node_capacity + 1, sizeof(lsp_front_node)))
         return false;
-    if (plan->run_count + rows > b->run_room &&
-        !grow(&plan->runs, b->run_room = 2 * b->run_room + rows, sizeof(lsp_row_run)))
+    if (plan->run_count + rows > b->run_capacity &&
+        !grow(&plan->runs, b->run_capacity = 2 * b->run_capacity + rows, sizeof(lsp_row_run)))
         return false;
-    if (b->place && plan->row_count + rows <= b->row_room)
+    if (b->place && plan->row_count + rows <= b->row_capacity)
         return true;
-    b->row_room = 2 * b->row_room + rows;
-    return grow(&plan->unknown, b->row_room, sizeof(int32_t)) &&
-           grow(&b->place, b->row_room, sizeof b->place[0]);
+    b->row_capacity = 2 * b->row_capacity + rows;
+    return grow(&plan->unknown, b->row_capacity, sizeof(int32_t)) &&
+           grow(&b->place, b->row_capacity, sizeof b->place[0]);
 }
 
 static void add_row(builder *b, int32_t i, int32_t j) {
@@ -120,7 +120,8 @@ static void add_own_rows(builder *b, rectangle strip) {
 }
 
 /* The rows of the parent's front that `box` touches, in the parent's order. */
-static void add_rest_rows(builder *b, rectangle box, const lsp_node *parent, lsp_node *node) {
+static void add_rest_rows(builder *b, rectangle box, const lsp_front_node *parent,
+                          lsp_front_node *node) {
     lsp_dissection *plan = b->plan;
     lsp_row_run *run = NULL;
     for (int32_t row = 0; row < parent->front.own + parent->front.rest; row++) {
@@ -144,16 +145,17 @@ static int32_t dissect(builder *b, rectangle box, int32_t parent, int threads) {
     lsp_dissection *plan = b->plan;
     rectangle strip, parts[2];
     const int part_count = cut(b, box, parent < 0, &strip, parts);
-    const lsp_node above = parent < 0 ? (lsp_node){.depth = -1} : plan->nodes[parent];
-    if (!make_room(b, whole_tiles(area_of(strip)) + above.front.own + above.front.rest))
+    const lsp_front_node above = parent < 0 ? (lsp_front_node){.depth = -1} : plan->nodes[parent];
+    if (!reserve(b, whole_tiles(area_of(strip)) + above.front.own + above.front.rest))
         return -1;
-    lsp_node node = {.own = (int32_t)area_of(strip),
-                     .child = {-1, -1},
-                     .forks = part_count == 2 && threads > 1 && area_of(parts[0]) >= FORK_AREA,
-                     .rows = plan->row_count,
-                     .runs = plan->run_count,
-                     .panel = plan->factor_size,
-                     .depth = above.depth + 1};
+    lsp_front_node node = {.own = (int32_t)area_of(strip),
+                           .child = {-1, -1},
+                           .forks =
+                               part_count == 2 && threads > 1 && area_of(parts[0]) >= FORK_AREA,
+                           .rows = plan->row_count,
+                           .runs = plan->run_count,
+                           .panel = plan->factor_size,
+                           .depth = above.depth + 1};
     add_own_rows(b, strip);
     add_rest_rows(b, box, &above, &node);
     node.front = (lsp_front){whole_tiles(node.own), whole_tiles(node.rest), NULL};
@@ -172,7 +174,7 @@ static int32_t dissect(builder *b, rectangle box, int32_t parent, int threads) {
 /* A node's update lives from its own turn to its parent's, so two stacks that the depths use in
  * turn hold them all. `peak` goes in as the first free places, and comes out as the last used. */
 static void place_updates(lsp_dissection *plan, int32_t index, int64_t peak[2]) {
-    lsp_node *node = &plan->nodes[index];
+    lsp_front_node *node = &plan->nodes[index];
     const int stack = node->depth % 2;
     int64_t next[2] = {peak[0], peak[1]};
     node->update = peak[stack];
@@ -200,7 +202,7 @@ lspia_status lsp_dissection_create(lsp_dissection *plan, const lsp_space *space,
         b.periodic[a] = space->axis[a].periodic;
     }
     const int32_t root = dissect(&b, net, -1, threads);
-    free(b.place);
+    lsp_free(b.place);
     if (root < 0)
         return LSP_NO_MEMORY(err, "the factorisation");
     place_updates(plan, root, plan->stack_size);
@@ -208,8 +210,8 @@ lspia_status lsp_dissection_create(lsp_dissection *plan, const lsp_space *space,
 }
 
 void lsp_dissection_release(lsp_dissection *plan) {
-    free(plan->nodes);
-    free(plan->unknown);
-    free(plan->runs);
+    lsp_free(plan->nodes);
+    lsp_free(plan->unknown);
+    lsp_free(plan->runs);
     memset(plan, 0, sizeof *plan);
 }

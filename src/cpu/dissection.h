@@ -20,11 +20,11 @@ typedef struct {
     int64_t panel;  /* In the factor. */
     int64_t update; /* In stack number `depth` % 2. */
     int32_t depth;
-} lsp_node;
+} lsp_front_node;
 
 typedef struct {
     int32_t node_count;
-    lsp_node *nodes; /* The root is first, and a parent comes before its children. */
+    lsp_front_node *nodes; /* The root is first, and a parent comes before its children. */
     int64_t row_count, run_count;
     int32_t *unknown; /* [row_count]: what each row of each front is; -1 for filling. */
     lsp_row_run *runs;

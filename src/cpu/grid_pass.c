@@ -38,12 +38,12 @@ static void run_columns(const pass *job, int64_t begin, int64_t end, lsp_part *p
     for (int64_t first = begin; first < end; first += LSP_PANEL) {
         const int width = (int)LSP_MIN(LSP_PANEL, end - first);
         if (!job->control) {
-            job->kernels->sum_panel(job->samples, job->basis, first, width, part->room,
+            job->kernels->sum_panel(job->samples, job->basis, first, width, part->workspace,
                                     &part->sums);
             continue;
         }
         const lsp_errors errors = job->kernels->measure_panel(
-            job->samples, job->basis, first, width, part->room, job->control, job->each);
+            job->samples, job->basis, first, width, part->workspace, job->control, job->each);
         part->errors.sse += errors.sse;
         part->errors.max = LSP_MAX(part->errors.max, errors.max);
     }
@@ -56,21 +56,21 @@ static lspia_status run_pass(pass *job, int most_threads, const lsp_space *space
     const int threads =
         lsp_threads_for(lsp_threads_for(most_threads, columns, 32), samples->count, 1 << 14);
     const int64_t down = space->axis[lsp_params_source_of(&samples->params, 0)].count;
-    const int64_t room = (down + 2) * LSP_PANEL * samples->dim * 8;
+    const int64_t workspace = (down + 2) * LSP_PANEL * samples->dim * 8;
     lsp_part *parts = NULL;
     lspia_status status = LSPIA_OK;
     for (int a = 0; a < 2 && status == LSPIA_OK; a++)
         status = create_basis(&job->basis[a], samples, space, a, err);
     if (status == LSPIA_OK)
-        status = lsp_parts_create(&parts, threads, room, space, sums, err);
+        status = lsp_parts_create(&parts, threads, workspace, space, sums, err);
     if (status == LSPIA_OK) {
         LSP_FOR_PARTS (k, threads)
             run_columns(job, columns * k / threads, columns * (k + 1) / threads, &parts[k]);
     }
     lsp_parts_end(parts, threads, space, sums, errors);
     for (int a = 0; a < 2; a++) {
-        free(job->basis[a].cell);
-        free(job->basis[a].values);
+        lsp_free(job->basis[a].cell);
+        lsp_free(job->basis[a].values);
     }
     return status;
 }

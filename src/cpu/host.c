@@ -89,7 +89,7 @@ lspia_status lsp_host_start_hyperpower(lsp_work *work, double mu, bool use_blas,
 }
 
 void lsp_host_release(lsp_work *work) {
-    free(work->vectors.at[0]);
+    lsp_free(work->vectors.at[0]);
     lsp_hyperpower_destroy(work->hyperpower);
     work->vectors = (lsp_vectors){0};
     work->hyperpower = NULL;

@@ -115,9 +115,9 @@ void lsp_hyperpower_destroy(lsp_hyperpower *power) {
         return;
     if (power->blas)
         dlclose(power->blas);
-    free(power->w);
-    free(power->next);
-    free(power->panel);
-    free(power->scratch);
-    free(power);
+    lsp_free(power->w);
+    lsp_free(power->next);
+    lsp_free(power->panel);
+    lsp_free(power->scratch);
+    lsp_free(power);
 }

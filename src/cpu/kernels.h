@@ -4,8 +4,8 @@
 #define LSP_CPU_KERNELS_H
 
 #include "cpu/cells.h"
+#include "linalg/skyline.h"
 #include "solve/backend.h"
-#include "system/skyline.h"
 
 /* Points that are worked on at a time, in the first-level cache. */
 #define LSP_BLOCK 64
@@ -20,7 +20,7 @@ typedef struct {
     int32_t *order; /* [chunk + 2 * LSP_BLOCK] */
     int32_t *start; /* [cells + 2] */
     double *strip;  /* [inner order + dim][inner count + LSP_TILE][lsp_strip_width()], all 0 */
-} lsp_sum_room;
+} lsp_sum_workspace;
 
 /* Doubles that hold the Bernstein polynomials of twice the outer degree. */
 static inline int lsp_strip_width(int outer_degree) {
@@ -70,16 +70,16 @@ typedef struct lsp_kernels {
 
     /* Adds the samples [first, first + count) to `sums`. */
     void (*sum_chunk)(const lsp_samples *samples, const lsp_cells *cells, int64_t first,
-                      int32_t count, const lsp_sum_room *room, lsp_sums *sums);
+                      int32_t count, const lsp_sum_workspace *workspace, lsp_sums *sums);
     /* Gives the SSE of the samples [begin, end), and the square of their largest error. */
     lsp_errors (*measure_rows)(const lsp_measure_job *job, int64_t begin, int64_t end);
 
     /* The same two for the `width` columns of a grid from `first` on.
-     * `room` is [basis[0].count + 2][LSP_PANEL * dim]. */
+     * `workspace` is [basis[0].count + 2][LSP_PANEL * dim]. */
     void (*sum_panel)(const lsp_samples *samples, const lsp_grid_basis basis[2], int64_t first,
-                      int width, double *room, lsp_sums *sums);
+                      int width, double *workspace, lsp_sums *sums);
     lsp_errors (*measure_panel)(const lsp_samples *samples, const lsp_grid_basis basis[2],
-                                int64_t first, int width, double *room, const double *control,
+                                int64_t first, int width, double *workspace, const double *control,
                                 double *each);
 
     /* Rows [begin, end) of y = stencil x. Coordinate c of y is at c * n, and of x at c * pitch,

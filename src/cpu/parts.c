@@ -2,8 +2,8 @@
 #include "base/memory.h"
 #include "cpu/passes.h"
 
-lspia_status lsp_parts_create(lsp_part **parts, int count, int64_t room, const lsp_space *space,
-                              const lsp_sums *sums, lspia_error *err) {
+lspia_status lsp_parts_create(lsp_part **parts, int count, int64_t workspace,
+                              const lsp_space *space, const lsp_sums *sums, lspia_error *err) {
     lsp_part *made = *parts = lsp_alloc_zero(count, sizeof(lsp_part));
     if (!made)
         return LSP_NO_MEMORY(err, "a pass over the points");
@@ -12,7 +12,7 @@ lspia_status lsp_parts_create(lsp_part **parts, int count, int64_t room, const l
         made[0].sums.squares = 0;
     }
     for (int k = 0; k < count; k++) {
-        if (room > 0 && !(made[k].room = lsp_alloc(room, 1)))
+        if (workspace > 0 && !(made[k].workspace = lsp_alloc(workspace, 1)))
             return LSP_NO_MEMORY(err, "a pass over the points");
         if (sums && k > 0)
             LSP_TRY(lsp_sums_create(&made[k].sums, space, sums->dim, sums->gram.count > 0, err));
@@ -35,7 +35,7 @@ void lsp_parts_end(lsp_part *parts, int count, const lsp_space *space, lsp_sums 
             errors->sse += parts[k].errors.sse;
             errors->max = fmax(errors->max, sqrt(parts[k].errors.max));
         }
-        free(parts[k].room);
+        lsp_free(parts[k].workspace);
     }
-    free(parts);
+    lsp_free(parts);
 }

@@ -25,14 +25,14 @@ lspia_status lsp_grid_measure(const lsp_machine *machine, const lsp_samples *sam
 typedef struct {
     lsp_sums sums; /* The first part's view the caller's arrays. */
     lsp_errors errors;
-    void *room;
+    void *workspace;
     char apart[64]; /* Keeps the next part's sums out of this one's cache line. */
 } lsp_part;
 
-/* Makes `count` parts with `room` bytes each, and with sums like `sums` unless that is
+/* Makes `count` parts with `workspace` bytes each, and with sums like `sums` unless that is
  * NULL. The caller ends them, also on failure. */
-lspia_status lsp_parts_create(lsp_part **parts, int count, int64_t room, const lsp_space *space,
-                              const lsp_sums *sums, lspia_error *err);
+lspia_status lsp_parts_create(lsp_part **parts, int count, int64_t workspace,
+                              const lsp_space *space, const lsp_sums *sums, lspia_error *err);
 
 /* Adds up the sums, or else the errors with the root of the largest square, and frees the parts. */
 void lsp_parts_end(lsp_part *parts, int count, const lsp_space *space, lsp_sums *sums,

@@ -6,7 +6,7 @@
 #include "base/memory.h"
 #include "cpu/products.h"
 
-#define MOST_STEPS 24
+#define MAX_STEPS 24
 
 static double dot(int64_t n, const double *x, const double *y) {
     double sum = 0;
@@ -36,7 +36,7 @@ static bool converges_above(const lsp_products *products, const lsp_kronecker *k
     double weighed = 0, goal = 0, alpha = 1, pivot = 1;
     write_noise(products->system, residual);
     memset(direction, 0, (size_t)n * sizeof(double));
-    for (int step = 0; step < MOST_STEPS; step++) {
+    for (int step = 0; step < MAX_STEPS; step++) {
         lsp_products_precondition(products, kronecker, residual, work);
         const double next = dot(n, residual, work), beta = step > 0 ? next / weighed : 0;
         goal = step > 0 ? goal : 1e-5 * next / (double)n;
@@ -70,7 +70,7 @@ lspia_status lsp_probe_even(const lsp_system *system, double least, const lspia_
         status = LSP_NO_MEMORY(err, "the test of the points' coverage");
     if (status == LSPIA_OK)
         *even = converges_above(&products, &kronecker, least, vectors);
-    free(vectors);
+    lsp_free(vectors);
     lsp_products_release(&products);
     lsp_kronecker_release(&kronecker);
     return status;

@@ -188,6 +188,6 @@ void lsp_products_precondition(const lsp_products *products, const lsp_kronecker
 void lsp_products_release(lsp_products *products) {
     lsp_stencil_release(&products->along[0]);
     lsp_stencil_release(&products->along[1]);
-    free(products->padded);
+    lsp_free(products->padded);
     products->padded = NULL;
 }

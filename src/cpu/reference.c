@@ -39,7 +39,7 @@ static void close_reference(lsp_work *work) {
         return;
     forget_preconditioner(work);
     lsp_host_release(work);
-    free(work);
+    lsp_free(work);
 }
 
 static const char *device_name(const lsp_work *work) {

@@ -4,14 +4,14 @@
 #include "cpu/kernels.h"
 #include "solve/rules.h"
 
-#define MOST_PARTS 64
+#define MAX_PARTS 64
 #define SITES_A_THREAD 4000
 
 void lsp_rule_loop(int rule, const lsp_vectors *vectors, const double *product,
                    const lsp_machine *machine, lsp_state *state) {
     const int64_t n = vectors->n;
-    const int parts = lsp_threads_for(LSP_MIN(machine->threads, MOST_PARTS), n, SITES_A_THREAD);
-    double sums[MOST_PARTS][LSP_RULE_SUMS];
+    const int parts = lsp_threads_for(LSP_MIN(machine->threads, MAX_PARTS), n, SITES_A_THREAD);
+    double sums[MAX_PARTS][LSP_RULE_SUMS];
     if (parts == 1) {
         machine->kernels->apply_rule(rule, &(lsp_rule_job){vectors, state, product, 0, n}, sums[0]);
     } else {

@@ -5,12 +5,12 @@
 #include "base/error.h"
 #include "cpu/cholesky.h"
 #include "cpu/probe.h"
-#include "system/skyline.h"
+#include "linalg/skyline.h"
 
 /* A pivot this small beside its diagonal entry is rounding. */
 #define LEAST_PIVOT 1e-13
 /* Below this a factorisation costs less than the probe and the iterations that it leads to. */
-#define FEWEST_TO_PROBE 400
+#define MIN_TO_PROBE 400
 /* The least eigenvalue of H beside its Kronecker stand-in that counts as even. */
 #define EVEN_EIGENVALUE 0.1
 
@@ -55,7 +55,7 @@ lspia_status lsp_coverage_judge(const lsp_system *system, const lsp_density *den
     const bool has_gaps = !(density->least_relative >= LSP_COVERAGE_TAU);
     bool even = false;
     if (!has_gaps && density->least * EVEN_EIGENVALUE >= LSP_COVERAGE_TAU && !is_curve &&
-        system->n >= FEWEST_TO_PROBE)
+        system->n >= MIN_TO_PROBE)
         LSP_TRY(lsp_probe_even(system, EVEN_EIGENVALUE, options, &even, err));
     int64_t weak = 1;
     if (exactly && is_curve && points == system->n)

@@ -51,7 +51,7 @@ static lspia_status lay_out_from_subsample(lsp_engine *engine, lspia_error *err)
             lsp_layout_create(&input, &engine->options, &engine->layout, &engine->warnings, err);
     if (status == LSPIA_OK && !engine->layout.needs_all_points)
         engine->layout.params = lsp_params_rebind(engine->layout.params, &some.rows, all);
-    free(storage);
+    lsp_free(storage);
     return status;
 }
 
@@ -150,7 +150,7 @@ void lsp_engine_close(lsp_engine *engine) {
     lsp_trace_release(&engine->trace);
     lsp_layout_release(&engine->layout);
     lsp_intake_release(&engine->intake);
-    free(engine->control);
+    lsp_free(engine->control);
     engine->control = NULL;
 }
 
@@ -196,7 +196,7 @@ lspia_status lsp_engine_set_space(lsp_engine *engine, const lsp_space *space, co
         return LSP_NO_MEMORY(err, "the control points");
     }
     lsp_space_release(&engine->layout.space);
-    free(engine->control);
+    lsp_free(engine->control);
     engine->layout.space = copy;
     engine->control = points;
     engine->unbuilt |= LSP_NEW_PARAMS;

@@ -5,7 +5,7 @@
 #include "base/memory.h"
 #include "base/runtime.h"
 #include "fit/engine.h"
-#include "fit/taming.h"
+#include "fit/overshoot.h"
 #include "solve/small_fit.h"
 #include "spline/model.h"
 #include "system/collocation.h"
@@ -255,7 +255,7 @@ lspia_status lsp_engine_measure(lsp_engine *engine, double *each, lspia_error *e
         passes->context ? passes->measure(passes->context, centred, &engine->errors)
                         : engine->device.backend->measure(engine->device.work, space, centred,
                                                           &engine->errors, each, err);
-    free(centred);
+    lsp_free(centred);
     return status;
 }
 
@@ -280,7 +280,7 @@ static lspia_status solve_built(lsp_engine *engine, bool warm, lspia_error *err)
         lsp_solve(engine->device, system, &engine->options, unknowns, trace, &outcome, err);
     if (status == LSPIA_OK)
         lsp_engine_accept(engine, unknowns);
-    free(unknowns);
+    lsp_free(unknowns);
     LSP_TRY(status);
     add_outcome(&engine->outcome, outcome);
     LSP_TRY(lsp_engine_measure(engine, NULL, err));

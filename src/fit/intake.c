@@ -230,8 +230,8 @@ lspia_status lsp_intake_create(lsp_intake *intake, const lspia_points *points,
 }
 
 void lsp_intake_release(lsp_intake *intake) {
-    free(intake->rows);
-    free(intake->storage[0]);
-    free(intake->storage[1]);
+    lsp_free(intake->rows);
+    lsp_free(intake->storage[0]);
+    lsp_free(intake->storage[1]);
     *intake = (lsp_intake){0};
 }

@@ -159,8 +159,8 @@ lspia_status lspia_plan_fit(lspia_plan *plan, const lspia_array *coords, lspia_r
     do {
         frame taken = {0};
         status = fit_frame(plan, coords, &taken, result, &cause);
-        free(taken.storage[0]);
-        free(taken.storage[1]);
+        lsp_free(taken.storage[0]);
+        lsp_free(taken.storage[1]);
     } while (moves_to_cpu(plan, status, &cause));
     if (status != LSPIA_OK)
         return LSP_FAIL(err, status, "%s", cause.message);
@@ -173,7 +173,7 @@ void lspia_plan_destroy(lspia_plan *plan) {
         return;
     lsp_engine_close(&plan->engine);
     lspia_model_destroy(plan->start);
-    free((void *)plan->points.units);
-    free((void *)plan->points.crs);
-    free(plan);
+    lsp_free((void *)plan->points.units);
+    lsp_free((void *)plan->points.crs);
+    lsp_free(plan);
 }

@@ -57,7 +57,7 @@ lspia_status lsp_distance_figures(int64_t count, const double *distances, lsp_co
                                  .p95 = lsp_value_at_share(sizes, used, 0.95),
                                  .max = used ? sums.max : NAN,
                                  .mean_signed = sums.mean_signed / total};
-    free(sizes);
+    lsp_free(sizes);
     return LSPIA_OK;
 }
 
@@ -108,7 +108,7 @@ static lspia_status sum_up(lsp_device device, const lspia_points *points, const 
         status = check_weights(points->count, weights, err);
     if (status == LSPIA_OK)
         status = lsp_distance_figures(points->count, distances, weights, figures, err);
-    free(gathered);
+    lsp_free(gathered);
     return status;
 }
 
@@ -156,6 +156,6 @@ lspia_status lspia_model_project(const lspia_model *model, const lspia_points *p
     if (status == LSPIA_OK)
         status = run_job(&job, &given, &chosen, figures, warnings, err);
     lsp_search_release(&job.search);
-    free(own);
+    lsp_free(own);
     return status;
 }

@@ -184,11 +184,11 @@ lspia_status lsp_result_create(lsp_engine *engine, const lsp_findings *findings,
 }
 
 void lsp_findings_release(lsp_findings *findings) {
-    free(findings->distances);
-    free(findings->rejected);
+    lsp_free(findings->distances);
+    lsp_free(findings->rejected);
     lsp_outline_release(&findings->outline);
-    free(findings->params);
-    free(findings->weights);
+    lsp_free(findings->params);
+    lsp_free(findings->weights);
     memset(findings, 0, sizeof *findings);
 }
 
@@ -212,12 +212,12 @@ void lspia_result_destroy(lspia_result *result) {
     if (!result)
         return;
     lspia_model_destroy(result->model);
-    free((void *)result->residuals.params);
-    free((void *)result->residuals.errors);
-    free((void *)result->residuals.distances);
-    free((void *)result->residuals.rejected);
-    free((void *)result->history.seconds);
-    free((void *)result->history.sse);
-    free(result->device);
-    free(result);
+    lsp_free((void *)result->residuals.params);
+    lsp_free((void *)result->residuals.errors);
+    lsp_free((void *)result->residuals.distances);
+    lsp_free((void *)result->residuals.rejected);
+    lsp_free((void *)result->history.seconds);
+    lsp_free((void *)result->history.sse);
+    lsp_free(result->device);
+    lsp_free(result);
 }

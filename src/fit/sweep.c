@@ -190,9 +190,9 @@ static lspia_status attempt(const lspia_points *points, lspia_options *options, 
     for (int k = 0; s->devices && k < s->workers; k++)
         lsp_device_close(&s->devices[k]);
     lsp_engine_close(&s->engine);
-    free(s->devices);
-    free(s->unknowns);
-    free(s);
+    lsp_free(s->devices);
+    lsp_free(s->unknowns);
+    lsp_free(s);
     return status;
 }
 

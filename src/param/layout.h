@@ -2,7 +2,7 @@
 #ifndef LSP_PARAM_LAYOUT_H
 #define LSP_PARAM_LAYOUT_H
 
-#include "param/samples.h"
+#include "points/samples.h"
 #include "spline/space.h"
 
 typedef struct {

@@ -40,6 +40,6 @@ lspia_status lsp_scene_coarsen(lsp_scene *scene, const int64_t lines[2], lspia_e
         if (corners[0] != corners[1] && corners[1] != corners[2] && corners[2] != corners[0])
             memcpy(mesh->triangles[mesh->triangle_count++], corners, sizeof corners);
     }
-    free(at_node);
+    lsp_free(at_node);
     return LSPIA_OK;
 }

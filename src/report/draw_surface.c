@@ -177,7 +177,7 @@ lspia_status lsp_draw_surface(lsp_canvas *canvas, const lsp_camera *camera, cons
     }
     for (int top = 0; allocated && top < canvas->height; top += BAND_ROWS)
         draw_band(&p, canvas, top);
-    free(p.seen);
-    free(p.band);
+    lsp_free(p.seen);
+    lsp_free(p.band);
     return allocated ? LSPIA_OK : LSP_NO_MEMORY(err, "the picture");
 }

@@ -5,7 +5,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 
-enum { MOST_CELLS_A_SIDE = 480, FEWEST_CELLS_A_SIDE = 16 };
+enum { MAX_CELLS_A_SIDE = 480, MIN_CELLS_A_SIDE = 16 };
 
 /* The four nodes round `uv` and their bilinear shares. Corner 0 also names the cell. */
 static void surround(const lsp_field *field, const double uv[2], int64_t nodes[4],
@@ -71,13 +71,13 @@ lspia_status lsp_field_create(const lspia_model *model, const lsp_marks *marks, 
         field->range[k] = lsp_axis_high(&model->space.axis[k]) - field->low[k];
     }
     aspect = fmin(fmax(aspect, 0.01), 100);
-    double side = fmin(MOST_CELLS_A_SIDE, 3 * sqrt((double)marks->count) + 1);
+    double side = fmin(MAX_CELLS_A_SIDE, 3 * sqrt((double)marks->count) + 1);
     const int64_t most = set_side(field, side, aspect);
     field->nodes = lsp_alloc(most, sizeof *field->nodes + sizeof(bool));
     if (!field->nodes)
         return LSP_NO_MEMORY(err, "the deviation map");
     bool *occupied = (bool *)(field->nodes + most);
-    const double least = fmin(FEWEST_CELLS_A_SIDE, 0.7 * sqrt((double)marks->count));
+    const double least = fmin(MIN_CELLS_A_SIDE, 0.7 * sqrt((double)marks->count));
     /* Coarsen until the gaps between points and between scan lines close; real holes stay. */
     do {
         const size_t count = (size_t)set_side(field, side, aspect);

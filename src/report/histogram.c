@@ -5,7 +5,7 @@
 #include "base/rank.h"
 #include "report/scale.h"
 
-enum { SAMPLE_SIZE = 2048, FEWEST_BINS = 12 };
+enum { SAMPLE_SIZE = 2048, MIN_BINS = 12 };
 
 /* Sets the extremes and the total, and returns the size of an even sample of the values. */
 static int survey(lsp_series series, lsp_histogram *histogram, double sample[SAMPLE_SIZE]) {
@@ -29,13 +29,13 @@ static void choose_bins(lsp_histogram *histogram, double *sample, int sampled) {
     const double margin = usual_high - usual_low;
     const double low = margin > 0 ? fmax(histogram->least, usual_low - margin) : histogram->least;
     const double high = margin > 0 ? fmin(histogram->most, usual_high + margin) : histogram->most;
-    const double wanted = fmin(FEWEST_BINS + 2 * sqrt((double)histogram->total), LSP_MOST_BINS - 2);
+    const double wanted = fmin(MIN_BINS + 2 * sqrt((double)histogram->total), LSP_MAX_BINS - 2);
     const double magnitude = fmax(fabs(low), fabs(high));
     const double range = high - low > 1e-9 * magnitude ? high - low : magnitude;
     histogram->width = range > 1e-290 ? lsp_round_up(fmin(range, 1e300) / wanted) : 1;
     histogram->first = floor(low / histogram->width);
     histogram->bins =
-        (int)fmin(floor(high / histogram->width) - histogram->first + 1, LSP_MOST_BINS);
+        (int)fmin(floor(high / histogram->width) - histogram->first + 1, LSP_MAX_BINS);
 }
 
 lsp_histogram lsp_histogram_count(lsp_series series) {

@@ -4,7 +4,7 @@
 
 #include "report/json.h"
 
-#define LSP_MOST_BINS 84
+#define LSP_MAX_BINS 84
 
 typedef struct {
     int64_t count;
@@ -18,7 +18,7 @@ typedef struct {
     double first;
     double width;
     int bins;
-    int64_t counts[LSP_MOST_BINS];
+    int64_t counts[LSP_MAX_BINS];
     int64_t below, above, total;
     double least, most;
 } lsp_histogram;

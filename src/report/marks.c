@@ -93,7 +93,7 @@ static lspia_status project_marks(const lspia_model *model, int dim, lsp_marks *
             marks->at[i].uv[k] = params[i * param_dim + k];
     }
     marks->measured = marks->nearest = true;
-    free(distances);
+    lsp_free(distances);
     return status;
 }
 
@@ -110,7 +110,7 @@ static lspia_status choose_limit(lsp_marks *marks, lspia_error *err) {
     for (int64_t i = 0; i < count; i++)
         marks->largest = fmax(marks->largest, sizes[i]);
     marks->limit = lsp_round_limit(usual > 0 ? usual : marks->largest);
-    free(sizes);
+    lsp_free(sizes);
     return LSPIA_OK;
 }
 

@@ -4,7 +4,7 @@
 #include "report/histogram.h"
 #include "report/parts.h"
 
-enum { MOST_LISTED = 500 };
+enum { MAX_LISTED = 500 };
 
 /* The members may be of a later release, so the first one's size is the stride. */
 static const lspia_report_member *member_at(const lspia_report *report, int64_t i) {
@@ -43,7 +43,7 @@ static void write_failures(lsp_json *json, const lspia_report *report) {
     int64_t failed = 0;
     lsp_json_open(json, "failures", '[');
     for (int64_t i = 0; i < report->member_count; i++) {
-        if (member_at(report, i)->error && failed++ < MOST_LISTED)
+        if (member_at(report, i)->error && failed++ < MAX_LISTED)
             write_member(json, report, i);
     }
     lsp_json_close(json, ']');
@@ -52,7 +52,7 @@ static void write_failures(lsp_json *json, const lspia_report *report) {
 
 /* The fits with the largest RMS, the worst first. */
 static void write_worst(lsp_json *json, const lspia_report *report) {
-    int64_t worst[MOST_LISTED + 1];
+    int64_t worst[MAX_LISTED + 1];
     int listed = 0;
     for (int64_t i = 0; i < report->member_count; i++) {
         if (member_at(report, i)->error)
@@ -61,7 +61,7 @@ static void write_worst(lsp_json *json, const lspia_report *report) {
         for (; place > 0 && rms_of(report, worst[place - 1]) < rms_of(report, i); place--)
             worst[place] = worst[place - 1];
         worst[place] = i;
-        listed = LSP_MIN(listed + 1, MOST_LISTED);
+        listed = LSP_MIN(listed + 1, MAX_LISTED);
     }
     lsp_json_open(json, "worst", '[');
     for (int k = 0; k < listed; k++)

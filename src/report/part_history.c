@@ -5,7 +5,7 @@
 #include "report/parts.h"
 
 /* The first steps change most, and are all kept; the rest are thinned. */
-enum { EARLY_STEPS = 500, LATER_STEPS = 1500, MOST_STAGE_ENDS = 500 };
+enum { EARLY_STEPS = 500, LATER_STEPS = 1500, MAX_STAGE_ENDS = 500 };
 
 static void write_step(lsp_json *json, const lspia_history *history, int64_t step,
                        const char *method) {
@@ -36,7 +36,7 @@ lspia_status lsp_part_history(lsp_json *json, const lspia_report *report, lspia_
         while (stages_begun < summary.stage_count && stage_end < LSP_MAX(step, 1))
             stage_end += summary.stages[stages_begun++].iterations;
         if (step < EARLY_STEPS || step % stride == 0 || step == last ||
-            (step == stage_end && stages_begun <= MOST_STAGE_ENDS))
+            (step == stage_end && stages_begun <= MAX_STAGE_ENDS))
             write_step(json, &history, step,
                        stages_begun ? summary.stages[stages_begun - 1].method : summary.method);
     }

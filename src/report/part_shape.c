@@ -11,7 +11,7 @@
 #include "spline/eval.h"
 
 /* A packed vertex takes at most 32 letters and its two triangles 24; a mark 28; a node 18. */
-enum { MOST_VERTICES = 100000, MOST_MARKS = 40000, MOST_NET_NODES = 160 * 160 };
+enum { MAX_VERTICES = 100000, MAX_MARKS = 40000, MAX_NET_NODES = 160 * 160 };
 
 /* A curve is zoomed into until its errors show, so its places are kept more finely. */
 static double place_step(const lsp_scene *scene) {
@@ -47,8 +47,8 @@ static void write_net(lsp_json *json, const lsp_scene *scene) {
     const int64_t net[2] = {model->space.axis[0].count, model->space.axis[1].count};
     const int shorter = net[1] < net[0];
     int64_t shown[2];
-    shown[shorter] = LSP_MIN(net[shorter], (int64_t)sqrt(MOST_NET_NODES));
-    shown[!shorter] = LSP_MIN(net[!shorter], MOST_NET_NODES / shown[shorter]);
+    shown[shorter] = LSP_MIN(net[shorter], (int64_t)sqrt(MAX_NET_NODES));
+    shown[!shorter] = LSP_MIN(net[!shorter], MAX_NET_NODES / shown[shorter]);
     lsp_json_open(json, "net", '{');
     lsp_json_numbers(json, "size", 2, (const double[]){(double)net[0], (double)net[1]});
     lsp_json_numbers(json, "shown", 2, (const double[]){(double)shown[0], (double)shown[1]});
@@ -91,7 +91,7 @@ static void write_marks(lsp_json *json, const lsp_scene *scene) {
     const lsp_marks *marks = &scene->marks;
     lsp_json_open(json, "marks", '{');
     lsp_json_number(json, "rows", (double)marks->rows);
-    lsp_json_flag(json, "sampled", marks->rows > MOST_MARKS);
+    lsp_json_flag(json, "sampled", marks->rows > MAX_MARKS);
     lsp_pack pack = lsp_pack_open(json, "rejected", 1, 1);
     for (int64_t i = 0; i < marks->count; i++)
         lsp_pack_add(&pack, marks->at[i].rejected);
@@ -146,7 +146,7 @@ static lspia_status write_curvatures(lsp_json *json, const lsp_scene *scene, lsp
     const double flat = 1e-5 / fmax(lsp_norm3(scene->pose.size), 1e-100);
     write_curvature(json, "gaussian", values, count, flat * flat * 1e2, values + 2 * count);
     write_curvature(json, "mean", values + 1, count, flat, values + 2 * count);
-    free(values);
+    lsp_free(values);
     return LSPIA_OK;
 }
 
@@ -218,7 +218,7 @@ lspia_status lsp_part_shape(lsp_json *json, const lspia_report *report, lspia_er
         return LSPIA_OK;
     lsp_scene scene;
     lspia_status status = lsp_scene_create(
-        report->model, &data, (lsp_scene_request){MOST_VERTICES, MOST_MARKS, true}, &scene, err);
+        report->model, &data, (lsp_scene_request){MAX_VERTICES, MAX_MARKS, true}, &scene, err);
     if (status == LSPIA_OK && rows == 0)
         lsp_histogram_write(json, "distances",
                             (lsp_series){scene.marks.count, mark_value, scene.marks.at});

@@ -4,7 +4,7 @@
 #include "base/sized.h"
 #include "report/parts.h"
 
-enum { MOST_RUNS = 3000, MOST_METHODS = 32 };
+enum { MAX_RUNS = 3000, MAX_METHODS = 32 };
 enum { BY_ERROR, BY_TIME, BY_ITERATIONS, CRITERIA };
 
 typedef struct {
@@ -68,15 +68,15 @@ static void write_tally(lsp_json *json, const method_tally *tally) {
 lspia_status lsp_part_sweep(lsp_json *json, const lspia_report *report, lspia_error *err) {
     if (report->run_count <= 0 || !report->runs)
         return LSPIA_OK;
-    method_tally tallies[MOST_METHODS] = {0};
-    const int64_t stride = (report->run_count - 1) / MOST_RUNS + 1;
+    method_tally tallies[MAX_METHODS] = {0};
+    const int64_t stride = (report->run_count - 1) / MAX_RUNS + 1;
     lsp_json_open(json, "sweep", '{');
     lsp_json_number(json, "stride", (double)stride);
     lsp_json_open(json, "runs", '[');
     for (int64_t i = 0; i < report->run_count; i++) {
         lspia_sweep_run run;
         LSP_TRY(take_run(report, i, &run, err));
-        if ((unsigned)run.method >= MOST_METHODS)
+        if ((unsigned)run.method >= MAX_METHODS)
             return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "run %lld has the unknown method %d",
                             (long long)i, (int)run.method);
         if (tallies[run.method].runs % stride == 0)
@@ -85,7 +85,7 @@ lspia_status lsp_part_sweep(lsp_json *json, const lspia_report *report, lspia_er
     }
     lsp_json_close(json, ']');
     lsp_json_open(json, "methods", '[');
-    for (int method = 0; method < MOST_METHODS; method++) {
+    for (int method = 0; method < MAX_METHODS; method++) {
         if (tallies[method].runs > 0)
             write_tally(json, &tallies[method]);
     }

@@ -10,7 +10,7 @@
 #include "report/draw.h"
 
 enum { DEFAULT_WIDTH = 1280, LEAST_SIDE = 16, LONGEST_SIDE = 8192 };
-enum { MOST_VERTICES = 600000, MOST_MARKS = 400000 };
+enum { MAX_VERTICES = 600000, MAX_MARKS = 400000 };
 
 static lspia_status size_canvas(const int64_t asked[2], lsp_canvas *canvas, lspia_error *err) {
     const double width = asked[0]   ? (double)asked[0]
@@ -81,7 +81,7 @@ static lspia_status encode(const lsp_canvas *canvas, lsp_output *out, lspia_erro
         bytes && png_image_write_to_memory(&image, bytes, &length, 0, canvas->rgb, 0, NULL);
     if (encoded)
         lsp_output_bytes(out, bytes, length);
-    free(bytes);
+    lsp_free(bytes);
     return encoded ? LSPIA_OK : LSP_NO_MEMORY(err, "the PNG file");
 }
 
@@ -107,7 +107,7 @@ static lspia_status write_scene(lsp_canvas canvas, const lsp_scene *scene,
     lspia_status status = draw(&canvas, scene, options->view, units, err);
     if (status == LSPIA_OK)
         status = encode(&canvas, out, err);
-    free(canvas.rgb);
+    lsp_free(canvas.rgb);
     return status;
 }
 
@@ -128,7 +128,7 @@ lspia_status lsp_png_write(const lspia_model *model, const lspia_write_options *
         data = (lsp_data){0};
     lsp_scene scene;
     lspia_status status = lsp_scene_create(
-        model, &data, (lsp_scene_request){MOST_VERTICES, MOST_MARKS, deviation}, &scene, err);
+        model, &data, (lsp_scene_request){MAX_VERTICES, MAX_MARKS, deviation}, &scene, err);
     if (status == LSPIA_OK)
         status = write_scene(canvas, &scene, options, out, err);
     lsp_scene_release(&scene);

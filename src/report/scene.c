@@ -84,8 +84,8 @@ lspia_status lsp_scene_create(const lspia_model *model, const lsp_data *data,
 
 void lsp_scene_release(lsp_scene *scene) {
     lsp_mesh_release(&scene->mesh);
-    free(scene->marks.at);
-    free(scene->field.nodes);
-    free(scene->comb);
+    lsp_free(scene->marks.at);
+    lsp_free(scene->field.nodes);
+    lsp_free(scene->comb);
     *scene = (lsp_scene){0};
 }

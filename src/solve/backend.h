@@ -3,7 +3,7 @@
 #ifndef LSP_SOLVE_BACKEND_H
 #define LSP_SOLVE_BACKEND_H
 
-#include "param/samples.h"
+#include "points/samples.h"
 #include "solve/rule.h"
 #include "system/sums.h"
 #include "system/system.h"

@@ -76,6 +76,6 @@ lspia_status lsp_run_start_scale(lsp_run *run, lsp_start_scale *scale, lspia_err
         lsp_system_diagonal(system, diagonal);
         *scale = scale_of(system, gradient, diagonal);
     }
-    free(diagonal);
+    lsp_free(diagonal);
     return status;
 }

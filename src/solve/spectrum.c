@@ -154,7 +154,7 @@ static lspia_status find(const lsp_stencil *matrix, double enough, const lspia_o
     l.diagonal = l.next + n;
     l.beside = l.diagonal + MAX_STEPS;
     const lspia_status status = converge(&l, enough, options, spectrum, err);
-    free(memory);
+    lsp_free(memory);
     return status;
 }
 

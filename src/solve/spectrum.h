@@ -22,7 +22,7 @@ lspia_status lsp_spectrum_find(const lsp_system *system, double enough,
                                const lspia_options *options, lsp_spectrum *spectrum,
                                lspia_error *err);
 
-/* The sums of the magnitudes in H's rows, as [n] for free(), and the largest of them, which no
+/* The sums of the magnitudes in H's rows, as [n] for lsp_free(), and the largest of them, which no
  * eigenvalue exceeds. Without smoothing they are the column sums of the collocation matrix. */
 lspia_status lsp_row_sums(const lsp_system *system, double **sums, double *largest,
                           lspia_error *err);

@@ -44,7 +44,7 @@ lspia_status lsp_trace_begin(lsp_trace *trace, const lsp_system *system, const d
                              lspia_error *err) {
     const int64_t size = system->dim * system->n;
     trace->count = trace->anchored;
-    free(trace->last);
+    lsp_free(trace->last);
     trace->last = lsp_alloc(4 * size + system->n, sizeof(double));
     if (!trace->last)
         return LSP_NO_MEMORY(err, "the history");
@@ -89,8 +89,8 @@ void lsp_trace_anchor(lsp_trace *trace, double sse) {
 }
 
 void lsp_trace_release(lsp_trace *trace) {
-    free(trace->seconds);
-    free(trace->sse);
-    free(trace->last);
+    lsp_free(trace->seconds);
+    lsp_free(trace->sse);
+    lsp_free(trace->last);
     memset(trace, 0, sizeof *trace);
 }

@@ -86,10 +86,10 @@ LSP_SHARED double lsp_range_limit(const lsp_range *range, const double x[2], dou
         const double behind = LSP_MAX(range->low[a] - x[a], -range->stride[a]);
         if (step[a] <= ahead && step[a] >= behind)
             continue;
-        const double room = step[a] > 0 ? ahead : behind;
-        if (fabs(room) > 1e-4 * range->stride[a])
-            step[1 - a] *= room / step[a];
-        step[a] = room;
+        const double allowed = step[a] > 0 ? ahead : behind;
+        if (fabs(allowed) > 1e-4 * range->stride[a])
+            step[1 - a] *= allowed / step[a];
+        step[a] = allowed;
     }
     const double u = fabs(step[0]) / range->stride[0], v = fabs(step[1]) / range->stride[1];
     return LSP_MAX(u, v);

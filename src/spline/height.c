@@ -40,7 +40,7 @@ static lspia_status cast_shadow(const lspia_model *model, shadow *s, lspia_error
             flat.control[k] = (model->control[k] - low[c]) / s->size[c];
     }
     const lspia_status status = lsp_search_create(&s->search, &flat, true, err);
-    free(flat.control);
+    lsp_free(flat.control);
     return status;
 }
 

@@ -10,9 +10,9 @@
 
 /* A piece is flat if its derivatives change by no more than this share. */
 static const double FLAT = 0.5;
-/* Cells that are not flat are halved up to MOST_HALVINGS times, and less often if that could make
+/* Cells that are not flat are halved up to MAX_HALVINGS times, and less often if that could make
  * more than PIECE_BUDGET pieces. */
-enum { FEWEST_HALVINGS = 2, MOST_HALVINGS = 12, PIECE_BUDGET = 1 << 18 };
+enum { MIN_HALVINGS = 2, MAX_HALVINGS = 12, PIECE_BUDGET = 1 << 18 };
 
 typedef struct {
     lsp_search *search;
@@ -315,9 +315,8 @@ lspia_status lsp_search_add_hierarchy(lsp_search *search, const lspia_model *mod
                                       lspia_error *err) {
     const lspia_spline *spline = &model->spline;
     const int64_t edges = spline->trim_loops ? spline->trim_start[spline->trim_loops] : 0;
-    builder b = {.search = search, .halvings = MOST_HALVINGS};
-    while (b.halvings > FEWEST_HALVINGS &&
-           lsp_space_cells(&model->space) << b.halvings > PIECE_BUDGET)
+    builder b = {.search = search, .halvings = MAX_HALVINGS};
+    while (b.halvings > MIN_HALVINGS && lsp_space_cells(&model->space) << b.halvings > PIECE_BUDGET)
         b.halvings--;
     LSP_TRY(lsp_trim_index_create(&b.trim, spline, err));
     b.edges = lsp_alloc(edges, sizeof b.edges[0]);
@@ -330,7 +329,7 @@ lspia_status lsp_search_add_hierarchy(lsp_search *search, const lspia_model *mod
         if (build_cells(&b, (int32_t[]){0, 0}, cells, edges, &root))
             append(&b, LSP_SEARCH_NODES, &root, sizeof root);
     }
-    free(b.edges);
+    lsp_free(b.edges);
     lsp_trim_index_release(&b.trim);
     return b.failed ? LSP_NO_MEMORY(err, "the nearest-point search") : LSPIA_OK;
 }

@@ -114,7 +114,7 @@ static lspia_status move_to_axis(const lspia_model *model, int direction, lsp_ax
     const int64_t stored = lsp_space_stored(&draft.space);
     draft.control = lsp_alloc(stored, (size_t)(model->dim + 1) * sizeof(double));
     if (!draft.control) {
-        free(target.knots);
+        lsp_free(target.knots);
         return LSP_NO_MEMORY(err, "the control points");
     }
     if (model->space.weights)
@@ -136,8 +136,8 @@ static lspia_status move_to_axis(const lspia_model *model, int direction, lsp_ax
     spline.control_points = draft.control;
     spline.weights = draft.space.weights;
     const lspia_status status = lspia_model_create(&spline, moved, err);
-    free(draft.control);
-    free(target.knots);
+    lsp_free(draft.control);
+    lsp_free(target.knots);
     return status;
 }
 

@@ -10,7 +10,7 @@
 #include "spline/eval.h"
 #include "spline/mesh_trim.h"
 
-enum { VERTICES_A_THREAD = 4096, FEWEST_WELDED_LINES = 4 };
+enum { VERTICES_A_THREAD = 4096, MIN_WELDED_LINES = 4 };
 
 /* How finely a direction is sampled by default. */
 typedef struct {
@@ -72,7 +72,7 @@ static lspia_status make_lines(const lsp_space *space, const int64_t samples[2],
                             LSP_MAX_SAMPLES);
         total *= count;
         lines[a].count = a < space->param_dim ? count : 1;
-        lines[a].weld = weld && axis->periodic && count >= FEWEST_WELDED_LINES;
+        lines[a].weld = weld && axis->periodic && count >= MIN_WELDED_LINES;
         if (!(lines[a].at = lsp_alloc(count, sizeof(double))))
             return LSP_NO_MEMORY(err, "the mesh");
         if (by_knots)
@@ -148,8 +148,8 @@ lspia_status lsp_mesh_create(const lspia_model *model, const int64_t samples[2],
     if (status == LSPIA_OK)
         status = model->spline.trim_loops ? lsp_mesh_trimmed(&model->spline, lines, mesh, err)
                                           : mesh_whole(lines, mesh, err);
-    free(lines[0].at);
-    free(lines[1].at);
+    lsp_free(lines[0].at);
+    lsp_free(lines[1].at);
     if (status != LSPIA_OK) {
         lsp_mesh_release(mesh);
         return status;
@@ -162,7 +162,7 @@ lspia_status lsp_mesh_create(const lspia_model *model, const int64_t samples[2],
 }
 
 void lsp_mesh_release(lsp_mesh *mesh) {
-    free(mesh->vertices);
-    free(mesh->triangles);
+    lsp_free(mesh->vertices);
+    lsp_free(mesh->triangles);
     *mesh = (lsp_mesh){0};
 }

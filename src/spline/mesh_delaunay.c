@@ -76,8 +76,8 @@ bool lsp_delaunay_create(lsp_delaunay *mesh) {
 }
 
 void lsp_delaunay_release(lsp_delaunay *mesh) {
-    free(mesh->points);
-    free(mesh->edges);
+    lsp_free(mesh->points);
+    lsp_free(mesh->edges);
     *mesh = (lsp_delaunay){0};
 }
 
@@ -221,7 +221,7 @@ bool *lsp_delaunay_inside(const lsp_delaunay *mesh) {
         pending[waiting++] = mesh->points[0].edge / 3;
         seen[pending[0]] = true;
     } else {
-        free(inside);
+        lsp_free(inside);
         inside = NULL;
     }
     while (waiting > 0) {
@@ -235,7 +235,7 @@ bool *lsp_delaunay_inside(const lsp_delaunay *mesh) {
             pending[waiting++] = edge->twin / 3;
         }
     }
-    free(seen);
-    free(pending);
+    lsp_free(seen);
+    lsp_free(pending);
     return inside;
 }

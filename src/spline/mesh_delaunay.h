@@ -42,8 +42,8 @@ int32_t lsp_delaunay_add(lsp_delaunay *mesh, const int32_t at[2], const double u
  * they end: `to`, unless an edge is missing. */
 int32_t lsp_delaunay_join(lsp_delaunay *mesh, int32_t from, int32_t to);
 
-/* For each triangle, whether an odd number of borders part it from the frame. For free(); NULL if
- * memory ran out. */
+/* For each triangle, whether an odd number of borders part it from the frame. For lsp_free(); NULL
+ * if memory ran out. */
 bool *lsp_delaunay_inside(const lsp_delaunay *mesh);
 
 #endif

@@ -226,8 +226,8 @@ static lspia_status keep_inside(mesher *m, lsp_mesh *mesh) {
     for (int32_t t = 0; status == LSPIA_OK && t < triangles; t++)
         if (inside[t])
             status = keep_triangle(m, t, vertex_of, mesh);
-    free(inside);
-    free(vertex_of);
+    lsp_free(inside);
+    lsp_free(vertex_of);
     if (status == LSPIA_OK && mesh->triangle_count == 0)
         return LSP_FAIL(m->err, LSPIA_ERR_DATA, "the trim encloses nothing; correct or remove it");
     return status;
@@ -253,6 +253,6 @@ lspia_status lsp_mesh_trimmed(const lspia_spline *spline, const lsp_mesh_lines l
     m.crowded = lsp_alloc_zero(lines[0].count * lines[1].count, sizeof *m.crowded);
     const lspia_status status = triangulate(&m, mesh);
     lsp_delaunay_release(&m.delaunay);
-    free(m.crowded);
+    lsp_free(m.crowded);
     return status;
 }

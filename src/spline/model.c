@@ -83,12 +83,12 @@ void lspia_model_destroy(lspia_model *model) {
     if (!model)
         return;
     lsp_space_release(&model->space);
-    free(model->control);
-    free((void *)model->spline.units);
-    free((void *)model->spline.crs);
-    free((void *)model->spline.trim_start);
-    free((void *)model->spline.trim_uv);
-    free(model);
+    lsp_free(model->control);
+    lsp_free((void *)model->spline.units);
+    lsp_free((void *)model->spline.crs);
+    lsp_free((void *)model->spline.trim_start);
+    lsp_free((void *)model->spline.trim_uv);
+    lsp_free(model);
 }
 
 const lspia_spline *lspia_model_spline(const lspia_model *model) {

@@ -10,10 +10,10 @@
 #include "spline/outline_cover.h"
 
 enum {
-    MOST_POINTS = 1 << 19, /* More are rounded to a lattice of about COARSE_NODES nodes. */
+    MAX_POINTS = 1 << 19, /* More are rounded to a lattice of about COARSE_NODES nodes. */
     COARSE_NODES = 1 << 20,
     FINE_STEPS = 1 << 20, /* Along the longer side; what CAD systems can still tell apart. */
-    FEWEST_STEPS = 64,
+    MIN_STEPS = 64,
     ROUGHNESS_REACH = 12 /* Border points each way over which roughness is averaged. */
 };
 
@@ -34,9 +34,9 @@ typedef struct {
 static void choose_lattice(finder *f, const double side[2], int64_t count) {
     const double aspect = side[0] > 0 && side[1] > 0 ? fmin(fmax(side[0] / side[1], 1e-4), 1e4) : 1;
     const double longer = fmax(aspect, 1 / aspect);
-    const double mean = count > MOST_POINTS ? sqrt(COARSE_NODES) : FINE_STEPS / sqrt(longer);
-    f->steps[0] = (int32_t)fmax(mean * sqrt(aspect), FEWEST_STEPS);
-    f->steps[1] = (int32_t)fmax(mean / sqrt(aspect), FEWEST_STEPS);
+    const double mean = count > MAX_POINTS ? sqrt(COARSE_NODES) : FINE_STEPS / sqrt(longer);
+    f->steps[0] = (int32_t)fmax(mean * sqrt(aspect), MIN_STEPS);
+    f->steps[1] = (int32_t)fmax(mean / sqrt(aspect), MIN_STEPS);
 }
 
 /* Rounds of growing size, each along a Z curve: walks stay short, and rows of points cause no long
@@ -76,17 +76,17 @@ static int64_t list_nodes(const finder *f, int64_t count, const double *params, 
 
 static bool triangulate(finder *f, int64_t count, const double *params) {
     const int64_t lattice = (int64_t)(f->steps[0] + 1) * (f->steps[1] + 1);
-    bool *taken = count > MOST_POINTS ? lsp_alloc_zero(lattice, sizeof *taken) : NULL;
+    bool *taken = count > MAX_POINTS ? lsp_alloc_zero(lattice, sizeof *taken) : NULL;
     ordered_node *nodes = lsp_alloc(LSP_MIN(count, lattice), sizeof *nodes);
-    bool done = nodes && (taken || count <= MOST_POINTS) && lsp_delaunay_create(&f->cover.mesh);
+    bool done = nodes && (taken || count <= MAX_POINTS) && lsp_delaunay_create(&f->cover.mesh);
     if (done) {
         const int64_t listed = list_nodes(f, count, params, taken, nodes);
         qsort(nodes, (size_t)listed, sizeof *nodes, compare_nodes);
         for (int64_t k = 0; done && k < listed; k++)
             done = lsp_delaunay_add(&f->cover.mesh, nodes[k].at, (double[2]){0}) >= 0;
     }
-    free(taken);
-    free(nodes);
+    lsp_free(taken);
+    lsp_free(nodes);
     return done;
 }
 
@@ -97,8 +97,8 @@ static bool trace_border(finder *f) {
     int64_t count = 0;
     for (int32_t edge = 0; edge < mesh->edge_count; edge++)
         count += lsp_cover_is_border(&f->cover, edge);
-    free(f->start);
-    free(f->border);
+    lsp_free(f->start);
+    lsp_free(f->border);
     f->start = lsp_alloc_zero(count / 3 + 1, sizeof *f->start);
     f->border = lsp_alloc_zero(count, sizeof *f->border);
     bool *seen = lsp_alloc_zero(mesh->edge_count, sizeof *seen);
@@ -113,7 +113,7 @@ static bool trace_border(finder *f) {
         }
         f->start[++f->loops] = count;
     }
-    free(seen);
+    lsp_free(seen);
     return allocated;
 }
 
@@ -239,7 +239,7 @@ static bool widen(finder *f) {
     if (!limit)
         return false;
     memcpy(limit, f->cover.limit, (size_t)points * sizeof *limit);
-    free(f->cover.limit);
+    lsp_free(f->cover.limit);
     f->cover.limit = limit;
     bool reached[2][2];
     for (int side = 0; side < 4; side++)
@@ -282,8 +282,8 @@ lspia_status lsp_outline_find(const lsp_space *space, const double side[2], int6
     const bool done = triangulate(&f, count, params) && lsp_cover_set_limits(&f.cover) &&
                       trace_border(&f) && widen(&f) && trace_border(&f) && write_loops(&f, outline);
     lsp_cover_release(&f.cover);
-    free(f.start);
-    free(f.border);
+    lsp_free(f.start);
+    lsp_free(f.border);
     if (done && outline->loops > 0)
         return LSPIA_OK;
     lsp_outline_release(outline);
@@ -293,7 +293,7 @@ lspia_status lsp_outline_find(const lsp_space *space, const double side[2], int6
 }
 
 void lsp_outline_release(lsp_outline *outline) {
-    free(outline->start);
-    free(outline->uv);
+    lsp_free(outline->start);
+    lsp_free(outline->uv);
     *outline = (lsp_outline){0};
 }

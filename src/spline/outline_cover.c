@@ -8,7 +8,7 @@
 #include "base/shared.h"
 
 enum { GAP, COVERED, BARRED /* A gap that is never filled. */ };
-enum { MOST_NEIGHBOURS = 32, SPECK_TRIANGLES = 8, SPECKS_IN_THE_WHOLE = 2000 };
+enum { MAX_NEIGHBOURS = 32, SPECK_TRIANGLES = 8, SPECKS_IN_THE_WHOLE = 2000 };
 
 /* A limit is this many upper quartiles of the triangles' sizes. Among points that are spread at
  * random, one triangle in about 1e8 is larger. */
@@ -67,7 +67,7 @@ static double limit_of(const lsp_cover *cover, int32_t triangle) {
 static void take_medians(const lsp_cover *cover, const double *values, double *medians) {
     for (int32_t point = LSP_FRAME_POINTS; point < cover->mesh.point_count; point++) {
         const int32_t first = cover->mesh.points[point].edge;
-        double near[MOST_NEIGHBOURS];
+        double near[MAX_NEIGHBOURS];
         int count = 0;
         int32_t edge = first;
         do {
@@ -75,7 +75,7 @@ static void take_medians(const lsp_cover *cover, const double *values, double *m
                 values ? values[corner(cover, lsp_edge_after(edge))] : size_of(cover, edge / 3);
             count += near[count] > 0 && near[count] < INFINITY;
             edge = turn_back(cover, edge);
-        } while (edge != first && count < MOST_NEIGHBOURS);
+        } while (edge != first && count < MAX_NEIGHBOURS);
         medians[point] = count ? lsp_value_at_rank(near, count, (count - 1) / 2) : 0;
     }
 }
@@ -85,7 +85,7 @@ bool lsp_cover_set_limits(lsp_cover *cover) {
     double *spacing = cover->limit = lsp_alloc_zero(points, sizeof *spacing);
     double *work = lsp_alloc_zero(LSP_MAX(points, triangles_of(cover)), sizeof *work);
     if (!spacing || !work) {
-        free(work);
+        lsp_free(work);
         return false;
     }
     take_medians(cover, NULL, spacing);
@@ -103,7 +103,7 @@ bool lsp_cover_set_limits(lsp_cover *cover) {
         count ? GAP_QUARTILES * fmax(lsp_value_at_share(work, count, 0.75), 1) : 0;
     for (int32_t point = 0; point < points; point++)
         cover->limit[point] = factor * spacing[point];
-    free(work);
+    lsp_free(work);
     return true;
 }
 
@@ -213,7 +213,7 @@ static bool mend_pinch(lsp_cover *cover, int32_t edge) {
 
 bool lsp_cover_label(lsp_cover *cover) {
     const int32_t triangles = triangles_of(cover);
-    free(cover->state);
+    lsp_free(cover->state);
     cover->state = lsp_alloc(triangles, sizeof *cover->state);
     bool *seen = lsp_alloc(triangles, sizeof *seen);
     int32_t *region = lsp_alloc(triangles, sizeof *region);
@@ -230,8 +230,8 @@ bool lsp_cover_label(lsp_cover *cover) {
                     mended = true;
         }
     }
-    free(seen);
-    free(region);
+    lsp_free(seen);
+    lsp_free(region);
     return allocated;
 }
 
@@ -248,7 +248,7 @@ int32_t lsp_cover_next_border(const lsp_cover *cover, int32_t edge) {
 
 void lsp_cover_release(lsp_cover *cover) {
     lsp_delaunay_release(&cover->mesh);
-    free(cover->limit);
-    free(cover->state);
+    lsp_free(cover->limit);
+    lsp_free(cover->state);
     *cover = (lsp_cover){0};
 }

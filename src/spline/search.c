@@ -73,6 +73,6 @@ lspia_status lsp_search_create(lsp_search *search, const lspia_model *model, boo
 
 void lsp_search_release(lsp_search *search) {
     for (int k = 0; k < LSP_SEARCH_ARRAYS; k++)
-        free(search->array[k]);
+        lsp_free(search->array[k]);
     *search = (lsp_search){0};
 }

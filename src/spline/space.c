@@ -49,8 +49,8 @@ lspia_status lsp_space_copy(lsp_space *copy, const lsp_space *space, lspia_error
 }
 
 void lsp_space_release(lsp_space *space) {
-    free(space->axis[0].knots);
-    free(space->axis[1].knots);
-    free(space->weights);
+    lsp_free(space->axis[0].knots);
+    lsp_free(space->axis[1].knots);
+    lsp_free(space->weights);
     memset(space, 0, sizeof *space);
 }

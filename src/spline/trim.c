@@ -6,7 +6,7 @@
 #include "base/memory.h"
 #include "spline/axis.h"
 
-enum { MOST_BANDS = 1024 };
+enum { MAX_BANDS = 1024 };
 
 /* A question about one place, and what the edges seen so far say. */
 typedef struct {
@@ -120,7 +120,7 @@ lspia_status lsp_trim_index_create(lsp_trim_index *index, const lspia_spline *sp
     *index = (lsp_trim_index){.spline = spline};
     if (spline->trim_loops == 0)
         return LSPIA_OK;
-    index->bands = LSP_MIN(spline->trim_start[spline->trim_loops], MOST_BANDS);
+    index->bands = LSP_MIN(spline->trim_start[spline->trim_loops], MAX_BANDS);
     index->band_start = lsp_alloc_zero(index->bands + 1, sizeof(int64_t));
     if (index->band_start) {
         file_edges(index);
@@ -137,7 +137,7 @@ lspia_status lsp_trim_index_create(lsp_trim_index *index, const lspia_spline *sp
 }
 
 void lsp_trim_index_release(lsp_trim_index *index) {
-    free(index->band_start);
-    free(index->edges);
+    lsp_free(index->band_start);
+    lsp_free(index->edges);
     *index = (lsp_trim_index){0};
 }

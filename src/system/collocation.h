@@ -2,7 +2,7 @@
 #ifndef LSP_SYSTEM_COLLOCATION_H
 #define LSP_SYSTEM_COLLOCATION_H
 
-#include "param/samples.h"
+#include "points/samples.h"
 #include "system/system.h"
 
 #define LSP_MAX_ROW (LSP_MAX_ORDER * LSP_MAX_ORDER)

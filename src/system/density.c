@@ -4,7 +4,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
-#include "system/energy.h"
+#include "domain/energy.h"
 
 /* In control points. */
 #define NEARBY 2
@@ -62,6 +62,6 @@ lspia_status lsp_density_create(lsp_density *density, const lsp_space *space,
 void lsp_density_release(lsp_density *density) {
     lsp_stencil_release(&density->mass[0]);
     lsp_stencil_release(&density->mass[1]);
-    free(density->relative);
+    lsp_free(density->relative);
     density->relative = NULL;
 }

@@ -3,7 +3,7 @@
 #ifndef LSP_SYSTEM_DENSITY_H
 #define LSP_SYSTEM_DENSITY_H
 
-#include "system/stencil.h"
+#include "linalg/stencil.h"
 
 typedef struct {
     lsp_stencil mass[2]; /* Each direction's lsp_unit_mass_create(). */

@@ -2,7 +2,7 @@
 #ifndef LSP_SYSTEM_GRID_H
 #define LSP_SYSTEM_GRID_H
 
-#include "param/samples.h"
+#include "points/samples.h"
 #include "system/sums.h"
 
 typedef struct {

@@ -88,6 +88,6 @@ lspia_status lsp_kronecker_create(lsp_kronecker *kronecker, const lsp_system *sy
 void lsp_kronecker_release(lsp_kronecker *kronecker) {
     lsp_skyline_release(&kronecker->direction[0]);
     lsp_skyline_release(&kronecker->direction[1]);
-    free(kronecker->scale);
+    lsp_free(kronecker->scale);
     kronecker->scale = NULL;
 }

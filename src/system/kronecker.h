@@ -3,7 +3,7 @@
 #ifndef LSP_SYSTEM_KRONECKER_H
 #define LSP_SYSTEM_KRONECKER_H
 
-#include "system/skyline.h"
+#include "linalg/skyline.h"
 #include "system/system.h"
 
 /* Its inverse is: multiply by `scale`, solve along each direction, multiply by `scale`. */

@@ -99,6 +99,6 @@ lspia_status lsp_count_unmatched(const lsp_system *system, const double *cell_po
     *unmatched = 0;
     for (int32_t point = 0; point < system->n; point++)
         *unmatched += !(system->matrix.values[point] > 0 && find_home(&m, point));
-    free(memory);
+    lsp_free(memory);
     return LSPIA_OK;
 }

@@ -2,7 +2,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
-#include "system/energy.h"
+#include "domain/energy.h"
 
 static const lsp_energy_terms THIN_PLATE = {{{0, 0, 1}, {0, 2, 0}, {1, 0, 0}}};
 
@@ -115,7 +115,7 @@ lspia_status lsp_smooth_gaps(lsp_system *system, const double side[2], const lsp
     const lspia_status status =
         shares ? add_gap_energies(system, density, &energy, strength, shares, tension, err)
                : LSP_NO_MEMORY(err, "the smoothing");
-    free(shares);
+    lsp_free(shares);
     lsp_energy_release(&energy);
     return status == LSPIA_OK ? add_penalty(system, err) : status;
 }

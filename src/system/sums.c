@@ -29,7 +29,7 @@ void lsp_sums_add(lsp_sums *sums, const lsp_sums *other, const lsp_space *space)
 
 void lsp_sums_release(lsp_sums *sums) {
     lsp_stencil_release(&sums->gram);
-    free(sums->rhs);
-    free(sums->cell_points);
+    lsp_free(sums->rhs);
+    lsp_free(sums->cell_points);
     memset(sums, 0, sizeof *sums);
 }

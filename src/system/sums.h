@@ -3,7 +3,7 @@
 #ifndef LSP_SYSTEM_SUMS_H
 #define LSP_SYSTEM_SUMS_H
 
-#include "system/stencil.h"
+#include "linalg/stencil.h"
 
 /* Over the stored control points, with N the B-spline basis, q a point less the centre, w its
  * weight, and d the NURBS denominator there (1 for a B-spline). The NURBS weights themselves, and

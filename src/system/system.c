@@ -75,9 +75,9 @@ void lsp_system_diagonal(const lsp_system *system, double *diagonal) {
 }
 
 static void release_csr(lsp_csr *csr) {
-    free(csr->start);
-    free(csr->index);
-    free(csr->values);
+    lsp_free(csr->start);
+    lsp_free(csr->index);
+    lsp_free(csr->values);
 }
 
 void lsp_system_release(lsp_system *system) {
@@ -87,8 +87,8 @@ void lsp_system_release(lsp_system *system) {
     lsp_stencil_release(&system->penalty.matrix);
     release_csr(&system->collocation);
     release_csr(&system->transposed);
-    free(system->penalty.rhs);
-    free(system->rhs);
-    free(system->targets);
+    lsp_free(system->penalty.rhs);
+    lsp_free(system->rhs);
+    lsp_free(system->targets);
     memset(system, 0, sizeof *system);
 }

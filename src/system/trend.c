@@ -92,6 +92,6 @@ void lsp_trend_fit(lsp_trend *trend, const lsp_system *system) {
 }
 
 void lsp_trend_release(lsp_trend *trend) {
-    free(trend->shape);
+    lsp_free(trend->shape);
     memset(trend, 0, sizeof *trend);
 }

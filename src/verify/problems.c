@@ -127,6 +127,6 @@ lspia_status lsp_built_in_create(lsp_built_in *problem, int index, const lspia_o
 }
 
 void lsp_built_in_release(lsp_built_in *problem) {
-    free(problem->rows);
+    lsp_free(problem->rows);
     lspia_model_destroy(problem->start);
 }

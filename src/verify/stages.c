@@ -11,8 +11,8 @@
 #include "spline/eval.h"
 
 #define PROBE_UPDATES 8
-#define MOST_EVALUATED 20000
-#define MOST_PROJECTED 200
+#define MAX_EVALUATED 20000
+#define MAX_PROJECTED 200
 
 /* The finisher stops at a relative residual of 1e-12, and the fitted points move by that times the
  * square root of the condition number: taken as 1e8, or 1e14 for a singular system. */
@@ -59,8 +59,8 @@ double lsp_values_difference(const lsp_values_seen *reference, const lsp_values_
     return most == 0 ? 0 : most / reference->scale;
 }
 
-static lspia_status make_room(const trial *run, lsp_stage_seen stage, int64_t count, double scale,
-                              double tolerance, double **values, lspia_error *err) {
+static lspia_status reserve(const trial *run, lsp_stage_seen stage, int64_t count, double scale,
+                            double tolerance, double **values, lspia_error *err) {
     *values = lsp_alloc(count, sizeof(double));
     run->own->seen[stage] = (lsp_values_seen){*values ? count : 0, *values, scale, tolerance};
     return *values ? LSPIA_OK : LSP_NO_MEMORY(err, "the comparison");
@@ -78,13 +78,13 @@ static lspia_status see_system(const trial *run, lspia_error *err) {
     for (size_t k = 0; k < LSP_COUNT(parts); k++)
         count += parts[k]->count * parts[k]->n;
     double *values;
-    LSP_TRY(make_room(run, LSP_AT_OPERATOR, count, 0, run->rounding, &values, err));
+    LSP_TRY(reserve(run, LSP_AT_OPERATOR, count, 0, run->rounding, &values, err));
     for (size_t k = 0, at = 0; k < LSP_COUNT(parts); k++)
         for (int64_t i = 0; i < parts[k]->count * parts[k]->n; i++)
             values[at++] = parts[k]->values[i];
     run->own->seen[LSP_AT_OPERATOR].scale = largest(values, count);
-    LSP_TRY(make_room(run, LSP_AT_RHS, vector_size(run), run->diagonal * run->size, run->rounding,
-                      &values, err));
+    LSP_TRY(reserve(run, LSP_AT_RHS, vector_size(run), run->diagonal * run->size, run->rounding,
+                    &values, err));
     memcpy(values, system->rhs, (size_t)vector_size(run) * sizeof(double));
     return LSPIA_OK;
 }
@@ -99,7 +99,7 @@ static lspia_status see_vector(const trial *run, lsp_stage_seen stage, lsp_vecto
                                double scale, double tolerance, lspia_error *err) {
     const lsp_device device = run->own->engine.device;
     double *values;
-    LSP_TRY(make_room(run, stage, vector_size(run), scale, tolerance, &values, err));
+    LSP_TRY(reserve(run, stage, vector_size(run), scale, tolerance, &values, err));
     return device.backend->read(device.work, vector, values, err);
 }
 
@@ -135,8 +135,7 @@ static lspia_status evaluate_fit(const trial *run, double *values, lspia_error *
     const lsp_engine *engine = &run->own->engine;
     lspia_model *model = NULL;
     LSP_TRY(lsp_engine_model(engine, &model, err));
-    for (int64_t i = 0; i < engine->samples.count;
-         i += row_step(run, MOST_EVALUATED), values += 3) {
+    for (int64_t i = 0; i < engine->samples.count; i += row_step(run, MAX_EVALUATED), values += 3) {
         const lsp_sample sample = lsp_sample_at(&engine->samples, i);
         values[0] = values[1] = values[2] = 0;
         if (sample.weight > 0)
@@ -187,7 +186,7 @@ static lspia_status allow_for_magnification(const trial *run, lspia_error *err) 
     run->own->engine.outcome = outcome;
     if (status == LSPIA_OK)
         seen->tolerance += 10 * lsp_values_difference(seen, &twin);
-    free(twin.values);
+    lsp_free(twin.values);
     return status;
 }
 
@@ -201,18 +200,18 @@ static lspia_status allow_for_lost_rank(const trial *run, lspia_error *err) {
 
 static lspia_status see_solution(const trial *run, lspia_error *err) {
     const lsp_engine *engine = &run->own->engine;
-    const int64_t step = row_step(run, MOST_EVALUATED);
+    const int64_t step = row_step(run, MAX_EVALUATED);
     const int64_t count = lsp_space_stored(&engine->layout.space) * engine->samples.dim;
     /* Coordinates far from the origin are only as fine as their last bit. */
     const double coarse = 64 * DBL_EPSILON * largest(engine->samples.centre, 3) / run->size;
     const double tolerance =
         engine->problem.system.singular ? SINGULAR_TOLERANCE : OPTIMUM_TOLERANCE;
     double *values;
-    LSP_TRY(make_room(run, LSP_AT_FINAL_POINTS, 3 * ((engine->samples.count + step - 1) / step),
-                      run->size, tolerance + coarse, &values, err));
+    LSP_TRY(reserve(run, LSP_AT_FINAL_POINTS, 3 * ((engine->samples.count + step - 1) / step),
+                    run->size, tolerance + coarse, &values, err));
     LSP_TRY(solve(run, 0, values, err));
-    LSP_TRY(make_room(run, LSP_AT_CONTROL_POINTS, count, run->size, CONTROL_TOLERANCE + coarse,
-                      &values, err));
+    LSP_TRY(reserve(run, LSP_AT_CONTROL_POINTS, count, run->size, CONTROL_TOLERANCE + coarse,
+                    &values, err));
     memcpy(values, engine->control, (size_t)count * sizeof(double));
     if (run->own != run->reference)
         return LSPIA_OK;
@@ -230,8 +229,8 @@ static lspia_status see_errors(const trial *run, lspia_error *err) {
     for (int64_t i = 0; i < control->count; i++)
         reach =
             fmax(reach, fabs(control->values[i] - engine->samples.centre[i % engine->samples.dim]));
-    LSP_TRY(make_room(run, LSP_AT_ERRORS, 2 + engine->samples.count, reach, run->rounding, &values,
-                      err));
+    LSP_TRY(
+        reserve(run, LSP_AT_ERRORS, 2 + engine->samples.count, reach, run->rounding, &values, err));
     LSP_TRY(lsp_engine_measure(engine, values + 2, err));
     values[0] = sqrt(engine->errors.sse / engine->weight);
     values[1] = engine->errors.max;
@@ -240,15 +239,15 @@ static lspia_status see_errors(const trial *run, lspia_error *err) {
 
 static lspia_status project_some(const trial *run, lsp_projection *job, lspia_error *err) {
     const lsp_engine *engine = &run->own->engine;
-    const int64_t step = row_step(run, MOST_PROJECTED);
-    double points[MOST_PROJECTED][3];
+    const int64_t step = row_step(run, MAX_PROJECTED);
+    double points[MAX_PROJECTED][3];
     for (int64_t i = 0; i < engine->samples.count; i += step, job->count++)
         for (int c = 0; c < engine->samples.dim; c++)
             points[job->count][c] = lsp_column_at(&engine->samples.coords[c], i);
     lsp_projection some = *job;
     some.points = (lspia_array){points[0], 3, 1, LSPIA_HOST};
-    LSP_TRY(make_room(run, LSP_AT_DISTANCES, some.count, run->own->seen[LSP_AT_ERRORS].scale,
-                      DISTANCE_TOLERANCE, &some.distances, err));
+    LSP_TRY(reserve(run, LSP_AT_DISTANCES, some.count, run->own->seen[LSP_AT_ERRORS].scale,
+                    DISTANCE_TOLERANCE, &some.distances, err));
     LSP_TRY(engine->device.backend->project(engine->device.work, &some, err));
     /* Beside an edge, rounding decides the sign. */
     for (int64_t i = 0; i < some.count; i++)
@@ -275,8 +274,8 @@ static lspia_status take_member(const trial *run, const lsp_small_fit *member, l
         engine->control[i] =
             member->control[i % dim * stored + i / dim] + engine->samples.centre[i % dim];
     double *values;
-    LSP_TRY(make_room(run, LSP_AT_BATCH, run->reference->seen[LSP_AT_FINAL_POINTS].count, 0, 0,
-                      &values, err));
+    LSP_TRY(reserve(run, LSP_AT_BATCH, run->reference->seen[LSP_AT_FINAL_POINTS].count, 0, 0,
+                    &values, err));
     return evaluate_fit(run, values, err);
 }
 
@@ -300,7 +299,7 @@ static lspia_status see_batch(const trial *run, lspia_error *err) {
         engine->device.backend->fit_batch(engine->device.work, &options, MEMBERS, members, err);
     if (status == LSPIA_OK && members[MEMBERS - 1].done)
         status = take_member(run, &members[MEMBERS - 1], err);
-    free(control);
+    lsp_free(control);
     return status;
 }
 
@@ -344,12 +343,12 @@ lspia_status lsp_witness_create(lsp_witness *witness, const lspia_points *points
     if (!run.vector)
         return LSP_NO_MEMORY(err, "the comparison");
     const lspia_status status = see_all(&run, err);
-    free(run.vector);
+    lsp_free(run.vector);
     return status;
 }
 
 void lsp_witness_release(lsp_witness *witness) {
     lsp_engine_close(&witness->engine);
     for (int stage = 0; stage < LSP_STAGES_SEEN; stage++)
-        free(witness->seen[stage].values);
+        lsp_free(witness->seen[stage].values);
 }

@@ -9,16 +9,16 @@
 
 /* Above this the matrices of the csr operator take gigabytes, so it is checked only if asked for.
  */
-#define MOST_POINTS_FOR_CSR 1000000
+#define MAX_POINTS_FOR_CSR 1000000
 
 enum { OPERATORS = 3, BACKENDS = 2 };
-enum { MOST_CHECKS = LSP_BUILT_IN_PROBLEMS * OPERATORS * BACKENDS * LSP_STAGES_SEEN };
+enum { MAX_CHECKS = LSP_BUILT_IN_PROBLEMS * OPERATORS * BACKENDS * LSP_STAGES_SEEN };
 
 typedef struct {
     lspia_verdict verdict;
     lspia_device_info gpu;
-    lspia_check checks[MOST_CHECKS];
-    const lspia_check *order[MOST_CHECKS];
+    lspia_check checks[MAX_CHECKS];
+    const lspia_check *order[MAX_CHECKS];
 } ledger;
 
 typedef struct {
@@ -87,7 +87,7 @@ static lspia_status check_problem(ledger *book, task job, lspia_error *err) {
     LSP_TRY(check_operator(book, job, LSPIA_OPERATOR_GRAM, err));
     if (job.points->grid[0] > 0)
         LSP_TRY(check_operator(book, job, LSPIA_OPERATOR_GRID, err));
-    if (job.points->count <= MOST_POINTS_FOR_CSR)
+    if (job.points->count <= MAX_POINTS_FOR_CSR)
         LSP_TRY(check_operator(book, job, LSPIA_OPERATOR_CSR, err));
     return LSPIA_OK;
 }
@@ -147,10 +147,10 @@ lspia_status lspia_verify(const lspia_points *points, const lspia_options *optio
     if (status == LSPIA_OK)
         *verdict = &book->verdict;
     else
-        free(book);
+        lsp_free(book);
     return status;
 }
 
 void lspia_verdict_destroy(lspia_verdict *verdict) {
-    free(verdict);
+    lsp_free(verdict);
 }

@@ -34,9 +34,10 @@ static void read_row(const lsp_samples *samples, int64_t first, int width,
 }
 
 /* Clears the room, and returns its last row, which then repeats the centre. */
-static double *start_panel(const lsp_samples *samples, int64_t rows, int length, double *room) {
-    memset(room, 0, (size_t)((rows + 2) * length) * sizeof(double));
-    double *centres = room + (rows + 1) * length;
+static double *start_panel(const lsp_samples *samples, int64_t rows, int length,
+                           double *workspace) {
+    memset(workspace, 0, (size_t)((rows + 2) * length) * sizeof(double));
+    double *centres = workspace + (rows + 1) * length;
     for (int k = 0; k < length; k++)
         centres[k] = samples->centre[k % samples->dim];
     return centres;
@@ -76,26 +77,26 @@ INLINE void sum_across(const lsp_grid_basis *basis, int order, int64_t first, in
 }
 
 static void sum_panel(const lsp_samples *samples, const lsp_grid_basis basis[2], int64_t first,
-                      int width, double *room, lsp_sums *sums) {
+                      int width, double *workspace, lsp_sums *sums) {
     const int dim = samples->dim, length = round_up(width * dim, LANES);
     const int64_t rows = basis[0].count;
-    const double *centres = start_panel(samples, rows, length, room);
-    double *q = room + rows * length;
+    const double *centres = start_panel(samples, rows, length, workspace);
+    double *q = workspace + rows * length;
     for (int64_t i = 0; i < samples->grid[0]; i++) {
         read_row(samples, i * samples->grid[1] + first, width, centres, q);
         sums->squares += weigh_row(samples, i * samples->grid[1] + first, width, q);
         for (int a = 0; a < basis[0].order; a++)
             add_scaled(length, basis[0].values[i * basis[0].order + a], q,
-                       room + (basis[0].cell[i] + a) * length);
+                       workspace + (basis[0].cell[i] + a) * length);
     }
     for (int64_t i = 0; i < rows; i++)
         for (int c = 0; c < dim; c++) {
             double *rhs = sums->rhs + c * rows * basis[1].count + i * basis[0].step;
             if (basis[1].order == 4)
-                sum_across(&basis[1], 4, first, width, room + i * length + c, dim, rhs);
+                sum_across(&basis[1], 4, first, width, workspace + i * length + c, dim, rhs);
             else
                 sum_across(&basis[1], LSP_MIN(basis[1].order, LSP_MAX_ORDER), first, width,
-                           room + i * length + c, dim, rhs);
+                           workspace + i * length + c, dim, rhs);
         }
 }
 
@@ -134,25 +135,25 @@ INLINE void subtract_spline(int order, const double *values, const double *curve
 }
 
 static lsp_errors measure_panel(const lsp_samples *samples, const lsp_grid_basis basis[2],
-                                int64_t first, int width, double *room, const double *control,
+                                int64_t first, int width, double *workspace, const double *control,
                                 double *each) {
     const int dim = samples->dim, length = round_up(width * dim, LANES), order = basis[0].order;
     const int64_t rows = basis[0].count;
-    const double *centres = start_panel(samples, rows, length, room);
+    const double *centres = start_panel(samples, rows, length, workspace);
     for (int64_t i = 0; i < rows; i++) {
         const double *points = control + i * basis[0].step * dim;
         if (basis[1].order == 4 && dim == 3)
-            evaluate_across(&basis[1], 4, first, width, points, 3, room + i * length);
+            evaluate_across(&basis[1], 4, first, width, points, 3, workspace + i * length);
         else
             evaluate_across(&basis[1], basis[1].order, first, width, points, dim,
-                            room + i * length);
+                            workspace + i * length);
     }
-    double *q = room + rows * length, squares[LSP_PANEL] ALIGNED = {0};
+    double *q = workspace + rows * length, squares[LSP_PANEL] ALIGNED = {0};
     double weights[LSP_PANEL] ALIGNED = {0};
     vec sse = splat(0), max = splat(0);
     for (int64_t i = 0; i < samples->grid[0]; i++) {
         const int64_t at = i * samples->grid[1] + first;
-        const double *curves = room + basis[0].cell[i] * length;
+        const double *curves = workspace + basis[0].cell[i] * length;
         read_row(samples, at, width, centres, q);
         if (order == 4)
             subtract_spline(4, basis[0].values + i * 4, curves, length, q);

@@ -12,10 +12,10 @@
 #include "cpu/kernels/block.h"
 
 enum {
-    MOST_TERMS = 2 * LSPIA_MAX_DEGREE + 1,
+    MAX_TERMS = 2 * LSPIA_MAX_DEGREE + 1,
     /* As many rows as the registers can sum at a time. */
-    MOST_AT_ONCE = LANES == 8 ? 19 : 11,
-    MOST_ROWS = MOST_TERMS + 3 * LSP_MAX_ORDER + 4
+    MAX_AT_ONCE = LANES == 8 ? 19 : 11,
+    MAX_ROWS = MAX_TERMS + 3 * LSP_MAX_ORDER + 4
 };
 
 /* Sorted rows lie all over the chunk. Asking for one between each two sums hides the wait. */
@@ -51,11 +51,11 @@ typedef struct {
     double lanes[LSP_BLOCK][16] ALIGNED;
     /* The weight times the powers of twice the degree; then, for each coordinate, it and the weight
      * times those of the degree itself. */
-    double rows[MOST_ROWS][LSP_BLOCK + 8] ALIGNED;
+    double rows[MAX_ROWS][LSP_BLOCK + 8] ALIGNED;
 
     const lsp_samples *samples;
     const lsp_cells *cells;
-    const lsp_sum_room *room;
+    const lsp_sum_workspace *workspace;
     lsp_sums *sums;
     int64_t first;
     bool in_order;      /* The chunk came sorted, and has no `order`. */
@@ -70,7 +70,7 @@ static void find_chunk_cells(const chunk *work, int32_t count) {
     for (int32_t done = 0; done < count; done += LSP_BLOCK) {
         const block_rows rows = {work->first + done, NULL, LSP_MIN(LSP_BLOCK, count - done)};
         double outer[LSP_BLOCK] ALIGNED, inner[LSP_BLOCK] ALIGNED;
-        int32_t strip[LSP_BLOCK] ALIGNED, *cell = work->room->cell + done;
+        int32_t strip[LSP_BLOCK] ALIGNED, *cell = work->workspace->cell + done;
         read_params(samples, cells, rows, outer, inner);
         find_cells(&cells->inner, inner, cell);
         if (cells->outer.count == 1)
@@ -108,9 +108,10 @@ static void find_starts(const int32_t *cell, int32_t count, int32_t *start) {
 }
 
 /* Sets start[low..high + 1] and the order, by a counting sort over the cells low..high. */
-static void sort_by_cell(const lsp_sum_room *room, int32_t count, int32_t low, int32_t high) {
-    const int32_t *restrict cell = room->cell;
-    int32_t *restrict start = room->start, *restrict order = room->order;
+static void sort_by_cell(const lsp_sum_workspace *workspace, int32_t count, int32_t low,
+                         int32_t high) {
+    const int32_t *restrict cell = workspace->cell;
+    int32_t *restrict start = workspace->start, *restrict order = workspace->order;
     memset(start + low, 0, (size_t)(high - low + 3) * sizeof(int32_t));
     for (int32_t i = 0; i < count; i++)
         start[cell[i] + 2]++;
@@ -153,7 +154,7 @@ INLINE void fill_lanes(chunk *work, int degree, int count) {
 INLINE void fill_rows(chunk *work, int degree, int count) {
     for (int i = 0; i < count; i += LANES) {
         const vec s = VEC(work->inner + i), weight = VEC(work->weight + i);
-        vec powers[MOST_TERMS];
+        vec powers[MAX_TERMS];
         take_powers(2 * degree, s, weight, powers);
         for (int m = 0; m <= 2 * degree; m++)
             VEC(work->rows[m] + i) = powers[m];
@@ -168,7 +169,7 @@ INLINE void fill_rows(chunk *work, int degree, int count) {
 /* sums[r] for `count` rows from `row` on, over the block's points [begin, end). */
 INLINE void sum_rows(const chunk *work, bool curve, int row, int count, int lane, int begin,
                      int end, vec *sums) {
-    vec kept[MOST_AT_ONCE];
+    vec kept[MAX_AT_ONCE];
     LSP_UNROLL
     for (int r = 0; r < count; r++)
         kept[r] = splat(0);
@@ -195,8 +196,8 @@ INLINE void sum_rows(const chunk *work, bool curve, int row, int count, int lane
 /* May sum up to 3 rows past `count`, which are 0. */
 INLINE void sum_all_rows(const chunk *work, bool curve, int count, int lane, int begin, int end,
                          vec *sums) {
-    if (count == MOST_AT_ONCE) {
-        sum_rows(work, curve, 0, MOST_AT_ONCE, lane, begin, end, sums);
+    if (count == MAX_AT_ONCE) {
+        sum_rows(work, curve, 0, MAX_AT_ONCE, lane, begin, end, sums);
         return;
     }
     for (int row = 0, step = 0; row < count; row += step) {
@@ -212,7 +213,8 @@ INLINE void sum_all_rows(const chunk *work, bool curve, int count, int lane, int
 
 /* The lanes of column j in a plane of the strip: diagonals first, then coordinates. */
 INLINE double *strip_at(const chunk *work, int width, int plane, int64_t j) {
-    return work->room->strip + (plane * (work->cells->inner.axis.count + LSP_TILE) + j) * width;
+    return work->workspace->strip +
+           (plane * (work->cells->inner.axis.count + LSP_TILE) + j) * width;
 }
 
 INLINE vec combine(const double *factors, const vec *sums, int count) {
@@ -227,10 +229,10 @@ INLINE void add_run_to_strip(const chunk *work, int outer_degree, int degree, in
     const int order = degree + 1, terms = 2 * degree + 1, dim = work->sums->dim;
     const int width = lsp_strip_width(outer_degree);
     const double *singles = work->cells->inner.singles + (int64_t)cell * order * order;
-    const int64_t plane = strip_at(work, width, 1, 0) - work->room->strip;
+    const int64_t plane = strip_at(work, width, 1, 0) - work->workspace->strip;
     double *column = strip_at(work, width, 0, cell);
     for (int lane = 0; lane <= 2 * outer_degree; lane += LANES) {
-        vec sums[MOST_ROWS];
+        vec sums[MAX_ROWS];
         sum_all_rows(work, outer_degree == 0, terms + dim * order, lane, begin, end, sums);
         const double *pair =
             work->cells->inner.pairs + (int64_t)cell * (order * (order + 1) / 2) * terms;
@@ -261,7 +263,7 @@ static void read_block(chunk *work, int32_t at, int count) {
     const lsp_cell_axis *outer = &work->cells->outer;
     const block_rows rows = work->in_order
                                 ? (block_rows){work->first + at, NULL, count}
-                                : (block_rows){work->first, work->room->order + at, count};
+                                : (block_rows){work->first, work->workspace->order + at, count};
     read_params(samples, work->cells, rows, work->outer, work->inner);
     read_weights(samples, rows, work->weight);
     vec squares = splat(0);
@@ -387,7 +389,8 @@ INLINE void add_strip_to_rhs(const chunk *work, int outer_degree, int degree, in
 
 /* Sums the strip's cells low..high, of which the first and last have rows. */
 INLINE void sum_strip(chunk *work, int outer_degree, int degree, int32_t low, int32_t high) {
-    const int32_t *start = work->room->start + (int64_t)work->outer_cell * work->cells->inner.count;
+    const int32_t *start =
+        work->workspace->start + (int64_t)work->outer_cell * work->cells->inner.count;
     for (int32_t at = start[low], cell = low; at < start[high + 1]; at += LSP_BLOCK)
         cell = sum_block(work, outer_degree, degree, start, cell, at,
                          LSP_MIN(LSP_BLOCK, start[high + 1] - at));
@@ -411,23 +414,24 @@ static void sum_strip_of_any_degree(chunk *work, int32_t low, int32_t high) {
 }
 
 static void sum_chunk(const lsp_samples *samples, const lsp_cells *cells, int64_t first,
-                      int32_t count, const lsp_sum_room *room, lsp_sums *sums) {
-    chunk work = {.samples = samples, .cells = cells, .room = room, .sums = sums, .first = first};
+                      int32_t count, const lsp_sum_workspace *workspace, lsp_sums *sums) {
+    chunk work = {
+        .samples = samples, .cells = cells, .workspace = workspace, .sums = sums, .first = first};
     work.ahead = rows_to_want(samples, first);
     find_chunk_cells(&work, count);
     int32_t low = INT32_MAX, high = 0;
     for (int32_t i = 0; i < count; i++) {
-        low = LSP_MIN(low, room->cell[i]);
-        high = LSP_MAX(high, room->cell[i]);
+        low = LSP_MIN(low, workspace->cell[i]);
+        high = LSP_MAX(high, workspace->cell[i]);
     }
-    work.in_order = is_ascending(room->cell, count);
+    work.in_order = is_ascending(workspace->cell, count);
     if (work.in_order)
-        find_starts(room->cell, count, room->start);
+        find_starts(workspace->cell, count, workspace->start);
     else
-        sort_by_cell(room, count, low, high);
+        sort_by_cell(workspace, count, low, high);
     const int32_t across = cells->inner.count;
     for (work.outer_cell = low / across; work.outer_cell <= high / across; work.outer_cell++) {
-        const int32_t base = work.outer_cell * across, *start = room->start + base;
+        const int32_t base = work.outer_cell * across, *start = workspace->start + base;
         int32_t left = LSP_MAX(low - base, 0), right = LSP_MIN(high - base, across - 1);
         while (left <= right && start[left] == start[left + 1])
             left++;

@@ -33,17 +33,17 @@ bool lsp_batch_is_small(const lsp_batch_job *job, int64_t index) {
 
 bool lsp_batch_keep(lspia_batch *batch, int thread, int64_t index, lspia_status status,
                     lspia_result *result, const lspia_error *cause) {
-    lsp_shelf *shelf = &batch->shelves[thread];
+    lsp_pool *pool = &batch->pools[thread];
     batch->status[index] = status;
     if (status != LSPIA_OK) {
         batch->rms[index] = batch->max[index] = NAN;
-        return (batch->members[index] = lsp_shelf_put_failure(shelf, cause->message)) != NULL;
+        return (batch->members[index] = lsp_pool_put_failure(pool, cause->message)) != NULL;
     }
     batch->goal_met[index] = result->summary.goal_met;
     batch->rms[index] = result->summary.rms;
     batch->max[index] = result->summary.max;
     batch->control_start[index + 1] = lsp_space_stored(&result->model->space) * result->model->dim;
-    batch->members[index] = lsp_shelf_put(shelf, result);
+    batch->members[index] = lsp_pool_put(pool, result);
     lspia_result_destroy(result);
     return batch->members[index] != NULL;
 }
@@ -62,7 +62,7 @@ static lspia_status fit_member(const lsp_batch_job *job, int64_t index, bool sma
     lspia_status status = lsp_members_points(&job->members, index, &points, &storage, err);
     if (status == LSPIA_OK)
         status = lspia_fit(&points, &options, result, err);
-    free(storage);
+    lsp_free(storage);
     return status;
 }
 
@@ -157,10 +157,10 @@ static lspia_status make_table(lspia_batch *batch, int64_t count, int threads, l
         .max = batch->max = lsp_alloc(count, sizeof *batch->max),
         .control_start = batch->control_start = lsp_alloc_zero(count + 1, sizeof(int64_t)),
         .warnings = &batch->warnings};
-    batch->shelves = lsp_alloc_zero(threads, sizeof *batch->shelves);
-    batch->shelf_count = batch->shelves ? threads : 0;
+    batch->pools = lsp_alloc_zero(threads, sizeof *batch->pools);
+    batch->pool_count = batch->pools ? threads : 0;
     return batch->members && batch->status && batch->goal_met && batch->rms && batch->max &&
-                   batch->control_start && batch->shelves
+                   batch->control_start && batch->pools
                ? LSPIA_OK
                : LSP_NO_MEMORY(err, "the results");
 }
@@ -180,8 +180,8 @@ static lspia_status pack_control_points(lspia_batch *batch, lspia_error *err) {
             batch->members[k]->control =
                 memcpy(batch->control + start[k], batch->members[k]->control,
                        (size_t)(start[k + 1] - start[k]) * sizeof(double));
-    for (int k = 0; k < batch->shelf_count; k++)
-        lsp_shelf_release_controls(&batch->shelves[k]);
+    for (int k = 0; k < batch->pool_count; k++)
+        lsp_pool_release_controls(&batch->pools[k]);
     return LSPIA_OK;
 }
 
@@ -239,15 +239,15 @@ lspia_status lspia_batch_result(const lspia_batch *batch, int64_t member, lspia_
 void lspia_batch_destroy(lspia_batch *batch) {
     if (!batch)
         return;
-    for (int k = 0; k < batch->shelf_count; k++)
-        lsp_shelf_release(&batch->shelves[k]);
-    free(batch->shelves);
-    free(batch->members);
-    free(batch->status);
-    free(batch->goal_met);
-    free(batch->rms);
-    free(batch->max);
-    free(batch->control_start);
-    free(batch->control);
-    free(batch);
+    for (int k = 0; k < batch->pool_count; k++)
+        lsp_pool_release(&batch->pools[k]);
+    lsp_free(batch->pools);
+    lsp_free(batch->members);
+    lsp_free(batch->status);
+    lsp_free(batch->goal_met);
+    lsp_free(batch->rms);
+    lsp_free(batch->max);
+    lsp_free(batch->control_start);
+    lsp_free(batch->control);
+    lsp_free(batch);
 }

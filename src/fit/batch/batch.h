@@ -3,7 +3,7 @@
 #define LSP_FIT_BATCH_BATCH_H
 
 #include "fit/batch/members.h"
-#include "fit/batch/shelf.h"
+#include "fit/batch/pool.h"
 
 /* Members with more rows are fitted one at a time, each on all the threads or on the GPU. */
 #define LSP_LARGE_MEMBER 100000
@@ -17,8 +17,8 @@ struct lspia_batch {
     double *rms, *max;
     int64_t *control_start; /* Until the end, [k + 1] is member k's count. */
     double *control;
-    int shelf_count;
-    lsp_shelf *shelves; /* One a thread. */
+    int pool_count;
+    lsp_pool *pools; /* One a thread. */
 };
 
 typedef struct {

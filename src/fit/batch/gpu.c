@@ -81,8 +81,8 @@ static lspia_status launch(const launcher *l, int64_t first, int64_t count, lspi
             !keep(l, first + k, member, each))
             status = LSP_NO_MEMORY(err, "the results");
         lsp_engine_close(&member->engine);
-        free(member->storage);
-        free(member->control);
+        lsp_free(member->storage);
+        lsp_free(member->control);
     }
     return status;
 }
@@ -129,7 +129,7 @@ lspia_status lsp_batch_fit_on_gpu(lsp_batch_job *job, lspia_error *err) {
     if (lsp_device_fall_back(&l.device, workload, status, &cause, &job->options, warnings))
         status = LSPIA_OK;
     lsp_device_close(&l.device);
-    free(l.members);
-    free(l.fits);
+    lsp_free(l.members);
+    lsp_free(l.fits);
     return status == LSPIA_OK ? status : LSP_FAIL(err, status, "%s", cause.message);
 }

@@ -147,6 +147,6 @@ lspia_status lsp_members_points(const lsp_members *members, int64_t index, lspia
 }
 
 void lsp_members_release(lsp_members *members) {
-    free(members->own_starts);
-    free(members->order);
+    lsp_free(members->own_starts);
+    lsp_free(members->order);
 }

@@ -3,7 +3,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 
-enum { POINTS_A_BLOCK = 16, MOST_BLOCKS = 4096, BINS_AN_OCTAVE = 2 };
+enum { POINTS_A_BLOCK = 16, MAX_BLOCKS = 4096, BINS_AN_OCTAVE = 2 };
 
 /* For normal noise in one direction this is four deviations. */
 static const double CUTOFF_MEDIANS = 6;
@@ -14,7 +14,7 @@ lspia_status lsp_cutoffs_create(lsp_cutoffs *cutoffs, const lsp_space *space, in
     int64_t *blocks = cutoffs->blocks;
     for (int a = 0; a < 2; a++)
         blocks[a] = lsp_axis_cells(&space->axis[a]);
-    while (blocks[0] * blocks[1] > LSP_MAX(LSP_MIN(points / POINTS_A_BLOCK, MOST_BLOCKS), 1))
+    while (blocks[0] * blocks[1] > LSP_MAX(LSP_MIN(points / POINTS_A_BLOCK, MAX_BLOCKS), 1))
         blocks[blocks[1] > blocks[0]]--;
     cutoffs->counts = lsp_alloc_zero(blocks[0] * blocks[1], sizeof *cutoffs->counts);
     cutoffs->cutoffs = lsp_alloc(blocks[0] * blocks[1], sizeof *cutoffs->cutoffs);
@@ -92,7 +92,7 @@ bool lsp_error_continues(double error, double neighbours, double cutoff) {
 }
 
 void lsp_cutoffs_release(lsp_cutoffs *cutoffs) {
-    free(cutoffs->counts);
-    free(cutoffs->cutoffs);
+    lsp_free(cutoffs->counts);
+    lsp_free(cutoffs->cutoffs);
     *cutoffs = (lsp_cutoffs){0};
 }

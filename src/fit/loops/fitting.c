@@ -91,7 +91,7 @@ static lspia_status slide_free_points(lsp_fitting *f, const lspia_model *model,
     for (int64_t k = 0; status == LSPIA_OK && k < param_count(f); k += param_dim)
         if (!held[lsp_cell_at(&model->space, (double[]){params[k], params[k + param_dim - 1]})])
             memcpy(params + k, feet + k, (size_t)param_dim * sizeof *feet);
-    free(feet);
+    lsp_free(feet);
     return status;
 }
 
@@ -160,6 +160,6 @@ lspia_status lsp_checkpoint_restore(lsp_fitting *f, const lsp_checkpoint *point)
 
 void lsp_checkpoint_release(lsp_checkpoint *point) {
     lspia_model_destroy(point->model);
-    free(point->params);
+    lsp_free(point->params);
     *point = (lsp_checkpoint){0};
 }

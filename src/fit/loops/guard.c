@@ -145,7 +145,7 @@ lspia_status lsp_find_detours(const lspia_model *curve, const lsp_samples *sampl
         visited[cell * CURVE_SAMPLES + LSP_MIN(stretch, CURVE_SAMPLES - 1)] |= sample.weight > 0;
     }
     mark_detours(curve, visited, faults);
-    free(visited);
+    lsp_free(visited);
     return LSPIA_OK;
 }
 

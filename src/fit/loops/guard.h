@@ -3,7 +3,7 @@
 #ifndef LSP_FIT_LOOPS_GUARD_H
 #define LSP_FIT_LOOPS_GUARD_H
 
-#include "param/samples.h"
+#include "points/samples.h"
 #include "spline/search.h"
 
 typedef struct {

@@ -166,6 +166,6 @@ lspia_status lsp_loop_improve(lsp_fitting *f, lsp_freedom freedom, int rounds, d
     const lspia_status status = descend(&d, rounds, least_gain);
     lsp_guard_release(&d.guard);
     lsp_checkpoint_release(&d.last);
-    free(marks);
+    lsp_free(marks);
     return status;
 }

@@ -89,7 +89,7 @@ static lspia_status spread_params(lsp_fitting *f, const inliers *kept) {
     }
     lsp_engine_set_params(f->engine, params);
     const lspia_status status = lsp_fitting_own_params(f);
-    free(params);
+    lsp_free(params);
     return status;
 }
 
@@ -97,7 +97,7 @@ static lspia_status set_space(lsp_fitting *f, const lsp_space *space) {
     double *control = lsp_alloc_zero(lsp_space_stored(space), 3 * sizeof *control);
     const lspia_status status = control ? lsp_engine_set_space(f->engine, space, control, f->err)
                                         : LSP_NO_MEMORY(f->err, "the control points");
-    free(control);
+    lsp_free(control);
     return status;
 }
 
@@ -132,7 +132,7 @@ static lspia_status adopt(lsp_fitting *f, inliers *kept) {
     lsp_engine *engine = f->engine;
     lsp_layout *layout = &kept->layout;
     LSP_TRY(set_space(f, &layout->space));
-    free(f->found->params);
+    lsp_free(f->found->params);
     f->found->params = NULL;
     if (layout->storage)
         LSP_TRY(spread_params(f, kept));
@@ -170,6 +170,6 @@ lspia_status lsp_loop_lay_out_again(lsp_fitting *f, bool *changed) {
     else if (status == LSPIA_ERR_DATA) /* Too few are left to carry a layout of their own. */
         status = LSPIA_OK;
     lsp_layout_release(&kept.layout);
-    free(kept.storage);
+    lsp_free(kept.storage);
     return status;
 }

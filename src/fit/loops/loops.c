@@ -73,6 +73,6 @@ lspia_status lsp_loops_run(lsp_engine *engine, lsp_findings *findings, lspia_err
     lsp_fitting f = {.engine = engine, .found = findings, .err = err};
     const lspia_status status = run(&f);
     lspia_model_destroy(f.model);
-    free(f.feet);
+    lsp_free(f.feet);
     return status;
 }

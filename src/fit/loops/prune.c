@@ -9,12 +9,12 @@
 #include "fit/project.h"
 #include "spline/knot_edit.h"
 
-/* The search ends after this many passes, or more if they visit no more than MOST_VISITS points
+/* The search ends after this many passes, or more if they visit no more than MAX_VISITS points
  * and control points in all. */
-enum { FEWEST_PASSES = 24, MOST_VISITS = 3000000, VISITS_A_CONTROL_POINT = 8 };
+enum { MIN_PASSES = 24, MAX_VISITS = 3000000, VISITS_A_CONTROL_POINT = 8 };
 /* With other things free to move, a removal gets these rounds to recover. A sweep ends after so
  * many failures in a row. */
-enum { RECOVERY_ROUNDS = 12, MOST_FAILURES = 8, SMALL_CURVE = 10000 };
+enum { RECOVERY_ROUNDS = 12, MAX_FAILURES = 8, SMALL_CURVE = 10000 };
 
 typedef struct {
     double cost;   /* The expected ratio to the targets without it. */
@@ -59,7 +59,7 @@ static int cheapest_first(const void *first, const void *second) {
 
 static candidate appraise(const pruner *p, const lsp_span_errors *errors, int a, int64_t index) {
     const lspia_options *options = &p->f->engine->options;
-    const lsp_span *after = &errors->spans[a][index - errors->space->axis[a].degree];
+    const lsp_knot_span *after = &errors->spans[a][index - errors->space->axis[a].degree];
     /* The bound is on the control points; the solve that follows moves the shape by less. */
     const double moved = 0.2 * lsp_model_removal_cost(p->good.model, a, index);
     candidate c = {.direction = a, .index = index};
@@ -235,7 +235,7 @@ static lspia_status sweep(pruner *p, lsp_freedom freedom) {
     LSP_TRY(rank_knots(p));
     for (int a = 0; a < 2; a++)
         memset(p->state[a], UNTRIED, (size_t)f->model->space.axis[a].count + 1);
-    const int most_failures = recovers(freedom) ? MOST_FAILURES / dearness(f) : 2 * MOST_FAILURES;
+    const int most_failures = recovers(freedom) ? MAX_FAILURES / dearness(f) : 2 * MAX_FAILURES;
     int failures = 0;
     while (f->passes < p->last_pass && failures < most_failures) {
         const int64_t chosen = choose_knots(p);
@@ -303,7 +303,7 @@ lspia_status lsp_loop_prune(lsp_fitting *f) {
     const int64_t visits =
         f->engine->samples.count + VISITS_A_CONTROL_POINT * lsp_space_free(space);
     pruner p = {.f = f,
-                .last_pass = f->passes + LSP_MAX(FEWEST_PASSES, MOST_VISITS / visits),
+                .last_pass = f->passes + LSP_MAX(MIN_PASSES, MAX_VISITS / visits),
                 .state = {lsp_alloc(knots, 1), lsp_alloc(knots, 1)},
                 .candidates = lsp_alloc(knots, sizeof *p.candidates),
                 .indices = lsp_alloc(knots, sizeof *p.indices)};
@@ -313,9 +313,9 @@ lspia_status lsp_loop_prune(lsp_fitting *f) {
                                     : LSP_NO_MEMORY(f->err, "the knots to remove");
     lsp_guard_release(&p.guard);
     lsp_checkpoint_release(&p.good);
-    free(p.state[0]);
-    free(p.state[1]);
-    free(p.candidates);
-    free(p.indices);
+    lsp_free(p.state[0]);
+    lsp_free(p.state[1]);
+    lsp_free(p.candidates);
+    lsp_free(p.indices);
     return status;
 }

@@ -9,7 +9,7 @@
 #include "fit/loops/tolerance.h"
 #include "spline/eval.h"
 
-enum { MOST_PAIRS = 20000, IMPROVING_ROUNDS = 3 };
+enum { MAX_PAIRS = 20000, IMPROVING_ROUNDS = 3 };
 
 typedef struct {
     lsp_fitting *f;
@@ -27,12 +27,12 @@ static bool same_place(const lsp_samples *samples, int64_t i, int64_t j) {
 
 static lspia_status find_pairs(refiner *r) {
     const lsp_samples *samples = &r->f->engine->samples;
-    const int64_t step = samples->count / MOST_PAIRS + 1;
+    const int64_t step = samples->count / MAX_PAIRS + 1;
     lsp_placed_row *rows = lsp_neighbour_order(samples, &r->f->model->space);
-    r->pairs = lsp_alloc(LSP_MIN(samples->count, MOST_PAIRS), sizeof *r->pairs);
-    r->sizes = lsp_alloc(LSP_MIN(samples->count, MOST_PAIRS), sizeof *r->sizes);
+    r->pairs = lsp_alloc(LSP_MIN(samples->count, MAX_PAIRS), sizeof *r->pairs);
+    r->sizes = lsp_alloc(LSP_MIN(samples->count, MAX_PAIRS), sizeof *r->sizes);
     if (!rows || !r->pairs || !r->sizes) {
-        free(rows);
+        lsp_free(rows);
         return LSP_NO_MEMORY(r->f->err, "the points' neighbours");
     }
     int64_t count = 0;
@@ -45,7 +45,7 @@ static lspia_status find_pairs(refiner *r) {
         r->pairs[r->pair_count][0] = rows[k - 1].row;
         r->pairs[r->pair_count++][1] = rows[k].row;
     }
-    free(rows);
+    lsp_free(rows);
     return LSPIA_OK;
 }
 
@@ -124,7 +124,7 @@ lspia_status lsp_loop_refine(lsp_fitting *f) {
     refiner r = {.f = f};
     const lspia_status status = refine(&r);
     lsp_checkpoint_release(&r.best);
-    free(r.pairs);
-    free(r.sizes);
+    lsp_free(r.pairs);
+    lsp_free(r.sizes);
     return status;
 }

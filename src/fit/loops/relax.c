@@ -3,7 +3,7 @@
  * outliers of good points. So it is weakened for as long as that pays. */
 #include "base/error.h"
 #include "fit/loops/fitting.h"
-#include "fit/taming.h"
+#include "fit/overshoot.h"
 
 /* The error must fall by much, and the shape must not swing out in the gaps. */
 static bool has_paid(const lsp_fitting *f, const lsp_checkpoint *before) {

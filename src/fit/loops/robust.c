@@ -9,7 +9,7 @@
 #include "fit/loops/neighbours.h"
 #include "fit/loops/screen.h"
 
-enum { MOST_SOFT_ROUNDS = 40, MOST_HARD_ROUNDS = 10, FIRST_LENIENCY = 5 };
+enum { MAX_SOFT_ROUNDS = 40, MAX_HARD_ROUNDS = 10, FIRST_LENIENCY = 5 };
 
 /* The weights have settled once they change by less than this, on average. */
 static const double SETTLED = 2e-3;
@@ -146,13 +146,13 @@ static lspia_status run_hard_rounds(judge j) {
     lspia_status status = run_rounds(&j, 1, 0);
     j.leniency = 1;
     if (status == LSPIA_OK)
-        status = run_rounds(&j, MOST_HARD_ROUNDS, SETTLED / 10);
-    free(j.order);
+        status = run_rounds(&j, MAX_HARD_ROUNDS, SETTLED / 10);
+    lsp_free(j.order);
     return status;
 }
 
 static lspia_status reject_outliers(judge j) {
-    LSP_TRY(run_rounds(&j, MOST_SOFT_ROUNDS, SETTLED));
+    LSP_TRY(run_rounds(&j, MAX_SOFT_ROUNDS, SETTLED));
     LSP_TRY(lsp_loop_relax(j.f));
     return run_hard_rounds(j);
 }
@@ -207,7 +207,7 @@ lspia_status lsp_loop_robust(lsp_fitting *f) {
     const judge j = {f, errors, errors + f->engine->samples.count, NULL, 1};
     f->stage = "robust";
     const lspia_status status = found->weights ? run_hard_rounds(j) : first_visit(j);
-    free(errors);
+    lsp_free(errors);
     LSP_TRY(status);
     f->rejected = 0;
     for (int64_t i = 0; i < f->engine->samples.count; i++)

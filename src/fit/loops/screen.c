@@ -25,7 +25,7 @@ lspia_status lsp_stray_fence(const lsp_samples *samples, double low[3], double h
         high[c] = lsp_value_at_share(values, count, 1 - BOX_TAIL);
         diagonal = hypot(diagonal, high[c] - low[c]);
     }
-    free(values);
+    lsp_free(values);
     for (int c = 0; c < samples->dim; c++) {
         low[c] -= diagonal > 0 ? diagonal : INFINITY;
         high[c] += diagonal > 0 ? diagonal : INFINITY;

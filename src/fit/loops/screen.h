@@ -3,7 +3,7 @@
 #ifndef LSP_FIT_LOOPS_SCREEN_H
 #define LSP_FIT_LOOPS_SCREEN_H
 
-#include "param/samples.h"
+#include "points/samples.h"
 
 /* The box beyond which a point is a stray. */
 lspia_status lsp_stray_fence(const lsp_samples *samples, double low[3], double high[3],

@@ -7,7 +7,7 @@
 #include "base/runtime.h"
 #include "base/vec3.h"
 #include "fit/loops/jacobian.h"
-#include "fit/loops/sparse.h"
+#include "linalg/sparse.h"
 
 /* The gradient is of all the points, but the matrix needs only this many: in all, or in a cell. */
 enum { MATRIX_POINTS = 20000, MATRIX_POINTS_A_CELL = 48 };
@@ -233,7 +233,7 @@ static bool sum_cells(system_of_step *s) {
         }
     }
     const bool summed = sums != NULL;
-    free(sums);
+    lsp_free(sums);
     return summed;
 }
 
@@ -325,7 +325,7 @@ static lspia_status make_proposal(system_of_step *s, lspia_model **proposal, lsp
     const lspia_status status = lspia_model_create(&spline, proposal, err);
     if (status == LSPIA_OK)
         take_step(s, *proposal);
-    free(ones);
+    lsp_free(ones);
     return status;
 }
 
@@ -345,9 +345,9 @@ lspia_status lsp_propose_step(const lsp_engine *engine, const lspia_model *model
         solved ? make_proposal(&s, proposal, err) : LSP_NO_MEMORY(err, "a step of the shape");
     lsp_sparse_release(&s.matrix);
     lsp_search_release(&s.search);
-    free(s.unknowns);
-    free(s.first);
-    free(s.row);
-    free(s.step);
+    lsp_free(s.unknowns);
+    lsp_free(s.first);
+    lsp_free(s.row);
+    lsp_free(s.step);
     return status;
 }

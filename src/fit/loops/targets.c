@@ -8,10 +8,10 @@
 
 enum {
     LARGEST_REFINED_NET = 1 << 20,
-    MOST_ROUNDS = 60,
+    MAX_ROUNDS = 60,
     FRUITLESS_ROUNDS = 4,
     SHORT_LIST = 1000,
-    FEWEST_PAIRS = 30 /* To tell noise from shape. */
+    MIN_PAIRS = 30 /* To tell noise from shape. */
 };
 
 bool lsp_has_targets(const lspia_options *options) {
@@ -53,7 +53,8 @@ lspia_status lsp_span_errors_create(lsp_span_errors *errors, const lsp_space *sp
                                     lspia_error *err) {
     *errors = (lsp_span_errors){.space = space};
     for (int a = 0; a < 2; a++)
-        if (!(errors->spans[a] = lsp_alloc_zero(lsp_axis_cells(&space->axis[a]), sizeof(lsp_span))))
+        if (!(errors->spans[a] =
+                  lsp_alloc_zero(lsp_axis_cells(&space->axis[a]), sizeof(lsp_knot_span))))
             return LSP_NO_MEMORY(err, "the errors between knots");
     return LSPIA_OK;
 }
@@ -67,7 +68,7 @@ void lsp_span_errors_add(lsp_span_errors *errors, const double t[2], double weig
     for (int a = 0; a < 2; a++) {
         const lsp_axis *axis = &errors->space->axis[a];
         const double at = lsp_axis_confine(axis, t[a]);
-        lsp_span *span = &errors->spans[a][lsp_axis_cell(axis, at)];
+        lsp_knot_span *span = &errors->spans[a][lsp_axis_cell(axis, at)];
         span->low = span->count > 0 ? LSP_MIN(span->low, at) : at;
         span->high = span->count > 0 ? LSP_MAX(span->high, at) : at;
         span->count++;
@@ -78,8 +79,8 @@ void lsp_span_errors_add(lsp_span_errors *errors, const double t[2], double weig
 }
 
 void lsp_span_errors_release(lsp_span_errors *errors) {
-    free(errors->spans[0]);
-    free(errors->spans[1]);
+    lsp_free(errors->spans[0]);
+    lsp_free(errors->spans[1]);
     *errors = (lsp_span_errors){0};
 }
 
@@ -101,7 +102,7 @@ static int most_urgent_first(const void *first, const void *second) {
  * share, or near the target only the worst. */
 static double urgency_of(const lsp_span_errors *errors, const lspia_options *options, int a,
                          int64_t cell, double worst_sse) {
-    const lsp_span *span = &errors->spans[a][cell];
+    const lsp_knot_span *span = &errors->spans[a][cell];
     const double allowed = options->rms_error * options->rms_error * errors->weight;
     const double by_max = options->max_error > 0 ? span->max / options->max_error : 0;
     if (!(allowed > 0 && errors->sse > allowed))
@@ -113,7 +114,7 @@ static double urgency_of(const lsp_span_errors *errors, const lspia_options *opt
 }
 
 /* The nearest span within the degree's reach that has points for both halves, or -1. */
-static int64_t splittable_near(const lsp_span *spans, const lsp_axis *axis, int64_t cell) {
+static int64_t splittable_near(const lsp_knot_span *spans, const lsp_axis *axis, int64_t cell) {
     const int64_t cells = lsp_axis_cells(axis);
     const double least = 1e-9 * (lsp_axis_high(axis) - lsp_axis_low(axis));
     for (int k = 0; k <= 2 * axis->degree; k++) {
@@ -170,7 +171,7 @@ static lspia_status insert_granted(const lspia_model *model, const lsp_span_erro
                                    lspia_error *err) {
     int64_t count = 0;
     for (int64_t cell = 0; cell < lsp_axis_cells(&errors->space->axis[a]); cell++) {
-        const lsp_span *span = &errors->spans[a][cell];
+        const lsp_knot_span *span = &errors->spans[a][cell];
         if (granted[cell])
             knots[count++] = 0.5 * fmin(fmax(span->sum / span->count, span->low), span->high) +
                              0.25 * (span->low + span->high);
@@ -200,15 +201,15 @@ lspia_status lsp_split_spans(const lspia_model *model, const lsp_span_errors *er
             lspia_model_destroy(half);
         }
     }
-    free(splits);
-    free(knots);
-    free(marks);
+    lsp_free(splits);
+    lsp_free(knots);
+    lsp_free(marks);
     return status;
 }
 
 /* Whether neighbouring residuals are as unrelated as noise is. */
 static bool is_white(const lsp_refinement_round *round) {
-    return round->pairs >= FEWEST_PAIRS && round->correlation < 0.05 + 1 / sqrt(round->pairs);
+    return round->pairs >= MIN_PAIRS && round->correlation < 0.05 + 1 / sqrt(round->pairs);
 }
 
 /* The noise's variance, if all that is left is noise: fitting more of it does not change this. */
@@ -251,5 +252,5 @@ bool lsp_refinement_goes_on(lsp_refinement *state, const lspia_options *options,
     state->fruitless = *is_best ? 0 : state->fruitless + left_noise;
     state->only_noise = state->only_noise || round->figures.max <= round->rounding;
     return excess > 1 && !state->only_noise && state->fruitless < FRUITLESS_ROUNDS &&
-           state->rounds < MOST_ROUNDS;
+           state->rounds < MAX_ROUNDS;
 }

@@ -22,11 +22,11 @@ typedef struct {
     double count, sum; /* Of the parameters. */
     double low, high;
     double sse, max; /* Of the true distances. */
-} lsp_span;
+} lsp_knot_span;
 
 typedef struct {
     const lsp_space *space;
-    lsp_span *spans[2]; /* [cells of the axis] */
+    lsp_knot_span *spans[2]; /* [cells of the axis] */
     double count, weight, sse;
     double undetermined; /* Control points that no point acts on enough; the caller sets it. */
 } lsp_span_errors;

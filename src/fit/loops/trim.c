@@ -78,6 +78,6 @@ lspia_status lsp_loop_trim(lsp_fitting *f) {
         return LSP_NO_MEMORY(f->err, "the outline");
     f->stage = "trim";
     const lspia_status status = trim(f, places);
-    free(places);
+    lsp_free(places);
     return status;
 }

@@ -59,8 +59,8 @@ lspia_points lsp_cloud_kind_labels(const lsp_cloud_kind *kind) {
 }
 
 void lsp_cloud_kind_release(lsp_cloud_kind *kind) {
-    free(kind->units);
-    free(kind->crs);
+    lsp_free(kind->units);
+    lsp_free(kind->crs);
     *kind = (lsp_cloud_kind){0};
 }
 
@@ -202,6 +202,6 @@ lsp_samples lsp_block_samples(const lsp_block *block) {
 }
 
 void lsp_block_release(lsp_block *block) {
-    free(block->values);
+    lsp_free(block->values);
     *block = (lsp_block){0};
 }

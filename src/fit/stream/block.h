@@ -3,7 +3,7 @@
 #ifndef LSP_FIT_STREAM_BLOCK_H
 #define LSP_FIT_STREAM_BLOCK_H
 
-#include "param/samples.h"
+#include "points/samples.h"
 #include "spline/space.h"
 
 #define LSP_MAX_COLUMNS 6

@@ -126,7 +126,7 @@ static lspia_status add_about(lsp_sums *into, const double centre[3], const lspi
             into->rhs[c * n + i] += shift[c] * unit;
         }
     }
-    free(weights);
+    lsp_free(weights);
     lsp_sums_add(into, theirs, space);
     return LSPIA_OK;
 }
@@ -231,7 +231,7 @@ static lspia_status check_whole(const lspia_sums *sums, lspia_error *err) {
     return LSPIA_OK;
 }
 
-static lspia_status make_room(lspia_sums *sums, lspia_error *err) {
+static lspia_status reserve(lspia_sums *sums, lspia_error *err) {
     const lsp_cloud_kind *kind = &sums->kind;
     if (sums->block.width == kind->dim + kind->param_dim + kind->weights)
         return LSPIA_OK;
@@ -268,7 +268,7 @@ lspia_status lspia_sums_add(lspia_sums *sums, const lspia_points *chunk, lspia_e
     LSP_TRY(check_weights(&own, err));
     if (own.count > 0) {
         LSP_TRY(admit(sums, &own, err));
-        LSP_TRY(make_room(sums, err));
+        LSP_TRY(reserve(sums, err));
     }
     sums->sieve.dropped += own.dropped;
     sums->broken = true;
@@ -372,5 +372,5 @@ void lspia_sums_destroy(lspia_sums *sums) {
         return;
     forget_kind(sums);
     lspia_model_destroy(sums->start);
-    free(sums);
+    lsp_free(sums);
 }

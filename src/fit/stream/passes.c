@@ -7,14 +7,14 @@
 #include "fit/options.h"
 #include "fit/stream/streamed.h"
 
-static lspia_status make_room(lsp_streamed *s, int64_t rows) {
+static lspia_status reserve(lsp_streamed *s, int64_t rows) {
     const lsp_engine *engine = &s->engine;
     if (!s->kind.dim || s->block.capacity >= rows)
         return LSPIA_OK;
     LSP_TRY(lsp_block_create(&s->block, &s->kind, rows, s->err));
     if (!lsp_options_loop(&engine->options))
         return LSPIA_OK;
-    free(s->scratch);
+    lsp_free(s->scratch);
     s->scratch = lsp_alloc(LSP_SCRATCH_COLUMNS * rows, sizeof *s->scratch);
     return s->scratch ? LSPIA_OK : LSP_NO_MEMORY(s->err, "a block of points");
 }
@@ -46,7 +46,7 @@ static lspia_status take_chunk(walk *w, const lspia_points *given) {
     if (chunk.count == 0)
         return LSPIA_OK;
     LSP_TRY(lsp_cloud_kind_note(&s->kind, &chunk, s->err));
-    LSP_TRY(make_room(s, lsp_block_rows(NULL)));
+    LSP_TRY(reserve(s, lsp_block_rows(NULL)));
     for (int64_t done = 0; done < chunk.count;) {
         done += lsp_block_append(&s->block, &chunk, done, &s->sieve);
         if (s->block.count == s->block.capacity)
@@ -59,7 +59,7 @@ lspia_status lsp_streamed_pass(lsp_streamed *s, lsp_visit_fn visit, void *contex
     const lspia_stream *stream = &s->peers.stream;
     walk w = {s, visit, context, 0};
     s->sieve.bad = s->sieve.outside = s->sieve.dropped = 0;
-    LSP_TRY(make_room(s, lsp_block_rows(NULL)));
+    LSP_TRY(reserve(s, lsp_block_rows(NULL)));
     for (int64_t index = 0;; index++) {
         const lspia_points *chunk = NULL;
         lspia_error cause = {"the chunk function failed, and gave no cause"};
@@ -186,14 +186,14 @@ static lspia_status add_shares(lsp_streamed *s, summing *job) {
     for (int64_t k = 0, at = 0; k < 4; at += sizes[k++])
         memcpy(parts[k], message + at, (size_t)sizes[k] * sizeof *message);
     sums->squares = job->totals[SQUARES];
-    free(message);
+    lsp_free(message);
     return status;
 }
 
 static lspia_status accumulate(void *context, lsp_sums *sums) {
     lsp_streamed *s = context;
     summing job = {sums, {0}};
-    LSP_TRY(make_room(s, lsp_block_rows(&s->engine.layout.space)));
+    LSP_TRY(reserve(s, lsp_block_rows(&s->engine.layout.space)));
     LSP_TRY(lsp_streamed_pass(s, sum_block, &job));
     /* Only sums gain by a large block, and the solve needs the room. */
     lsp_block_release(&s->block);

@@ -74,7 +74,7 @@ lspia_status lsp_peers_copy_text(lsp_peers *peers, int from, const char *text, c
                                                : LSP_NO_MEMORY(peers->err, "the points' labels");
     for (int64_t k = 0; status == LSPIA_OK && k < count; k++)
         (*copy)[k] = (char)codes[k];
-    free(codes);
+    lsp_free(codes);
     return status;
 }
 

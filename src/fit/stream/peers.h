@@ -5,7 +5,7 @@
 #ifndef LSP_FIT_STREAM_PEERS_H
 #define LSP_FIT_STREAM_PEERS_H
 
-#include "param/samples.h"
+#include "points/samples.h"
 
 typedef struct {
     lspia_stream stream;
@@ -26,7 +26,7 @@ lspia_status lsp_peers_max(lsp_peers *peers, double *values, int64_t count);
 /* Gives everyone the values of share `from`. */
 lspia_status lsp_peers_copy(lsp_peers *peers, int from, double *values, int64_t count);
 
-/* The same for a text, which may be NULL. `*copy` is for free(), also on failure. */
+/* The same for a text, which may be NULL. `*copy` is for lsp_free(), also on failure. */
 lspia_status lsp_peers_copy_text(lsp_peers *peers, int from, const char *text, char **copy);
 
 /* The first share that `has` something, or -1. */

@@ -28,7 +28,7 @@ static void release_tally(tally *t) {
     lspia_model_destroy(t->model);
     lsp_search_release(&t->search);
     lsp_span_errors_release(&t->spans);
-    free(t->counts);
+    lsp_free(t->counts);
     memset(t, 0, sizeof *t);
 }
 
@@ -52,13 +52,13 @@ static lspia_status tally_block(lsp_streamed *s, const lsp_block *block, void *c
     return LSPIA_OK;
 }
 
-static lspia_status join_spans(lsp_streamed *s, lsp_span *spans, int64_t count) {
+static lspia_status join_spans(lsp_streamed *s, lsp_knot_span *spans, int64_t count) {
     double(*sums)[3] = lsp_alloc(2 * count, sizeof *sums);
     if (!sums)
         return LSP_NO_MEMORY(s->err, "the errors between knots");
     double(*ends)[3] = sums + count;
     for (int64_t k = 0; k < count; k++) {
-        const lsp_span *span = &spans[k];
+        const lsp_knot_span *span = &spans[k];
         const bool any = span->count > 0;
         memcpy(sums[k], (double[]){span->count, span->sum, span->sse}, sizeof sums[k]);
         memcpy(ends[k],
@@ -70,9 +70,9 @@ static lspia_status join_spans(lsp_streamed *s, lsp_span *spans, int64_t count) 
         status = lsp_peers_max(&s->peers, (double *)ends, 3 * count);
     for (int64_t k = 0; k < count; k++)
         if (sums[k][0] > 0)
-            spans[k] =
-                (lsp_span){sums[k][0], sums[k][1], -ends[k][0], ends[k][1], sums[k][2], ends[k][2]};
-    free(sums);
+            spans[k] = (lsp_knot_span){sums[k][0], sums[k][1], -ends[k][0],
+                                       ends[k][1], sums[k][2], ends[k][2]};
+    lsp_free(sums);
     return status;
 }
 
@@ -125,7 +125,7 @@ static lspia_status correlate(lsp_streamed *s, const tally *t, lsp_refinement_ro
         pairs++;
         memcpy(last, residual, sizeof last);
     }
-    free(order);
+    lsp_free(order);
     round->correlation = products / squares;
     round->pairs = pairs;
     return LSPIA_OK;

@@ -29,7 +29,7 @@ static lspia_status fit_subsample(const lsp_streamed *s, lspia_result **result) 
                                    .progress = given->progress,
                                    .progress_user = given->progress_user};
     const lspia_status status = lspia_fit(&points, &options, result, s->err);
-    free(params);
+    lsp_free(params);
     return status;
 }
 
@@ -57,7 +57,7 @@ static lspia_status adopt(lsp_streamed *s, const lsp_space *space) {
     if (!control)
         return LSP_NO_MEMORY(s->err, "the control points");
     const lspia_status status = lsp_engine_set_space(&s->engine, space, control, s->err);
-    free(control);
+    lsp_free(control);
     return status;
 }
 

@@ -5,14 +5,14 @@
 #include "fit/loops/targets.h"
 #include "fit/stream/streamed.h"
 
-enum { MOST_SOFT_ROUNDS = 20, MOST_HARD_ROUNDS = 3 };
+enum { MAX_SOFT_ROUNDS = 20, MAX_HARD_ROUNDS = 3 };
 
 /* The weights have settled once their total, and the median error, change by less than this. */
 static const double SETTLED = 2e-3;
 
 void lsp_judge_release(lsp_judge *judge) {
     lspia_model_destroy(judge->model);
-    free(judge->centred);
+    lsp_free(judge->centred);
     lsp_cutoffs_release(&judge->cutoffs);
     *judge = (lsp_judge){0};
 }
@@ -75,6 +75,6 @@ static lspia_status run_rounds(lsp_streamed *s, bool hard, int rounds) {
 
 lspia_status lsp_streamed_robust(lsp_streamed *s) {
     s->stage = "robust";
-    LSP_TRY(run_rounds(s, false, MOST_SOFT_ROUNDS));
-    return run_rounds(s, true, MOST_HARD_ROUNDS);
+    LSP_TRY(run_rounds(s, false, MAX_SOFT_ROUNDS));
+    return run_rounds(s, true, MAX_HARD_ROUNDS);
 }

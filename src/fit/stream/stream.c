@@ -94,7 +94,7 @@ static void release(lsp_streamed *s) {
     lsp_subsample_release(&s->subsample);
     lsp_block_release(&s->block);
     lsp_cloud_kind_release(&s->kind);
-    free(s->scratch);
+    lsp_free(s->scratch);
 }
 
 /* If a GPU that nobody asked for fails anywhere, all the shares start again on the CPU. */

@@ -4,7 +4,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
-#include "param/cloud.h"
+#include "param/tools/cloud.h"
 
 enum { SLOTS = 4 * LSP_SUBSAMPLE_ROWS };
 
@@ -67,7 +67,7 @@ void lsp_subsample_draw_by_place(lsp_subsample *sample, const lsp_survey *survey
     lsp_cloud_key_scale(size, sample->scale);
 }
 
-static lspia_status make_room(lsp_subsample *sample, const lsp_cloud_kind *kind, lspia_error *err) {
+static lspia_status reserve(lsp_subsample *sample, const lsp_cloud_kind *kind, lspia_error *err) {
     if (sample->seen)
         return LSPIA_OK;
     LSP_TRY(lsp_block_create(&sample->rows, kind, LSP_SUBSAMPLE_ROWS + 1, err));
@@ -77,7 +77,7 @@ static lspia_status make_room(lsp_subsample *sample, const lsp_cloud_kind *kind,
 
 lspia_status lsp_subsample_add(lsp_subsample *sample, const lsp_block *block,
                                const lsp_cloud_kind *kind, lspia_error *err) {
-    LSP_TRY(make_room(sample, kind, err));
+    LSP_TRY(reserve(sample, kind, err));
     for (int64_t i = 0; i < block->count; i++) {
         offer(sample, block, i);
         while (sample->rows.count > LSP_SUBSAMPLE_ROWS)
@@ -129,22 +129,22 @@ static lspia_status gather(lsp_subsample *sample, lsp_peers *peers) {
     lspia_status status = thin_together(sample, peers, counts);
     if (status == LSPIA_OK)
         status = join_shares(&sample->rows, peers, counts);
-    free(counts);
+    lsp_free(counts);
     return status;
 }
 
 lspia_status lsp_subsample_finish(lsp_subsample *sample, const lsp_cloud_kind *kind,
                                   lsp_peers *peers) {
-    LSP_TRY(make_room(sample, kind, peers->err));
+    LSP_TRY(reserve(sample, kind, peers->err));
     if (lsp_peers_exist(peers))
         LSP_TRY(gather(sample, peers));
-    free(sample->seen);
+    lsp_free(sample->seen);
     sample->seen = NULL;
     return LSPIA_OK;
 }
 
 void lsp_subsample_release(lsp_subsample *sample) {
     lsp_block_release(&sample->rows);
-    free(sample->seen);
+    lsp_free(sample->seen);
     *sample = (lsp_subsample){0};
 }

@@ -177,7 +177,7 @@ static lspia_status make_model(const json_t *root, lspia_model **model, lspia_er
     const void *arrays[] = {spline.knots[0], spline.knots[1],   spline.control_points,
                             spline.weights,  spline.trim_start, spline.trim_uv};
     for (size_t k = 0; k < LSP_COUNT(arrays); k++)
-        free((void *)arrays[k]);
+        lsp_free((void *)arrays[k]);
     return status == LSPIA_ERR_ARGUMENT ? LSPIA_ERR_FORMAT : status;
 }
 
@@ -251,6 +251,6 @@ lspia_status lspia_model_from_json(const char *text, size_t length, lspia_model 
     if (!utf8)
         return LSP_NO_MEMORY(err, "the model");
     const lspia_status status = parse(tidy(given, utf8), model, err);
-    free(utf8);
+    lsp_free(utf8);
     return status;
 }

@@ -39,7 +39,7 @@ static outline trace(const lsp_dialect *dialect, lsp_span text, int64_t upper) {
     return self;
 }
 
-lspia_status lsp_airfoil_find(lsp_source *source, lsp_survey *survey, int64_t *upper,
+lspia_status lsp_airfoil_find(lsp_infile *source, lsp_text_survey *survey, int64_t *upper,
                               lspia_error *err) {
     lsp_span text = survey->data;
     double counts[2];

@@ -5,25 +5,25 @@
 #include "io/read/outcome.h"
 
 struct lspia_cloud {
-    lsp_outcome outcome;
+    lsp_read_outcome outcome;
     const char *format;
-    lsp_frame frame;
-    lsp_tally tally;
+    lsp_crs frame;
+    lsp_row_counts tally;
     int64_t grid[2];
 };
 
-static bool same_layout(lsp_layout a, lsp_layout b) {
+static bool same_layout(lsp_row_layout a, lsp_row_layout b) {
     return a.dim == b.dim && a.param_dim == b.param_dim && a.weights == b.weights && a.ids == b.ids;
 }
 
-static lspia_status merge_frame(lspia_cloud *cloud, lsp_source *source, lspia_error *err) {
-    lsp_frame *all = &cloud->frame, *next = &source->frame;
+static lspia_status merge_frame(lspia_cloud *cloud, lsp_infile *source, lspia_error *err) {
+    lsp_crs *all = &cloud->frame, *next = &source->frame;
     const char *before = all->geographic ? "degrees" : all->units;
     const char *now = next->geographic ? "degrees" : next->units;
     if (before && now && strcmp(before, now) != 0)
         return LSP_FAIL(err, LSPIA_ERR_DATA,
                         "%s: it is in %s, and the files before it in %s: convert them to one unit",
-                        lsp_source_name(source), now, before);
+                        lsp_infile_name(source), now, before);
     if (all->crs && next->crs && strcmp(all->crs, next->crs) != 0)
         lsp_warn(&cloud->outcome.warnings, "the files state different coordinate systems: the "
                                            "first is kept, and no point is transformed");
@@ -37,18 +37,18 @@ static lspia_status merge_frame(lspia_cloud *cloud, lsp_source *source, lspia_er
 }
 
 /* Gaps were kept for the sake of a grid. If the file turned out to be none, they go. */
-static void settle_grid(lspia_cloud *cloud, lsp_source *source) {
+static void settle_grid(lspia_cloud *cloud, lsp_infile *source) {
     lsp_rows *rows = &cloud->outcome.rows;
     if (source->grid[0] * source->grid[1] == rows->count) {
         memcpy(cloud->grid, source->grid, sizeof cloud->grid);
     } else if (!source->options.keep_gaps) {
-        lsp_tally again = lsp_tally_empty();
+        lsp_row_counts again = lsp_row_counts_empty();
         rows->count = lsp_rows_sift(rows, 0, rows->count, false, &again);
         source->tally.dropped = again.dropped;
     }
 }
 
-static lspia_status append(lspia_cloud *cloud, lsp_source *source, bool alone, lspia_error *err) {
+static lspia_status append(lspia_cloud *cloud, lsp_infile *source, bool alone, lspia_error *err) {
     lsp_rows *rows = &cloud->outcome.rows;
     if (!cloud->format)
         rows->layout = source->columns.layout;
@@ -56,28 +56,28 @@ static lspia_status append(lspia_cloud *cloud, lsp_source *source, bool alone, l
         return LSP_FAIL(err, LSPIA_ERR_DATA,
                         "%s: its columns differ from those of the files before it: choose the "
                         "same of each with --columns",
-                        lsp_source_name(source));
+                        lsp_infile_name(source));
     const bool mixed = cloud->format && strcmp(cloud->format, source->format_name) != 0;
     cloud->format = mixed ? "mixed" : source->format_name;
     const bool grid = alone && source->gridded && source->options.shares <= 1 && !source->table;
     source->keep_gaps |= grid;
     source->batch = LSP_WHOLE_FILE_BATCH;
     /* With classes, most rows may never be needed. */
-    const int64_t room = source->options.classes ? 0 : source->expected;
-    LSP_TRY(lsp_rows_reserve(rows, source->done ? 0 : room, err));
+    const int64_t capacity = source->options.classes ? 0 : source->expected;
+    LSP_TRY(lsp_rows_reserve(rows, source->done ? 0 : capacity, err));
     while (!source->done)
-        LSP_TRY(lsp_source_read(source, rows, err));
+        LSP_TRY(lsp_infile_read(source, rows, err));
     if (grid)
         settle_grid(cloud, source);
-    lsp_tally_add(&cloud->tally, &source->tally);
+    lsp_row_counts_add(&cloud->tally, &source->tally);
     lsp_outcome_warn(&cloud->outcome, source);
     return merge_frame(cloud, source, err);
 }
 
-static lspia_status require_points(const lspia_cloud *cloud, const lsp_source *last, bool alone,
+static lspia_status require_points(const lspia_cloud *cloud, const lsp_infile *last, bool alone,
                                    lspia_error *err) {
-    const lsp_tally *tally = &cloud->tally;
-    const char *name = alone ? lsp_source_name(last) : "the files";
+    const lsp_row_counts *tally = &cloud->tally;
+    const char *name = alone ? lsp_infile_name(last) : "the files";
     if (tally->points > 0 || last->table || last->options.shares > 1)
         return LSPIA_OK;
     if (tally->filtered > 0)
@@ -94,15 +94,15 @@ static lspia_status require_points(const lspia_cloud *cloud, const lsp_source *l
 static lspia_status read_files(lspia_cloud *cloud, int count, const char *const *paths,
                                const lspia_read_options *options, int table, lspia_error *err) {
     lspia_status status = LSPIA_OK;
-    cloud->tally = lsp_tally_empty();
+    cloud->tally = lsp_row_counts_empty();
     for (int i = 0; i < count && status == LSPIA_OK; i++) {
-        lsp_source *source = NULL;
-        status = lsp_source_open(paths[i], options, table, &cloud->outcome.names, &source, err);
+        lsp_infile *source = NULL;
+        status = lsp_infile_open(paths[i], options, table, &cloud->outcome.names, &source, err);
         if (status == LSPIA_OK)
             status = append(cloud, source, count == 1, err);
         if (status == LSPIA_OK && i == count - 1)
             status = require_points(cloud, source, count == 1, err);
-        lsp_source_close(source);
+        lsp_infile_close(source);
     }
     return status;
 }
@@ -147,8 +147,8 @@ void lspia_cloud_destroy(lspia_cloud *cloud) {
     if (!cloud)
         return;
     lsp_outcome_free(&cloud->outcome);
-    free(cloud->frame.crs);
-    free(cloud);
+    lsp_free(cloud->frame.crs);
+    lsp_free(cloud);
 }
 
 lspia_status lspia_table_read(const char *path, int columns, const lspia_read_options *options,

@@ -7,7 +7,7 @@
 /* Meanings beyond the slots: t, the row's number, something that is no height, and a name that says
  * nothing. */
 enum { CURVE_T = LSP_SLOTS, ROLES, INDEX = ROLES, OTHER, UNKNOWN };
-enum { NONE = -1, MOST_WORDS = 6 };
+enum { NONE = -1, MAX_WORDS = 6 };
 
 /* Where several columns claim a role, the earliest row here wins. */
 static const struct {
@@ -66,10 +66,10 @@ static bool is_word_part(char c) {
 }
 
 /* Cuts "posX_1 (mm)" into pos, X, 1 and mm. `*bare` counts the words before any bracket. */
-static int split_words(lsp_span name, lsp_span words[MOST_WORDS], int *bare) {
+static int split_words(lsp_span name, lsp_span words[MAX_WORDS], int *bare) {
     int count = 0;
     *bare = NONE;
-    for (const char *at = name.begin; at < name.end && count < MOST_WORDS;) {
+    for (const char *at = name.begin; at < name.end && count < MAX_WORDS;) {
         const bool wide_bracket = lsp_span_starts((lsp_span){at, name.end}, "\xef\xbc");
         if (*bare == NONE && (*at == '(' || *at == '[' || wide_bracket))
             *bare = count;
@@ -115,7 +115,7 @@ static void look_up(lsp_span word, meaning *found) {
 
 static meaning meaning_of(lsp_span name) {
     meaning found = {.role = UNKNOWN};
-    lsp_span words[MOST_WORDS];
+    lsp_span words[MAX_WORDS];
     int bare = 0, kept = 0;
     const int count = split_words(name, words, &bare);
     if (count == 2 && lsp_span_is(words[0], "points") && lsp_span_among(words[1], "0 1 2")) {
@@ -150,7 +150,7 @@ static void add_pick(lsp_columns *columns, int column, int slot) {
 
 /* `at` gives each role's column. Two coordinates are the plane's, whatever their names. */
 static void assign(const int at[ROLES], lsp_columns *columns) {
-    lsp_layout *layout = &columns->layout;
+    lsp_row_layout *layout = &columns->layout;
     for (int role = LSP_X; role <= LSP_Z; role++)
         if (at[role] != NONE)
             add_pick(columns, at[role], LSP_X + layout->dim++);
@@ -236,7 +236,7 @@ lspia_status lsp_columns_parse(const char *text, int table, lsp_columns *columns
 
 /* The header as it is understood. */
 typedef struct {
-    const lsp_column *found;
+    const lsp_column_head *found;
     int count;
     bool named;
     int at[ROLES];
@@ -356,8 +356,8 @@ static const char *common_unit(const header *self, lspia_warnings *warnings) {
     return first ? first->unit : NULL;
 }
 
-lspia_status lsp_columns_choose(const lsp_column *found, int count, int table, lsp_columns *columns,
-                                lspia_warnings *warnings, lspia_error *err) {
+lspia_status lsp_columns_choose(const lsp_column_head *found, int count, int table,
+                                lsp_columns *columns, lspia_warnings *warnings, lspia_error *err) {
     header self = {.found = found, .count = LSP_MIN(count, LSP_MAX_COLUMNS)};
     *columns = (lsp_columns){0};
     understand(&self, warnings);
@@ -374,7 +374,7 @@ lspia_status lsp_columns_choose(const lsp_column *found, int count, int table, l
     return LSPIA_OK;
 }
 
-lspia_status lsp_columns_xyz(const lsp_column *found, int count, lsp_columns *columns,
+lspia_status lsp_columns_xyz(const lsp_column_head *found, int count, lsp_columns *columns,
                              lspia_error *err) {
     int at[ROLES];
     clear_roles(at);

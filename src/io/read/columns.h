@@ -16,7 +16,7 @@ typedef struct {
 typedef struct {
     int count;
     lsp_pick picks[LSP_SLOTS]; /* From left to right. */
-    lsp_layout layout;
+    lsp_row_layout layout;
     bool geographic;
     const char *units;
 } lsp_columns;
@@ -24,7 +24,7 @@ typedef struct {
 typedef struct {
     lsp_span name; /* Empty without a header. */
     bool numeric;
-} lsp_column;
+} lsp_column_head;
 
 /* How many columns a row needs. */
 static inline int lsp_columns_reach(const lsp_columns *columns) {
@@ -35,11 +35,11 @@ static inline int lsp_columns_reach(const lsp_columns *columns) {
 lspia_status lsp_columns_parse(const char *text, int table, lsp_columns *columns, lspia_error *err);
 
 /* Chooses for a cloud, or the first `table` numeric columns if that is positive. */
-lspia_status lsp_columns_choose(const lsp_column *found, int count, int table, lsp_columns *columns,
-                                lspia_warnings *warnings, lspia_error *err);
+lspia_status lsp_columns_choose(const lsp_column_head *found, int count, int table,
+                                lsp_columns *columns, lspia_warnings *warnings, lspia_error *err);
 
 /* Takes the columns named x, y and, if there is one, z. */
-lspia_status lsp_columns_xyz(const lsp_column *found, int count, lsp_columns *columns,
+lspia_status lsp_columns_xyz(const lsp_column_head *found, int count, lsp_columns *columns,
                              lspia_error *err);
 
 void lsp_columns_drop_id(lsp_columns *columns);

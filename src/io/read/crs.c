@@ -32,12 +32,12 @@ const char *lsp_unit_of_length(double metres) {
     return NULL;
 }
 
-static lspia_status set_crs(lsp_frame *frame, lsp_span text, lspia_error *err) {
+static lspia_status set_crs(lsp_crs *frame, lsp_span text, lspia_error *err) {
     char *copy = lsp_alloc(3 * lsp_span_length(text) + 1, 1);
     if (!copy)
         return LSP_NO_MEMORY(err, "the coordinate system");
     *lsp_span_to_utf8(text, copy) = '\0';
-    free(frame->crs);
+    lsp_free(frame->crs);
     frame->crs = copy;
     return LSPIA_OK;
 }
@@ -79,7 +79,7 @@ static void enter_node(wkt_walk *walk, lsp_span name, lsp_span rest) {
     walk->depth++;
 }
 
-lspia_status lsp_frame_from_wkt(lsp_frame *frame, lsp_span wkt, lspia_error *err) {
+lspia_status lsp_frame_from_wkt(lsp_crs *frame, lsp_span wkt, lspia_error *err) {
     if (lsp_span_has(wkt, '\0'))
         wkt = lsp_span_of(wkt.begin);
     wkt = lsp_span_trim(wkt);
@@ -141,7 +141,7 @@ static int geokey(lsp_span directory, int key) {
     return 0;
 }
 
-lspia_status lsp_frame_from_geokeys(lsp_frame *frame, lsp_span directory, lspia_error *err) {
+lspia_status lsp_frame_from_geokeys(lsp_crs *frame, lsp_span directory, lspia_error *err) {
     enum { MODEL = 1024, GLOBE = 2048, PLANE = 3072, PLANE_UNIT = 3076, HEIGHT_UNIT = 4099 };
     enum { MODEL_GEOGRAPHIC = 2, USER_DEFINED = 32767 };
     const int model = geokey(directory, MODEL), plane = geokey(directory, PLANE);
@@ -159,7 +159,7 @@ lspia_status lsp_frame_from_geokeys(lsp_frame *frame, lsp_span directory, lspia_
 }
 
 /* The keywords that ArcInfo wrote before WKT. They name no system that others would know. */
-static void read_keywords(lsp_frame *frame, lsp_span text) {
+static void read_keywords(lsp_crs *frame, lsp_span text) {
     while (text.begin < text.end) {
         lsp_span line = lsp_take_line(&text);
         const lsp_span key = lsp_take_word(&line), value = lsp_take_word(&line);
@@ -170,7 +170,7 @@ static void read_keywords(lsp_frame *frame, lsp_span text) {
     }
 }
 
-static lspia_status read_sidecar(lsp_frame *frame, const char *path, lspia_error *err) {
+static lspia_status read_sidecar(lsp_crs *frame, const char *path, lspia_error *err) {
     lsp_input input;
     lspia_status status = lsp_input_open(&input, path, 1, err);
     if (status == LSPIA_OK)
@@ -185,7 +185,7 @@ static lspia_status read_sidecar(lsp_frame *frame, const char *path, lspia_error
     return status;
 }
 
-lspia_status lsp_frame_from_sidecar(lsp_frame *frame, const char *path, lspia_error *err) {
+lspia_status lsp_frame_from_sidecar(lsp_crs *frame, const char *path, lspia_error *err) {
     const lsp_span extension = lsp_path_extension(path);
     if (lsp_span_length(extension) == 0)
         return LSPIA_OK;

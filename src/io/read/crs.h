@@ -6,19 +6,19 @@
 #include "lspia.h"
 
 typedef struct {
-    char *crs; /* For free(). */
+    char *crs; /* For lsp_free(). */
     const char *units;
     const char *height_units;
     bool geographic;
     bool scaled; /* --scale has been applied to it. */
-} lsp_frame;
+} lsp_crs;
 
 /* Each replaces what the frame says with what it finds, and leaves the rest. */
-lspia_status lsp_frame_from_wkt(lsp_frame *frame, lsp_span wkt, lspia_error *err);
-lspia_status lsp_frame_from_geokeys(lsp_frame *frame, lsp_span directory, lspia_error *err);
+lspia_status lsp_frame_from_wkt(lsp_crs *frame, lsp_span wkt, lspia_error *err);
+lspia_status lsp_frame_from_geokeys(lsp_crs *frame, lsp_span directory, lspia_error *err);
 
 /* Looks for the .prj file that lies beside `path`. */
-lspia_status lsp_frame_from_sidecar(lsp_frame *frame, const char *path, lspia_error *err);
+lspia_status lsp_frame_from_sidecar(lsp_crs *frame, const char *path, lspia_error *err);
 
 /* The name of the unit of this length, or NULL. */
 const char *lsp_unit_of_length(double metres);

@@ -33,14 +33,14 @@ static uint32_t take_character(encoding form, lsp_span *text) {
     return 0x10000 + ((first - 0xD800) << 10) + (second - 0xDC00);
 }
 
-static lspia_status decode(void *state, lsp_input *below, char *out, int64_t room, int64_t *made,
-                           lspia_error *err) {
+static lspia_status decode(void *state, lsp_input *below, char *out, int64_t capacity,
+                           int64_t *made, lspia_error *err) {
     const encoding form = *(const encoding *)state;
     LSP_TRY(lsp_input_fill(below, LONGEST_CHARACTER, err));
     lsp_span text = lsp_input_window(below);
     const int reserve = lsp_input_whole(below) ? form.width : LONGEST_CHARACTER;
     *made = 0;
-    while (lsp_span_length(text) >= reserve && room - *made >= LONGEST_CHARACTER)
+    while (lsp_span_length(text) >= reserve && capacity - *made >= LONGEST_CHARACTER)
         *made += lsp_unicode_encode(take_character(form, &text), out + *made);
     lsp_input_consume(below, text.begin - lsp_input_window(below).begin);
     if (*made == 0 && lsp_input_held(below) > 0)

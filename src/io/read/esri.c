@@ -43,7 +43,7 @@ static bool matches(const lsp_input *input) {
 }
 
 /* Reads the header's lines, and leaves the window at the first that is none. */
-static lspia_status read_header(lsp_source *source, double values[KEYS], bool given[KEYS],
+static lspia_status read_header(lsp_infile *source, double values[KEYS], bool given[KEYS],
                                 lspia_error *err) {
     for (;;) {
         LSP_TRY(lsp_input_fill(&source->input, LSP_FIRST_WINDOW, err));
@@ -83,7 +83,7 @@ static lspia_status describe(esri_file *self, const double values[KEYS], const b
     return LSPIA_OK;
 }
 
-static int64_t cells_in(const lsp_source *source, lsp_span line) {
+static int64_t cells_in(const lsp_infile *source, lsp_span line) {
     int64_t count = 0;
     if (lsp_row_if_filled(source, line))
         while (lsp_skip_words(&line, 1))
@@ -122,19 +122,19 @@ static lspia_status parse_cells(lsp_span line, lsp_sink *sink, lspia_error *err)
     }
 }
 
-static lspia_status open_esri(lsp_source *source, lspia_error *err) {
+static lspia_status open_esri(lsp_infile *source, lspia_error *err) {
     esri_file *self = source->state;
     double values[KEYS] = {0};
     bool given[KEYS] = {false};
     LSP_TRY(read_header(source, values, given, err));
     LSP_TRY(describe(self, values, given, err));
-    lsp_source_set_grid(source, self->rows, self->columns);
+    lsp_infile_set_grid(source, self->rows, self->columns);
     self->lines = (lsp_lines){.parse = parse_cells, .rows_in = cells_in};
     return lsp_lines_expect(source, &self->lines, self->rows * self->columns, 1, err);
 }
 
 /* Some programs add words about the projection after the last cell. */
-static lspia_status read_esri(lsp_source *source, lsp_rows *rows, lspia_error *err) {
+static lspia_status read_esri(lsp_infile *source, lsp_rows *rows, lspia_error *err) {
     esri_file *self = source->state;
     LSP_TRY(lsp_lines_read_counted(source, &self->lines, rows, &source->done, err));
     lsp_span line = {0};

@@ -76,7 +76,7 @@ static lspia_status refuse_foreign(const lsp_input *input, lspia_error *err) {
     return LSPIA_OK;
 }
 
-lspia_status lsp_format_find(lsp_source *source, lspia_error *err) {
+lspia_status lsp_format_find(lsp_infile *source, lspia_error *err) {
     lsp_input *input = &source->input;
     LSP_TRY(lsp_input_gunzip(input, err));
     if ((source->format = by_content(input, BINARY_FORMATS)))

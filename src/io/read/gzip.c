@@ -25,7 +25,7 @@ static void *allocate(void *opaque, unsigned count, unsigned size) {
 
 static void release(void *opaque, void *memory) {
     (void)opaque;
-    free(memory);
+    lsp_free(memory);
 }
 
 static lspia_status inflate_window(gunzip *self, lsp_input *below, lspia_error *err) {
@@ -48,10 +48,10 @@ static lspia_status inflate_window(gunzip *self, lsp_input *below, lspia_error *
     return LSPIA_OK;
 }
 
-static lspia_status decode(void *state, lsp_input *below, char *out, int64_t room, int64_t *made,
-                           lspia_error *err) {
+static lspia_status decode(void *state, lsp_input *below, char *out, int64_t capacity,
+                           int64_t *made, lspia_error *err) {
     gunzip *self = state;
-    const uInt offered = (uInt)LSP_MIN(room, LARGEST_STEP);
+    const uInt offered = (uInt)LSP_MIN(capacity, LARGEST_STEP);
     self->stream.next_out = (Bytef *)out;
     self->stream.avail_out = offered;
     while (self->stream.avail_out == offered) {
@@ -69,7 +69,7 @@ static lspia_status decode(void *state, lsp_input *below, char *out, int64_t roo
 
 static void destroy(void *state) {
     inflateEnd(&((gunzip *)state)->stream);
-    free(state);
+    lsp_free(state);
 }
 
 lspia_status lsp_input_gunzip(lsp_input *input, lspia_error *err) {
@@ -82,7 +82,7 @@ lspia_status lsp_input_gunzip(lsp_input *input, lspia_error *err) {
     self->stream.zalloc = allocate;
     self->stream.zfree = release;
     if (inflateInit2(&self->stream, MAX_WBITS + GZIP_WRAPPER) != Z_OK) {
-        free(self);
+        lsp_free(self);
         return LSP_NO_MEMORY(err, "gzip");
     }
     return lsp_input_push(input, &DECODER, self, err);

@@ -11,7 +11,7 @@
 #include "base/memory.h"
 #include "base/runtime.h"
 
-enum { READ_GRAIN = 1 << 18, DECODER_ROOM = 4 };
+enum { READ_GRAIN = 1 << 18, DECODER_CAPACITY = 4 };
 
 static lspia_status fail_with_errno(const char *action, lspia_error *err) {
     char text[128];
@@ -68,21 +68,21 @@ static lspia_status pull(lsp_input *input, int64_t wanted, lspia_error *err) {
     return LSPIA_OK;
 }
 
-static lspia_status make_room(lsp_input *input, int64_t room, lspia_error *err) {
+static lspia_status reserve(lsp_input *input, int64_t capacity, lspia_error *err) {
     const int64_t held = lsp_input_held(input);
-    if (input->capacity - input->end >= room)
+    if (input->capacity - input->end >= capacity)
         return LSPIA_OK;
     if (input->begin > 0)
         memmove(input->buffer, input->buffer + input->begin, (size_t)held);
     input->begin = 0;
     input->end = held;
-    if (input->capacity - held >= room)
+    if (input->capacity - held >= capacity)
         return LSPIA_OK;
-    char *wider = lsp_resize(input->buffer, held + room + LSP_INPUT_PADDING, 1);
+    char *wider = lsp_resize(input->buffer, held + capacity + LSP_INPUT_PADDING, 1);
     if (!wider)
         return LSP_NO_MEMORY(err, "the file's bytes");
     input->buffer = wider;
-    input->capacity = held + room;
+    input->capacity = held + capacity;
     return LSPIA_OK;
 }
 
@@ -92,11 +92,11 @@ lspia_status lsp_input_fill(lsp_input *input, int64_t length, lspia_error *err) 
         int64_t wanted = LSP_MAX(length - held, LSP_FIRST_WINDOW);
         if (input->seekable)
             wanted = LSP_MIN(wanted, input->size - input->offset - held);
-        else if (input->capacity - input->end >= DECODER_ROOM)
+        else if (input->capacity - input->end >= DECODER_CAPACITY)
             wanted = LSP_MIN(wanted, input->capacity - input->end);
         else
             wanted = LSP_MIN(wanted, LSP_MAX(held, LSP_FIRST_WINDOW));
-        LSP_TRY(make_room(input, wanted, err));
+        LSP_TRY(reserve(input, wanted, err));
         LSP_TRY(pull(input, wanted, err));
     }
     return LSPIA_OK;
@@ -160,8 +160,8 @@ void lsp_input_close(lsp_input *input) {
         lsp_input_close(input->below);
     if (input->descriptor >= 0)
         close(input->descriptor);
-    free(input->below);
-    free(input->buffer);
+    lsp_free(input->below);
+    lsp_free(input->buffer);
     *input = (lsp_input){.descriptor = -1, .threads = input->threads};
 }
 

@@ -32,9 +32,9 @@ enum { LSP_MAX_PIECES = 64 };
 typedef struct lsp_input lsp_input;
 
 typedef struct {
-    /* Makes 1 to `room` (at least 4) bytes from those of `below`, or 0 at their end. */
-    lspia_status (*decode)(void *state, lsp_input *below, char *out, int64_t room, int64_t *made,
-                           lspia_error *err);
+    /* Makes 1 to `capacity` (at least 4) bytes from those of `below`, or 0 at their end. */
+    lspia_status (*decode)(void *state, lsp_input *below, char *out, int64_t capacity,
+                           int64_t *made, lspia_error *err);
     void (*destroy)(void *state);
 } lsp_decoder;
 

@@ -3,6 +3,7 @@
 
 #include <stdlib.h>
 
+#include "base/memory.h"
 #include "io/read/records.h"
 
 /* Places in the public header. */
@@ -44,8 +45,8 @@ static bool matches(const lsp_input *input) {
     return lsp_span_length(window) >= 4 && memcmp(window.begin, "LASF", 4) == 0;
 }
 
-static int64_t decode(const lsp_source *source, const char *bytes, int64_t index, int64_t count,
-                      const lsp_rows *rows, int64_t row, lsp_tally *tally) {
+static int64_t decode(const lsp_infile *source, const char *bytes, int64_t index, int64_t count,
+                      const lsp_rows *rows, int64_t row, lsp_row_counts *tally) {
     (void)index;
     const las_file *self = source->state;
     const lsp_las_header header = self->header;
@@ -72,7 +73,7 @@ static int64_t decode(const lsp_source *source, const char *bytes, int64_t index
 }
 
 /* `head` is that of a variable-length record, and `data` follows it. */
-static lspia_status take_record(lsp_source *source, const char *head, lsp_span data,
+static lspia_status take_record(lsp_infile *source, const char *head, lsp_span data,
                                 lspia_error *err) {
     las_file *self = source->state;
     const int id = lsp_le16(head + 18);
@@ -93,7 +94,7 @@ static lspia_status take_record(lsp_source *source, const char *head, lsp_span d
 }
 
 /* Reads up to `count` records that start before `limit`, from the window on. */
-static lspia_status take_records(lsp_source *source, lsp_input *input, int head, int64_t count,
+static lspia_status take_records(lsp_infile *source, lsp_input *input, int head, int64_t count,
                                  int64_t limit, lspia_error *err) {
     static const char WHAT[] = "a variable-length record";
     for (; count > 0 && input->offset <= limit - head; count--) {
@@ -118,7 +119,7 @@ static lspia_status take_records(lsp_source *source, lsp_input *input, int head,
     return LSPIA_OK;
 }
 
-static lspia_status take_last_records(lsp_source *source, lsp_input *input, lspia_error *err) {
+static lspia_status take_last_records(lsp_infile *source, lsp_input *input, lspia_error *err) {
     const las_file *self = source->state;
     if (self->evlr_count == 0 || self->evlr_at < input->offset)
         return LSPIA_OK;
@@ -127,7 +128,7 @@ static lspia_status take_last_records(lsp_source *source, lsp_input *input, lspi
 }
 
 /* A file's last records are read first, through a window of their own. */
-static lspia_status peek_last_records(lsp_source *source, lspia_error *err) {
+static lspia_status peek_last_records(lsp_infile *source, lspia_error *err) {
     const lsp_input *file = &source->input;
     lsp_input view = {.offset = file->offset,
                       .size = file->size,
@@ -135,7 +136,7 @@ static lspia_status peek_last_records(lsp_source *source, lspia_error *err) {
                       .descriptor = file->descriptor,
                       .threads = 1};
     const lspia_status status = take_last_records(source, &view, err);
-    free(view.buffer);
+    lsp_free(view.buffer);
     return status;
 }
 
@@ -161,7 +162,7 @@ static lspia_status check_header(const las_file *self, const char *bytes, lspia_
     return LSPIA_OK;
 }
 
-static lspia_status read_header(lsp_source *source, lspia_error *err) {
+static lspia_status read_header(lsp_infile *source, lspia_error *err) {
     las_file *self = source->state;
     lsp_input *input = &source->input;
     const char *bytes = lsp_input_window(input).begin;
@@ -194,28 +195,29 @@ static lspia_status read_header(lsp_source *source, lspia_error *err) {
 }
 
 /* A writer that was cut off leaves the header's count too small, mostly at 0. */
-static lspia_status check_count(lsp_source *source, lspia_error *err) {
+static lspia_status check_count(lsp_infile *source, lspia_error *err) {
     las_file *self = source->state;
     const bool has_evlr = self->evlr_count > 0 && self->evlr_at >= self->points_at;
     const int64_t end = has_evlr ? self->evlr_at : source->input.size;
-    const long long room = (end - self->points_at) / self->records.size, count = self->header.count;
-    if (has_evlr && count > room)
+    const long long capacity = (end - self->points_at) / self->records.size,
+                    count = self->header.count;
+    if (has_evlr && count > capacity)
         return LSP_BAD_FILE(err,
                             "the LAS header is damaged: it promises %lld points, and has room "
                             "for %lld",
-                            count, room);
-    if (end < 0 || room <= count || (self->encoding & WAVEFORMS_INSIDE))
+                            count, capacity);
+    if (end < 0 || capacity <= count || (self->encoding & WAVEFORMS_INSIDE))
         return LSPIA_OK;
     if (count == 0)
-        self->header.count = room;
+        self->header.count = capacity;
     lsp_warn(&source->warnings,
              "the header counts %lld points and the file has room for %lld; "
              "%lld are read",
-             count, room, (long long)self->header.count);
+             count, capacity, (long long)self->header.count);
     return LSPIA_OK;
 }
 
-static lspia_status open_las(lsp_source *source, lspia_error *err) {
+static lspia_status open_las(lsp_infile *source, lspia_error *err) {
     las_file *self = source->state;
     lsp_input *input = &source->input;
     if (!matches(input))
@@ -237,7 +239,7 @@ static lspia_status open_las(lsp_source *source, lspia_error *err) {
     return input->seekable ? peek_last_records(source, err) : LSPIA_OK;
 }
 
-static lspia_status read_las(lsp_source *source, lsp_rows *rows, lspia_error *err) {
+static lspia_status read_las(lsp_infile *source, lsp_rows *rows, lspia_error *err) {
     las_file *self = source->state;
     LSP_TRY(self->laz ? lsp_laz_read(source, self->laz, rows, err)
                       : lsp_records_read(source, &self->records, rows, err));

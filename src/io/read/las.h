@@ -19,9 +19,9 @@ typedef struct lsp_laz lsp_laz;
 
 /* The input is seekable, and its window is at the points. `*laz` is for lsp_laz_close() even
  * after a failure. */
-lspia_status lsp_laz_open(lsp_source *source, const lsp_las_header *header, lsp_laz **laz,
+lspia_status lsp_laz_open(lsp_infile *source, const lsp_las_header *header, lsp_laz **laz,
                           lspia_error *err);
-lspia_status lsp_laz_read(lsp_source *source, lsp_laz *laz, lsp_rows *rows, lspia_error *err);
+lspia_status lsp_laz_read(lsp_infile *source, lsp_laz *laz, lsp_rows *rows, lspia_error *err);
 void lsp_laz_close(lsp_laz *laz);
 
 #endif

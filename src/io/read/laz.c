@@ -3,7 +3,7 @@
 
 #ifndef LSP_HAVE_LASZIP
 
-lspia_status lsp_laz_open(lsp_source *source, const lsp_las_header *header, lsp_laz **laz,
+lspia_status lsp_laz_open(lsp_infile *source, const lsp_las_header *header, lsp_laz **laz,
                           lspia_error *err) {
     (void)source, (void)header, (void)laz;
     return LSP_FAIL(err, LSPIA_ERR_UNSUPPORTED,
@@ -11,7 +11,7 @@ lspia_status lsp_laz_open(lsp_source *source, const lsp_las_header *header, lsp_
                     "scripts/build-laszip, and build again");
 }
 
-lspia_status lsp_laz_read(lsp_source *source, lsp_laz *laz, lsp_rows *rows, lspia_error *err) {
+lspia_status lsp_laz_read(lsp_infile *source, lsp_laz *laz, lsp_rows *rows, lspia_error *err) {
     (void)rows;
     return lsp_laz_open(source, NULL, &laz, err);
 }
@@ -45,7 +45,7 @@ struct lsp_laz {
     decoder decoders[LSP_MAX_PIECES];
 };
 
-static bool open_decoder(const lsp_source *source, decoder *self) {
+static bool open_decoder(const lsp_infile *source, decoder *self) {
     static const laszip_U32 NEEDED =
         laszip_DECOMPRESS_SELECTIVE_CHANNEL_RETURNS_XY | laszip_DECOMPRESS_SELECTIVE_Z |
         laszip_DECOMPRESS_SELECTIVE_CLASSIFICATION | laszip_DECOMPRESS_SELECTIVE_FLAGS;
@@ -95,7 +95,7 @@ static lspia_status check_chunks(const lsp_input *input, const lsp_las_header *h
     return LSPIA_OK;
 }
 
-lspia_status lsp_laz_open(lsp_source *source, const lsp_las_header *header, lsp_laz **laz,
+lspia_status lsp_laz_open(lsp_infile *source, const lsp_las_header *header, lsp_laz **laz,
                           lspia_error *err) {
     bool indexed = false;
     LSP_TRY(check_chunks(&source->input, header, &indexed, err));
@@ -108,12 +108,12 @@ lspia_status lsp_laz_open(lsp_source *source, const lsp_las_header *header, lsp_
     self->run = chunk > LARGEST_RUN ? LARGEST_RUN : (SMALLEST_RUN + chunk - 1) / chunk * chunk;
     self->threads = indexed ? (int)LSP_MIN(source->threads, LARGEST_BATCH / self->run) : 1;
     if (indexed && !source->input.spooled)
-        lsp_source_divide(source, &self->next, &self->end);
+        lsp_infile_divide(source, &self->next, &self->end);
     return open_decoder(source, &self->decoders[0]) ? LSPIA_OK : fail(&self->decoders[0], err);
 }
 
-static bool decode_run(const lsp_source *source, const lsp_las_header *header, decoder *self,
-                       int64_t first, int64_t end, lsp_rows *rows, lsp_piece *piece) {
+static bool decode_run(const lsp_infile *source, const lsp_las_header *header, decoder *self,
+                       int64_t first, int64_t end, lsp_rows *rows, lsp_row_stretch *piece) {
     if ((!self->open && !open_decoder(source, self)) ||
         (self->next != first && laszip_seek_point(self->handle, first) != 0))
         return false;
@@ -138,8 +138,8 @@ static bool decode_run(const lsp_source *source, const lsp_las_header *header, d
     return true;
 }
 
-lspia_status lsp_laz_read(lsp_source *source, lsp_laz *laz, lsp_rows *rows, lspia_error *err) {
-    lsp_piece pieces[LSP_MAX_PIECES];
+lspia_status lsp_laz_read(lsp_infile *source, lsp_laz *laz, lsp_rows *rows, lspia_error *err) {
+    lsp_row_stretch pieces[LSP_MAX_PIECES];
     bool whole[LSP_MAX_PIECES];
     const int64_t base = laz->next / laz->run * laz->run;
     const int64_t end = base + LSP_MIN(laz->threads * laz->run, laz->end - base);
@@ -148,7 +148,8 @@ lspia_status lsp_laz_read(lsp_source *source, lsp_laz *laz, lsp_rows *rows, lspi
 #pragma omp parallel for num_threads(LSP_MAX(parts, 1)) if (parts > 1)
     for (int i = 0; i < parts; i++) {
         const int64_t first = LSP_MAX(laz->next, base + i * laz->run);
-        lsp_piece piece = {.first = rows->count + first - laz->next, .tally = lsp_tally_empty()};
+        lsp_row_stretch piece = {.first = rows->count + first - laz->next,
+                                 .tally = lsp_row_counts_empty()};
         whole[i] = decode_run(source, &laz->header, &laz->decoders[i], first,
                               LSP_MIN(base + (i + 1) * laz->run, end), rows, &piece);
         pieces[i] = piece;
@@ -158,7 +159,7 @@ lspia_status lsp_laz_read(lsp_source *source, lsp_laz *laz, lsp_rows *rows, lspi
             return fail(&laz->decoders[i], err);
     laz->next = end;
     source->done = end == laz->end;
-    return lsp_source_gather(source, rows, pieces, parts, NULL, err);
+    return lsp_infile_gather(source, rows, pieces, parts, NULL, err);
 }
 
 void lsp_laz_close(lsp_laz *laz) {
@@ -168,7 +169,7 @@ void lsp_laz_close(lsp_laz *laz) {
         laszip_close_reader(laz->decoders[i].handle);
         laszip_destroy(laz->decoders[i].handle);
     }
-    free(laz);
+    lsp_free(laz);
 }
 
 #endif

@@ -46,7 +46,7 @@ static int64_t lines_in(lsp_span text) {
     return count_lines(text, &lone_cr);
 }
 
-static int64_t lines_passed_over(const lsp_source *source) {
+static int64_t lines_passed_over(const lsp_infile *source) {
     enum { STEP = 1 << 14 };
     char scratch[STEP + 1];
     int64_t lines = 0;
@@ -62,7 +62,7 @@ static int64_t lines_passed_over(const lsp_source *source) {
     return lines;
 }
 
-long long lsp_line_number(const lsp_source *source, const char *at) {
+long long lsp_line_number(const lsp_infile *source, const char *at) {
     const lsp_span before = {lsp_input_window(&source->input).begin, at};
     return lines_passed_over(source) + source->line + lines_in(before) + 1;
 }
@@ -73,7 +73,7 @@ lspia_status lsp_at_line(int64_t line, lspia_status status, lspia_error *err) {
     return status;
 }
 
-void lsp_lines_consume(lsp_source *source, const char *at) {
+void lsp_lines_consume(lsp_infile *source, const char *at) {
     const lsp_span before = {lsp_input_window(&source->input).begin, at};
     source->line += lines_in(before);
     lsp_input_consume(&source->input, lsp_span_length(before));
@@ -124,7 +124,7 @@ lsp_span lsp_lines_in_window(lsp_input *input, bool quotes) {
 }
 
 /* Widens the window to `length`, and further until it has a whole line. */
-static lspia_status fill_lines(lsp_source *source, int64_t length, bool quotes, lsp_span *text,
+static lspia_status fill_lines(lsp_infile *source, int64_t length, bool quotes, lsp_span *text,
                                lspia_error *err) {
     lsp_input *input = &source->input;
     for (;; length = 2 * lsp_input_held(input)) {
@@ -139,7 +139,7 @@ static lspia_status fill_lines(lsp_source *source, int64_t length, bool quotes, 
     }
 }
 
-lspia_status lsp_next_line(lsp_source *source, lsp_span *line, lspia_error *err) {
+lspia_status lsp_next_line(lsp_infile *source, lsp_span *line, lspia_error *err) {
     lsp_input *input = &source->input;
     lsp_span text = lsp_input_window(input);
     *line = lsp_take_line(&text);
@@ -156,14 +156,14 @@ lspia_status lsp_next_line(lsp_source *source, lsp_span *line, lspia_error *err)
     return LSPIA_OK;
 }
 
-int64_t lsp_row_if_filled(const lsp_source *source, lsp_span line) {
+int64_t lsp_row_if_filled(const lsp_infile *source, lsp_span line) {
     (void)source;
     while (line.begin < line.end && lsp_is_blank(*line.begin))
         line.begin++;
     return line.begin < line.end && *line.begin != '#';
 }
 
-lspia_status lsp_next_filled_line(lsp_source *source, lsp_span *line, lspia_error *err) {
+lspia_status lsp_next_filled_line(lsp_infile *source, lsp_span *line, lspia_error *err) {
     do
         LSP_TRY(lsp_next_line(source, line, err));
     while (line->begin && !lsp_row_if_filled(source, *line));
@@ -186,12 +186,12 @@ static int64_t line_start(const lsp_input *input, int64_t offset) {
     return input->size;
 }
 
-lspia_status lsp_lines_divide(lsp_source *source, lspia_error *err) {
+lspia_status lsp_lines_divide(lsp_infile *source, lspia_error *err) {
     lsp_input *input = &source->input;
     if (!input->seekable || source->options.shares <= 1)
         return LSPIA_OK;
     int64_t first = input->offset, end = input->size;
-    lsp_source_divide(source, &first, &end);
+    lsp_infile_divide(source, &first, &end);
     source->uncounted = input->offset;
     source->resumed = first > input->offset ? line_start(input, first) : first;
     lsp_input_cut(input, end > input->offset ? line_start(input, end) : end);
@@ -208,7 +208,7 @@ static lsp_span take_fed_line(lsp_span *text) {
 }
 
 /* Counts a part's lines and rows, ending it with the line that reaches `limit` rows. */
-static void measure(const lsp_source *source, const lsp_lines *lines, int64_t limit, part *self) {
+static void measure(const lsp_infile *source, const lsp_lines *lines, int64_t limit, part *self) {
     bool lone_cr = false;
     self->lines = count_lines(self->text, &lone_cr);
     self->rows = self->lines + 1;
@@ -227,8 +227,8 @@ static void measure(const lsp_source *source, const lsp_lines *lines, int64_t li
     }
 }
 
-static void parse_part(const lsp_source *source, const lsp_lines *lines, lsp_rows *rows, part *self,
-                       lsp_piece *piece) {
+static void parse_part(const lsp_infile *source, const lsp_lines *lines, lsp_rows *rows, part *self,
+                       lsp_row_stretch *piece) {
     const char *window = lsp_input_window(&source->input).begin;
     piece->first += rows->count;
     lsp_sink sink = {source, rows, window, piece->first, self->index, 0, 0};
@@ -248,7 +248,7 @@ static void parse_part(const lsp_source *source, const lsp_lines *lines, lsp_row
 }
 
 /* Threads write no messages, so the line that failed first is parsed again for its own. */
-static lspia_status explain(const lsp_source *source, const lsp_lines *lines, const lsp_rows *rows,
+static lspia_status explain(const lsp_infile *source, const lsp_lines *lines, const lsp_rows *rows,
                             const part *failed, int64_t row, lspia_error *err) {
     lsp_sink sink = {source, rows, failed->bad_line.begin, row, failed->index, 0, 0};
     return lsp_at_line(lsp_line_number(source, failed->bad_line.begin),
@@ -267,8 +267,8 @@ static void split(lsp_span text, int count, part *parts) {
 }
 
 /* Gives each part its rows, and drops the parts past the limit. Returns the rows in all. */
-static int64_t place(const lsp_source *source, const lsp_lines *lines, int64_t wanted, int *count,
-                     part *parts, lsp_piece *pieces) {
+static int64_t place(const lsp_infile *source, const lsp_lines *lines, int64_t wanted, int *count,
+                     part *parts, lsp_row_stretch *pieces) {
     int64_t total = 0;
     for (int i = 0; i < *count; i++) {
         if (parts[i].rows >= wanted - total) {
@@ -276,14 +276,14 @@ static int64_t place(const lsp_source *source, const lsp_lines *lines, int64_t w
             *count = i + 1;
         }
         parts[i].index = lines->made + total;
-        pieces[i] = (lsp_piece){.first = total, .tally = lsp_tally_empty()};
+        pieces[i] = (lsp_row_stretch){.first = total, .tally = lsp_row_counts_empty()};
         total += parts[i].rows;
     }
     return total;
 }
 
 /* A file whose header gives no count gets room for as many rows as its first window suggests. */
-static int64_t likely_rows(const lsp_source *source, const lsp_lines *lines, lsp_span text,
+static int64_t likely_rows(const lsp_infile *source, const lsp_lines *lines, lsp_span text,
                            int64_t rows) {
     const lsp_input *input = &source->input;
     const int64_t left = input->size - input->offset;
@@ -293,10 +293,10 @@ static int64_t likely_rows(const lsp_source *source, const lsp_lines *lines, lsp
     return (int64_t)(1.05 * (double)rows * (double)left / (double)lsp_span_length(text));
 }
 
-lspia_status lsp_lines_read(lsp_source *source, lsp_lines *lines, lsp_rows *rows, bool *ended,
+lspia_status lsp_lines_read(lsp_infile *source, lsp_lines *lines, lsp_rows *rows, bool *ended,
                             lspia_error *err) {
     part parts[LSP_MAX_PIECES];
-    lsp_piece pieces[LSP_MAX_PIECES];
+    lsp_row_stretch pieces[LSP_MAX_PIECES];
     lsp_span text;
     LSP_TRY(fill_lines(source, LSP_MIN((int64_t)source->threads * PART_BYTES, LARGEST_WINDOW),
                        lines->quotes, &text, err));
@@ -314,7 +314,7 @@ lspia_status lsp_lines_read(lsp_source *source, lsp_lines *lines, lsp_rows *rows
         if (parts[i].bad_line.begin)
             return explain(source, lines, rows, &parts[i], pieces[i].first, err);
     LSP_TRY(
-        lsp_source_gather(source, rows, pieces, count, lines->text_ids ? text.begin : NULL, err));
+        lsp_infile_gather(source, rows, pieces, count, lines->text_ids ? text.begin : NULL, err));
     for (int i = 0; i < count; i++) {
         source->line += parts[i].lines;
         lines->made += parts[i].made;
@@ -326,17 +326,17 @@ lspia_status lsp_lines_read(lsp_source *source, lsp_lines *lines, lsp_rows *rows
     return LSPIA_OK;
 }
 
-lspia_status lsp_lines_expect(lsp_source *source, lsp_lines *lines, int64_t count, int64_t words,
+lspia_status lsp_lines_expect(lsp_infile *source, lsp_lines *lines, int64_t count, int64_t words,
                               lspia_error *err) {
     /* A value has a digit and a space, but for the very last. */
     const int64_t bytes = lsp_saturated(count, 2 * words, 0);
-    LSP_TRY(lsp_source_promise(source, bytes - (bytes < INT64_MAX), count, "points", err));
+    LSP_TRY(lsp_infile_promise(source, bytes - (bytes < INT64_MAX), count, "points", err));
     lines->limit = count;
     source->expected = source->input.size >= 0 ? count : 0;
     return LSPIA_OK;
 }
 
-lspia_status lsp_lines_read_counted(lsp_source *source, lsp_lines *lines, lsp_rows *rows,
+lspia_status lsp_lines_read_counted(lsp_infile *source, lsp_lines *lines, lsp_rows *rows,
                                     bool *ended, lspia_error *err) {
     *ended = lines->made >= lines->limit;
     if (!*ended)

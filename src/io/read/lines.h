@@ -10,7 +10,7 @@ enum { LSP_LONGEST_LINE = 64 << 20 };
 
 /* Where a thread puts the rows of its lines. */
 typedef struct {
-    const lsp_source *source;
+    const lsp_infile *source;
     const lsp_rows *rows;
     const char *text; /* The window, for lsp_id_mark(). */
     int64_t row;      /* The next to fill. */
@@ -23,7 +23,7 @@ typedef struct {
     /* Takes a line without its end. A message need not say which line it was. */
     lspia_status (*parse)(lsp_span line, lsp_sink *sink, lspia_error *err);
     /* Exactly how many rows `parse` makes of a line. If NULL, it makes at most one. */
-    int64_t (*rows_in)(const lsp_source *source, lsp_span line);
+    int64_t (*rows_in)(const lsp_infile *source, lsp_span line);
     /* Reading ends with the line that reaches this many rows, which needs `rows_in`; or 0. */
     int64_t limit;
     bool text_ids; /* Otherwise they are numbers. */
@@ -34,34 +34,34 @@ typedef struct {
 } lsp_lines;
 
 /* Parses the next window. Sets `*ended` at the limit or the end of the input. */
-lspia_status lsp_lines_read(lsp_source *source, lsp_lines *lines, lsp_rows *rows, bool *ended,
+lspia_status lsp_lines_read(lsp_infile *source, lsp_lines *lines, lsp_rows *rows, bool *ended,
                             lspia_error *err);
 
 /* Sets the limit to a header's count of rows with `words` values each, if they can be there. */
-lspia_status lsp_lines_expect(lsp_source *source, lsp_lines *lines, int64_t count, int64_t words,
+lspia_status lsp_lines_expect(lsp_infile *source, lsp_lines *lines, int64_t count, int64_t words,
                               lspia_error *err);
 
 /* As lsp_lines_read(), where fewer rows than the limit are an error. */
-lspia_status lsp_lines_read_counted(lsp_source *source, lsp_lines *lines, lsp_rows *rows,
+lspia_status lsp_lines_read_counted(lsp_infile *source, lsp_lines *lines, lsp_rows *rows,
                                     bool *ended, lspia_error *err);
 
 /* A `rows_in` for formats with a row on each line that is neither blank nor a # comment. */
-int64_t lsp_row_if_filled(const lsp_source *source, lsp_span line);
+int64_t lsp_row_if_filled(const lsp_infile *source, lsp_span line);
 
 /* Narrows a seekable input to the whole lines of this source's share. */
-lspia_status lsp_lines_divide(lsp_source *source, lspia_error *err);
+lspia_status lsp_lines_divide(lsp_infile *source, lspia_error *err);
 
 /* Takes the next line, which is valid until the window moves. `line->begin` is NULL at the end. */
-lspia_status lsp_next_line(lsp_source *source, lsp_span *line, lspia_error *err);
+lspia_status lsp_next_line(lsp_infile *source, lsp_span *line, lspia_error *err);
 
 /* As lsp_next_line(), passing over blank lines and # comments. */
-lspia_status lsp_next_filled_line(lsp_source *source, lsp_span *line, lspia_error *err);
+lspia_status lsp_next_filled_line(lsp_infile *source, lsp_span *line, lspia_error *err);
 
 /* Takes the window up to `at`, which starts a line. */
-void lsp_lines_consume(lsp_source *source, const char *at);
+void lsp_lines_consume(lsp_infile *source, const char *at);
 
 /* The number of the line that starts at `at` in the window. */
-long long lsp_line_number(const lsp_source *source, const char *at);
+long long lsp_line_number(const lsp_infile *source, const char *at);
 
 /* The whole lines of the window. With `quotes`, line breaks within quoted fields become '\v'. */
 lsp_span lsp_lines_in_window(lsp_input *input, bool quotes);

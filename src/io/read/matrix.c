@@ -4,10 +4,10 @@
 #include "base/memory.h"
 #include "io/read/survey.h"
 
-enum { SAMPLE_ROWS = 32, FEWEST_COLUMNS = 5, LIKELY_COLUMNS = 8 };
+enum { SAMPLE_ROWS = 32, MIN_COLUMNS = 5, LIKELY_COLUMNS = 8 };
 
 /* Whether no column differs much from the next, as x from y or z from a colour does. */
-static bool is_smooth(const lsp_survey *survey, int columns, int *rows) {
+static bool is_smooth(const lsp_text_survey *survey, int columns, int *rows) {
     double steps[LSP_MATRIX_COLUMNS] = {0}, low = INFINITY, high = -INFINITY, largest = 0;
     lsp_span text = survey->data, line, field;
     for (*rows = 0; *rows < SAMPLE_ROWS && lsp_take_row(&survey->dialect, &text, &line); ++*rows) {
@@ -24,9 +24,9 @@ static bool is_smooth(const lsp_survey *survey, int columns, int *rows) {
     return largest <= 0.2 * *rows * (high - low);
 }
 
-static bool is_plainly_matrix(lsp_source *source, const lsp_survey *survey) {
+static bool is_plainly_matrix(lsp_infile *source, const lsp_text_survey *survey) {
     const int columns = survey->usual.width;
-    if (columns < FEWEST_COLUMNS || survey->names_axes)
+    if (columns < MIN_COLUMNS || survey->names_axes)
         return false;
     const bool named =
         survey->header.begin && lsp_shape_of(&survey->dialect, survey->header).all_words > 1;
@@ -74,7 +74,7 @@ static bool read_axis(const lsp_dialect *dialect, lsp_span line, int64_t count, 
     return true;
 }
 
-static lspia_status find_axes(lsp_source *source, lsp_survey *survey, lsp_matrix *matrix,
+static lspia_status find_axes(lsp_infile *source, lsp_text_survey *survey, lsp_matrix *matrix,
                               lspia_error *err) {
     lsp_span below = survey->data;
     const lsp_span top = survey->header.begin ? survey->header : lsp_take_line(&below);
@@ -83,7 +83,7 @@ static lspia_status find_axes(lsp_source *source, lsp_survey *survey, lsp_matrix
         return LSP_NO_MEMORY(err, "a matrix's axis");
     if (!read_axis(&survey->dialect, top, matrix->columns - 1, x) ||
         !first_column_is_axis(&survey->dialect, below)) {
-        free(x);
+        lsp_free(x);
         return LSPIA_OK;
     }
     lsp_warn(&source->warnings, "the corner of the matrix holds no number, so its first row is "
@@ -95,7 +95,7 @@ static lspia_status find_axes(lsp_source *source, lsp_survey *survey, lsp_matrix
 }
 
 /* Gaps can stand at the end of a row; a separator there, in every row, makes no column. */
-static int64_t count_columns(const lsp_survey *survey) {
+static int64_t count_columns(const lsp_text_survey *survey) {
     int width = survey->usual.width;
     lsp_span text = survey->data;
     for (lsp_span line;
@@ -104,7 +104,7 @@ static int64_t count_columns(const lsp_survey *survey) {
     return width;
 }
 
-lspia_status lsp_matrix_find(lsp_source *source, lsp_survey *survey, lsp_matrix *matrix,
+lspia_status lsp_matrix_find(lsp_infile *source, lsp_text_survey *survey, lsp_matrix *matrix,
                              lspia_error *err) {
     const int asked = source->options.matrix;
     if (source->table || asked < 0 || (asked == 0 && source->given.count))

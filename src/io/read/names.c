@@ -55,7 +55,7 @@ static bool grow(lsp_names *names) {
     uint64_t *table = lsp_alloc_zero(size, sizeof *table);
     if (!table)
         return false;
-    free(names->table);
+    lsp_free(names->table);
     names->table = table;
     names->size = size;
     for (uint64_t i = 0; i < (uint64_t)names->count; i++) {
@@ -102,10 +102,10 @@ lspia_status lsp_names_add(lsp_names *names, lsp_span name, int64_t *index, lspi
 void lsp_names_free(lsp_names *names) {
     while (names->blocks) {
         lsp_name_block *next = names->blocks->next;
-        free(names->blocks);
+        lsp_free(names->blocks);
         names->blocks = next;
     }
-    free((void *)names->names);
-    free(names->table);
+    lsp_free((void *)names->names);
+    lsp_free(names->table);
     *names = (lsp_names){0};
 }

@@ -10,8 +10,8 @@ typedef struct {
     lsp_scalar type;   /* Of a plain array. */
     int64_t item_size; /* Of one element, with all its fields. */
     int column_count;
-    lsp_column columns[LSP_MAX_COLUMNS];
-    lsp_field fields[LSP_MAX_COLUMNS];
+    lsp_column_head columns[LSP_MAX_COLUMNS];
+    lsp_record_field fields[LSP_MAX_COLUMNS];
 } description;
 
 typedef struct {
@@ -96,8 +96,9 @@ static bool take_field(lsp_span *text, description *self) {
         return false;
     const bool padding = type.kind == 'V' && name.begin == name.end;
     for (int64_t i = 0; !padding && i < repeats && self->column_count < LSP_MAX_COLUMNS; i++) {
-        self->columns[self->column_count] = (lsp_column){name, lsp_scalar_valid(type)};
-        self->fields[self->column_count++] = (lsp_field){type, self->item_size + i * type.size, 0};
+        self->columns[self->column_count] = (lsp_column_head){name, lsp_scalar_valid(type)};
+        self->fields[self->column_count++] =
+            (lsp_record_field){type, self->item_size + i * type.size, 0};
     }
     self->item_size += repeats * type.size;
     return self->item_size <= LSP_LONGEST_RECORD;
@@ -166,8 +167,9 @@ static lspia_status read_header(lsp_input *input, description *self, lspia_error
 
 /* ---- Layouts ---- */
 
-static int64_t decode_heights(const lsp_source *source, const char *bytes, int64_t index,
-                              int64_t count, const lsp_rows *rows, int64_t row, lsp_tally *tally) {
+static int64_t decode_heights(const lsp_infile *source, const char *bytes, int64_t index,
+                              int64_t count, const lsp_rows *rows, int64_t row,
+                              lsp_row_counts *tally) {
     (void)tally;
     const npy_file *self = source->state;
     double *out = rows->coords + 3 * row;
@@ -182,12 +184,12 @@ static int64_t decode_heights(const lsp_source *source, const char *bytes, int64
 }
 
 /* The rows keep the file's order, so Fortran's order swaps the grid's directions. */
-static int64_t set_grid(lsp_source *source, const description *array) {
-    lsp_source_set_grid(source, array->shape[array->fortran], array->shape[!array->fortran]);
+static int64_t set_grid(lsp_infile *source, const description *array) {
+    lsp_infile_set_grid(source, array->shape[array->fortran], array->shape[!array->fortran]);
     return lsp_saturated(array->shape[0], array->shape[1], 0);
 }
 
-static bool is_matrix(lsp_source *source, const description *array) {
+static bool is_matrix(lsp_infile *source, const description *array) {
     const int asked = source->options.matrix;
     if (array->structured || array->rank != 2 || source->table || asked < 0 || source->given.count)
         return false;
@@ -200,7 +202,7 @@ static bool is_matrix(lsp_source *source, const description *array) {
 }
 
 /* Describes a plain array's columns, which are its last dimension unless it is (2, n) or (3, n). */
-static void list_columns(lsp_source *source, description *array, lsp_records *records) {
+static void list_columns(lsp_infile *source, description *array, lsp_records *records) {
     int64_t columns = array->rank == 1 ? 1 : array->shape[array->rank - 1];
     records->count = array->rank == 3 ? set_grid(source, array) : array->shape[0];
     records->by_field = array->fortran;
@@ -218,13 +220,13 @@ static void list_columns(lsp_source *source, description *array, lsp_records *re
     array->column_count = (int)LSP_MIN(columns, LSP_MAX_COLUMNS);
     for (int i = 0; i < array->column_count; i++) {
         const int64_t step = records->by_field ? records->count : 1;
-        array->columns[i] = (lsp_column){.numeric = true};
+        array->columns[i] = (lsp_column_head){.numeric = true};
         array->fields[i] =
-            (lsp_field){array->type, lsp_saturated(step, i * array->item_size, 0), 0};
+            (lsp_record_field){array->type, lsp_saturated(step, i * array->item_size, 0), 0};
     }
 }
 
-static lspia_status open_table(lsp_source *source, description *array, lspia_error *err) {
+static lspia_status open_table(lsp_infile *source, description *array, lspia_error *err) {
     lsp_records *records = &((npy_file *)source->state)->records;
     if (array->structured) {
         records->count = array->rank == 2 ? set_grid(source, array) : array->shape[0];
@@ -232,7 +234,7 @@ static lspia_status open_table(lsp_source *source, description *array, lspia_err
     } else {
         list_columns(source, array, records);
     }
-    LSP_TRY(lsp_source_pick(source, array->columns, array->column_count, false, err));
+    LSP_TRY(lsp_infile_pick(source, array->columns, array->column_count, false, err));
     for (int i = 0; i < source->columns.count; i++) {
         const int column = source->columns.picks[i].column;
         records->fields[i] = array->fields[column];
@@ -244,7 +246,7 @@ static lspia_status open_table(lsp_source *source, description *array, lspia_err
     return LSPIA_OK;
 }
 
-static lspia_status open_npy(lsp_source *source, lspia_error *err) {
+static lspia_status open_npy(lsp_infile *source, lspia_error *err) {
     npy_file *self = source->state;
     description array = {0};
     LSP_TRY(read_header(&source->input, &array, err));
@@ -260,9 +262,9 @@ static lspia_status open_npy(lsp_source *source, lspia_error *err) {
     return lsp_records_start(source, &self->records, err);
 }
 
-static lspia_status read_npy(lsp_source *source, lsp_rows *rows, lspia_error *err) {
+static lspia_status read_npy(lsp_infile *source, lsp_rows *rows, lspia_error *err) {
     LSP_TRY(lsp_records_read(source, &((npy_file *)source->state)->records, rows, err));
-    return source->done ? lsp_source_warn_of_rest(source, err) : LSPIA_OK;
+    return source->done ? lsp_infile_warn_of_rest(source, err) : LSPIA_OK;
 }
 
 static void close_npy(void *state) {

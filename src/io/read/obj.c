@@ -29,12 +29,12 @@ static lspia_status parse_line(lsp_span line, lsp_sink *sink, lspia_error *err) 
     return LSPIA_OK;
 }
 
-static lspia_status open_obj(lsp_source *source, lspia_error *err) {
+static lspia_status open_obj(lsp_infile *source, lspia_error *err) {
     *(lsp_lines *)source->state = (lsp_lines){.parse = parse_line};
     return lsp_lines_divide(source, err);
 }
 
-static lspia_status read_obj(lsp_source *source, lsp_rows *rows, lspia_error *err) {
+static lspia_status read_obj(lsp_infile *source, lsp_rows *rows, lspia_error *err) {
     return lsp_lines_read(source, source->state, rows, &source->done, err);
 }
 

@@ -46,7 +46,7 @@ static bool matches(const lsp_input *input) {
 }
 
 /* The counts may follow the keyword or stand on further lines. */
-static lspia_status take_count(lsp_source *source, lsp_span *line, int64_t *count,
+static lspia_status take_count(lsp_infile *source, lsp_span *line, int64_t *count,
                                lspia_error *err) {
     const off_file *self = source->state;
     if (self->binary) {
@@ -83,8 +83,8 @@ static lspia_status parse_vertex(lsp_span line, lsp_sink *sink, lspia_error *err
     return LSPIA_OK;
 }
 
-static int64_t decode(const lsp_source *source, const char *bytes, int64_t index, int64_t count,
-                      const lsp_rows *rows, int64_t row, lsp_tally *tally) {
+static int64_t decode(const lsp_infile *source, const char *bytes, int64_t index, int64_t count,
+                      const lsp_rows *rows, int64_t row, lsp_row_counts *tally) {
     (void)index, (void)tally;
     const off_file *self = source->state;
     for (int64_t i = 0; i < count; i++) {
@@ -96,7 +96,7 @@ static int64_t decode(const lsp_source *source, const char *bytes, int64_t index
     return count;
 }
 
-static lspia_status open_off(lsp_source *source, lspia_error *err) {
+static lspia_status open_off(lsp_infile *source, lspia_error *err) {
     off_file *self = source->state;
     lsp_span line;
     LSP_TRY(lsp_next_filled_line(source, &line, err));
@@ -121,7 +121,7 @@ static lspia_status open_off(lsp_source *source, lspia_error *err) {
     return lsp_records_start(source, &self->records, err);
 }
 
-static lspia_status read_off(lsp_source *source, lsp_rows *rows, lspia_error *err) {
+static lspia_status read_off(lsp_infile *source, lsp_rows *rows, lspia_error *err) {
     off_file *self = source->state;
     if (self->binary)
         return lsp_records_read(source, &self->records, rows, err);

@@ -2,13 +2,13 @@
 
 #include <math.h>
 
-void lsp_outcome_warn(lsp_outcome *outcome, lsp_source *source) {
+void lsp_outcome_warn(lsp_read_outcome *outcome, lsp_infile *source) {
     const long long dropped = source->tally.dropped;
     if (source->done && dropped > 0)
         lsp_warn(&source->warnings, "%lld %s skipped for a missing or non-finite value", dropped,
                  dropped == 1 ? "row was" : "rows were");
     for (int i = 0; i < source->warnings.count; i++)
-        lsp_warn(&outcome->warnings, "%s: %s", lsp_source_name(source), source->warnings.text[i]);
+        lsp_warn(&outcome->warnings, "%s: %s", lsp_infile_name(source), source->warnings.text[i]);
     source->warnings.count = 0;
 }
 
@@ -16,8 +16,8 @@ static lspia_array packed(const double *data, int columns) {
     return data ? (lspia_array){data, columns, 1, LSPIA_HOST} : (lspia_array){0};
 }
 
-void lsp_outcome_show(lsp_outcome *outcome, const char *format, const lsp_frame *frame,
-                      const lsp_tally *tally) {
+void lsp_outcome_show(lsp_read_outcome *outcome, const char *format, const lsp_crs *frame,
+                      const lsp_row_counts *tally) {
     const lsp_rows *rows = &outcome->rows;
     outcome->points = (lspia_points){
         .size = sizeof(lspia_points),
@@ -49,7 +49,7 @@ void lsp_outcome_show(lsp_outcome *outcome, const char *format, const lsp_frame 
     }
 }
 
-void lsp_outcome_free(lsp_outcome *outcome) {
+void lsp_outcome_free(lsp_read_outcome *outcome) {
     lsp_rows_free(&outcome->rows);
     lsp_names_free(&outcome->names);
 }

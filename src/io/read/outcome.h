@@ -11,15 +11,15 @@ typedef struct {
     lspia_warnings warnings;
     lspia_points points;
     lspia_file_info info;
-} lsp_outcome;
+} lsp_read_outcome;
 
 /* Takes over the source's warnings; once it is done, that of the rows it left out too. */
-void lsp_outcome_warn(lsp_outcome *outcome, lsp_source *source);
+void lsp_outcome_warn(lsp_read_outcome *outcome, lsp_infile *source);
 
 /* Makes `points` and `info` show the rows as they are now. */
-void lsp_outcome_show(lsp_outcome *outcome, const char *format, const lsp_frame *frame,
-                      const lsp_tally *tally);
+void lsp_outcome_show(lsp_read_outcome *outcome, const char *format, const lsp_crs *frame,
+                      const lsp_row_counts *tally);
 
-void lsp_outcome_free(lsp_outcome *outcome);
+void lsp_outcome_free(lsp_read_outcome *outcome);
 
 #endif

@@ -87,7 +87,7 @@ static bool parse_entry(header *self, lsp_span key, lsp_span rest) {
            lsp_span_count(lsp_take_word(&rest), number);
 }
 
-static lspia_status read_header(lsp_source *source, header *fields, lspia_error *err) {
+static lspia_status read_header(lsp_infile *source, header *fields, lspia_error *err) {
     pcd_file *self = source->state;
     for (;;) {
         lsp_span line;
@@ -108,14 +108,14 @@ static lspia_status read_header(lsp_source *source, header *fields, lspia_error 
     }
 }
 
-static lspia_status count_points(lsp_source *source, header *fields, lspia_error *err) {
+static lspia_status count_points(lsp_infile *source, header *fields, lspia_error *err) {
     const int64_t cells = lsp_saturated(LSP_MAX(fields->width, 0), fields->height, 0);
     if (fields->points < 0 && fields->width < 0)
         return LSP_BAD_FILE(err, "the PCD header has neither POINTS nor WIDTH");
     if (fields->points < 0)
         fields->points = cells;
     if (cells == fields->points)
-        lsp_source_set_grid(source, fields->height, fields->width);
+        lsp_infile_set_grid(source, fields->height, fields->width);
     else if (cells > 0)
         return LSP_BAD_FILE(
             err, "the PCD header is damaged: POINTS is %lld, and WIDTH times HEIGHT %lld",
@@ -124,15 +124,15 @@ static lspia_status count_points(lsp_source *source, header *fields, lspia_error
 }
 
 /* Compressed data are stored field by field, and mostly without the padding fields "_". */
-static lspia_status place_fields(lsp_source *source, const header *fields, lspia_error *err) {
+static lspia_status place_fields(lsp_infile *source, const header *fields, lspia_error *err) {
     pcd_file *self = source->state;
     lsp_records *records = &self->records;
-    lsp_column found[LSP_MAX_COLUMNS];
+    lsp_column_head found[LSP_MAX_COLUMNS];
     for (int i = 0; i < fields->count; i++)
-        found[i] = (lsp_column){{&fields->axis[i], &fields->axis[i] + 1},
-                                lsp_scalar_valid(fields->types[i]) && fields->repeats[i] > 0 &&
-                                    fields->axis[i] != '_'};
-    LSP_TRY(lsp_source_pick(source, found, fields->count, true, err));
+        found[i] = (lsp_column_head){{&fields->axis[i], &fields->axis[i] + 1},
+                                     lsp_scalar_valid(fields->types[i]) && fields->repeats[i] > 0 &&
+                                         fields->axis[i] != '_'};
+    LSP_TRY(lsp_infile_pick(source, found, fields->count, true, err));
     for (int i = 0, pick = 0; i < fields->count; i++) {
         const int64_t bytes = fields->repeats[i] * fields->types[i].size;
         if (pick < source->columns.count && source->columns.picks[pick].column == i) {
@@ -140,14 +140,14 @@ static lspia_status place_fields(lsp_source *source, const header *fields, lspia
                 return LSP_FAIL(err, LSPIA_ERR_DATA,
                                 "--columns names field %d, which holds no number", i + 1);
             self->word[pick] = self->words;
-            records->fields[pick++] = (lsp_field){fields->types[i], records->size, bytes};
+            records->fields[pick++] = (lsp_record_field){fields->types[i], records->size, bytes};
         }
         self->words += fields->repeats[i];
         records->size +=
             fields->axis[i] == '_' && self->form == COMPRESSED && !fields->padded ? 0 : bytes;
     }
     records->by_field = self->form == COMPRESSED;
-    for (lsp_field *field = records->fields; field < records->fields + source->columns.count;
+    for (lsp_record_field *field = records->fields; field < records->fields + source->columns.count;
          field++)
         if (records->by_field)
             field->offset = lsp_saturated(field->offset, records->count, 0);
@@ -168,7 +168,7 @@ static lspia_status decompress(lsp_input *input, int64_t length, lspia_error *er
         return LSP_NO_MEMORY(err, "the decompressed points");
     if (lzf_decompress(lsp_input_window(input).begin, (unsigned)packed, bytes, (unsigned)length) !=
         length) {
-        free(bytes);
+        lsp_free(bytes);
         return LSP_BAD_FILE(err, "the compressed data are damaged");
     }
     const lspia_status status = lsp_input_skip_to(input, INT64_MAX, err);
@@ -177,7 +177,7 @@ static lspia_status decompress(lsp_input *input, int64_t length, lspia_error *er
 }
 
 static lspia_status parse_point(lsp_span line, lsp_sink *sink, lspia_error *err) {
-    const lsp_source *source = sink->source;
+    const lsp_infile *source = sink->source;
     const pcd_file *self = source->state;
     if (!lsp_row_if_filled(source, line))
         return LSPIA_OK;
@@ -204,7 +204,7 @@ static int64_t padded_size(const header *fields) {
     return lsp_saturated(size, fields->points, 0);
 }
 
-static lspia_status open_pcd(lsp_source *source, lspia_error *err) {
+static lspia_status open_pcd(lsp_infile *source, lspia_error *err) {
     pcd_file *self = source->state;
     lsp_input *input = &source->input;
     header fields = {.width = -1, .height = 1, .points = -1};
@@ -225,12 +225,12 @@ static lspia_status open_pcd(lsp_source *source, lspia_error *err) {
     return lsp_lines_expect(source, &self->lines, fields.points, self->words, err);
 }
 
-static lspia_status read_pcd(lsp_source *source, lsp_rows *rows, lspia_error *err) {
+static lspia_status read_pcd(lsp_infile *source, lsp_rows *rows, lspia_error *err) {
     pcd_file *self = source->state;
     if (self->form != ASCII)
         return lsp_records_read(source, &self->records, rows, err);
     LSP_TRY(lsp_lines_read_counted(source, &self->lines, rows, &source->done, err));
-    return source->done ? lsp_source_warn_of_rest(source, err) : LSPIA_OK;
+    return source->done ? lsp_infile_warn_of_rest(source, err) : LSPIA_OK;
 }
 
 static void close_pcd(void *state) {

@@ -15,7 +15,8 @@ static void reorder(const lsp_columns *given, double *coords, int64_t count) {
     }
 }
 
-void lsp_piece_settle(const lsp_source *source, lsp_rows *rows, lsp_piece *piece, int64_t fresh) {
+void lsp_piece_settle(const lsp_infile *source, lsp_rows *rows, lsp_row_stretch *piece,
+                      int64_t fresh) {
     const int64_t first = piece->first + piece->count;
     const double scale = source->options.scale;
     double *coords = rows->coords + first * rows->layout.dim;
@@ -32,7 +33,7 @@ static lsp_span marked_id(const char *text, int64_t mark) {
     return (lsp_span){begin, begin + mark % (LSP_LONGEST_ID + 1)};
 }
 
-static lspia_status add_text_id(lsp_source *source, lsp_span id, int64_t *index, lspia_error *err) {
+static lspia_status add_text_id(lsp_infile *source, lsp_span id, int64_t *index, lspia_error *err) {
     char name[LSP_LONGEST_NAME];
     const char *end = lsp_span_to_utf8(id, name);
     if (end - name != lsp_span_length(id))
@@ -45,7 +46,7 @@ static lspia_status add_text_id(lsp_source *source, lsp_span id, int64_t *index,
     return lsp_names_add(source->names, (lsp_span){name, out}, index, err);
 }
 
-static lspia_status add_number_id(lsp_source *source, int64_t *id, lspia_error *err) {
+static lspia_status add_number_id(lsp_infile *source, int64_t *id, lspia_error *err) {
     double value = 0;
     char name[LSPIA_NUMBER_SIZE];
     memcpy(&value, id, sizeof value);
@@ -57,7 +58,7 @@ static lspia_status add_number_id(lsp_source *source, int64_t *id, lspia_error *
 }
 
 /* Rows of one member mostly follow each other, which saves looking them up. */
-static lspia_status number_ids(lsp_source *source, int64_t *ids, int64_t count, const char *text,
+static lspia_status number_ids(lsp_infile *source, int64_t *ids, int64_t count, const char *text,
                                lspia_error *err) {
     for (int64_t i = 0, before = 0; i < count; i++) {
         const int64_t mark = ids[i];
@@ -73,21 +74,21 @@ static lspia_status number_ids(lsp_source *source, int64_t *ids, int64_t count, 
     return LSPIA_OK;
 }
 
-lspia_status lsp_source_gather(lsp_source *source, lsp_rows *rows, const lsp_piece *pieces,
+lspia_status lsp_infile_gather(lsp_infile *source, lsp_rows *rows, const lsp_row_stretch *pieces,
                                int count, const char *text, lspia_error *err) {
     const int64_t first = rows->count;
     for (int i = 0; i < count; i++) {
         lsp_rows_move(rows, rows->count, pieces[i].first, pieces[i].count);
         rows->count += pieces[i].count;
-        lsp_tally_add(&source->tally, &pieces[i].tally);
+        lsp_row_counts_add(&source->tally, &pieces[i].tally);
     }
     return rows->ids ? number_ids(source, rows->ids + first, rows->count - first, text, err)
                      : LSPIA_OK;
 }
 
-lspia_status lsp_source_append(lsp_source *source, lsp_rows *rows, int64_t fresh,
+lspia_status lsp_infile_append(lsp_infile *source, lsp_rows *rows, int64_t fresh,
                                lspia_error *err) {
-    lsp_piece piece = {.first = rows->count, .tally = lsp_tally_empty()};
+    lsp_row_stretch piece = {.first = rows->count, .tally = lsp_row_counts_empty()};
     lsp_piece_settle(source, rows, &piece, fresh);
-    return lsp_source_gather(source, rows, &piece, 1, NULL, err);
+    return lsp_infile_gather(source, rows, &piece, 1, NULL, err);
 }

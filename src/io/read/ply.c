@@ -98,7 +98,7 @@ static bool parse_property(ply_file *self, lsp_span rest) {
     return true;
 }
 
-static lspia_status read_header(lsp_source *source, lspia_error *err) {
+static lspia_status read_header(lsp_infile *source, lspia_error *err) {
     ply_file *self = source->state;
     const lsp_span start = lsp_input_window(&source->input);
     const bool bare_returns = lsp_span_starts(start, "ply\r") && !lsp_span_starts(start, "ply\r\n");
@@ -130,16 +130,16 @@ static lspia_status read_header(lsp_source *source, lspia_error *err) {
     }
 }
 
-static lspia_status pick_columns(lsp_source *source, lspia_error *err) {
+static lspia_status pick_columns(lsp_infile *source, lspia_error *err) {
     ply_file *self = source->state;
     const element *vertex = &self->elements[self->vertex];
     const property *properties = self->properties + vertex->first_property;
-    lsp_column found[LSP_MAX_COLUMNS];
+    lsp_column_head found[LSP_MAX_COLUMNS];
     const int count = LSP_MIN(vertex->property_count, LSP_MAX_COLUMNS);
     for (int i = 0; i < count; i++)
-        found[i] = (lsp_column){{&properties[i].axis, &properties[i].axis + 1},
-                                !properties[i].length_type.size};
-    LSP_TRY(lsp_source_pick(source, found, count, true, err));
+        found[i] = (lsp_column_head){{&properties[i].axis, &properties[i].axis + 1},
+                                     !properties[i].length_type.size};
+    LSP_TRY(lsp_infile_pick(source, found, count, true, err));
     int64_t offset = 0;
     for (int i = 0, pick = 0; pick < source->columns.count; offset += properties[i++].type.size) {
         if (source->columns.picks[pick].column != i)
@@ -147,7 +147,8 @@ static lspia_status pick_columns(lsp_source *source, lspia_error *err) {
         if (properties[i].length_type.size)
             return LSP_FAIL(err, LSPIA_ERR_DATA, "--columns names property %d, which is a list",
                             i + 1);
-        self->records.fields[pick++] = (lsp_field){properties[i].type, offset, vertex->least_bytes};
+        self->records.fields[pick++] =
+            (lsp_record_field){properties[i].type, offset, vertex->least_bytes};
     }
     return LSPIA_OK;
 }
@@ -158,7 +159,7 @@ static lspia_status cut_short(const element *within, lspia_error *err) {
 }
 
 /* Walks over one binary element that has lists. If `rows` is given, it is a vertex to store. */
-static lspia_status walk_binary(lsp_source *source, const element *kind, lsp_rows *rows,
+static lspia_status walk_binary(lsp_infile *source, const element *kind, lsp_rows *rows,
                                 int64_t row, lspia_error *err) {
     const ply_file *self = source->state;
     lsp_input *input = &source->input;
@@ -188,7 +189,7 @@ static lspia_status walk_binary(lsp_source *source, const element *kind, lsp_row
     return LSPIA_OK;
 }
 
-static lspia_status skip_element(lsp_source *source, const element *kind, lspia_error *err) {
+static lspia_status skip_element(lsp_infile *source, const element *kind, lspia_error *err) {
     const ply_file *self = source->state;
     lsp_input *input = &source->input;
     if (kind->property_count == 0)
@@ -221,7 +222,7 @@ static double as_declared(lsp_scalar type, lsp_span text, double value) {
 }
 
 static lspia_status parse_vertex(lsp_span line, lsp_sink *sink, lspia_error *err) {
-    const lsp_source *source = sink->source;
+    const lsp_infile *source = sink->source;
     const ply_file *self = source->state;
     const element *vertex = &self->elements[self->vertex];
     if (!lsp_row_if_filled(source, line))
@@ -256,7 +257,7 @@ static lspia_status parse_vertex(lsp_span line, lsp_sink *sink, lspia_error *err
     return LSPIA_OK;
 }
 
-static lspia_status check_promises(const lsp_source *source, lspia_error *err) {
+static lspia_status check_promises(const lsp_infile *source, lspia_error *err) {
     const ply_file *self = source->state;
     int64_t bytes = 0;
     for (const element *next = self->elements; next < self->elements + self->element_count;
@@ -265,13 +266,13 @@ static lspia_status check_promises(const lsp_source *source, lspia_error *err) {
         bytes = lsp_saturated(next->count,
                               self->ascii ? 2 * next->property_count : next->least_bytes, bytes);
         const bool vertex = next == &self->elements[self->vertex];
-        LSP_TRY(lsp_source_promise(source, bytes - (self->ascii && bytes < INT64_MAX), next->count,
+        LSP_TRY(lsp_infile_promise(source, bytes - (self->ascii && bytes < INT64_MAX), next->count,
                                    vertex ? "points" : next->name, err));
     }
     return LSPIA_OK;
 }
 
-static lspia_status open_ply(lsp_source *source, lspia_error *err) {
+static lspia_status open_ply(lsp_infile *source, lspia_error *err) {
     ply_file *self = source->state;
     self->vertex = -1;
     self->elements = lsp_alloc(MAX_ELEMENTS, sizeof *self->elements);
@@ -296,7 +297,7 @@ static lspia_status open_ply(lsp_source *source, lspia_error *err) {
     return LSPIA_OK;
 }
 
-static lspia_status read_listed_vertices(lsp_source *source, lsp_rows *rows, lspia_error *err) {
+static lspia_status read_listed_vertices(lsp_infile *source, lsp_rows *rows, lspia_error *err) {
     ply_file *self = source->state;
     const int64_t count = LSP_MIN(LSP_SERIAL_BATCH, self->records.count - self->records.next);
     LSP_TRY(lsp_rows_reserve(rows, count, err));
@@ -304,10 +305,10 @@ static lspia_status read_listed_vertices(lsp_source *source, lsp_rows *rows, lsp
         LSP_TRY(walk_binary(source, &self->elements[self->vertex], rows, rows->count + i, err));
     self->records.next += count;
     source->done = self->records.next == self->records.count;
-    return lsp_source_append(source, rows, count, err);
+    return lsp_infile_append(source, rows, count, err);
 }
 
-static lspia_status read_ply(lsp_source *source, lsp_rows *rows, lspia_error *err) {
+static lspia_status read_ply(lsp_infile *source, lsp_rows *rows, lspia_error *err) {
     ply_file *self = source->state;
     if (self->ascii)
         LSP_TRY(lsp_lines_read_counted(source, &self->lines, rows, &source->done, err));
@@ -319,13 +320,13 @@ static lspia_status read_ply(lsp_source *source, lsp_rows *rows, lspia_error *er
         return LSPIA_OK;
     for (int i = self->vertex + 1; i < self->element_count; i++)
         LSP_TRY(skip_element(source, &self->elements[i], err));
-    return lsp_source_warn_of_rest(source, err);
+    return lsp_infile_warn_of_rest(source, err);
 }
 
 static void close_ply(void *state) {
     ply_file *self = state;
-    free(self->elements);
-    free(self->properties);
+    lsp_free(self->elements);
+    lsp_free(self->properties);
     lsp_records_free(&self->records);
 }
 

@@ -56,7 +56,7 @@ static lspia_status parse_cell(lsp_span line, lsp_sink *sink, lspia_error *err) 
 }
 
 /* Sets `done` if no further scan follows. */
-static lspia_status start_scan(lsp_source *source, lspia_error *err) {
+static lspia_status start_scan(lsp_infile *source, lspia_error *err) {
     ptx_file *self = source->state;
     for (int i = 0; i < HEADER_LINES; i++) {
         lsp_span line;
@@ -71,21 +71,21 @@ static lspia_status start_scan(lsp_source *source, lspia_error *err) {
                             err);
 }
 
-static lspia_status open_ptx(lsp_source *source, lspia_error *err) {
+static lspia_status open_ptx(lsp_infile *source, lspia_error *err) {
     const ptx_file *self = source->state;
     LSP_TRY(start_scan(source, err));
-    lsp_source_set_grid(source, self->size[0], self->size[1]);
+    lsp_infile_set_grid(source, self->size[0], self->size[1]);
     return LSPIA_OK;
 }
 
-static lspia_status read_ptx(lsp_source *source, lsp_rows *rows, lspia_error *err) {
+static lspia_status read_ptx(lsp_infile *source, lsp_rows *rows, lspia_error *err) {
     ptx_file *self = source->state;
     bool ended = false;
     LSP_TRY(lsp_lines_read_counted(source, &self->lines, rows, &ended, err));
     if (ended)
         LSP_TRY(start_scan(source, err));
     if (ended && !source->done) {
-        lsp_source_set_grid(source, 0, 0);
+        lsp_infile_set_grid(source, 0, 0);
         source->expected = 0;
     }
     return LSPIA_OK;

@@ -5,13 +5,13 @@
 enum { CHUNK_ROWS = 1 << 17 };
 
 struct lspia_reader {
-    lsp_source *source;
-    lsp_outcome outcome;
+    lsp_infile *source;
+    lsp_read_outcome outcome;
     bool failed;
 };
 
 static void show(lspia_reader *reader) {
-    lsp_source *source = reader->source;
+    lsp_infile *source = reader->source;
     lsp_outcome_warn(&reader->outcome, source);
     lsp_outcome_show(&reader->outcome, source->format_name, &source->frame, &source->tally);
     reader->outcome.info.gridded = source->gridded;
@@ -26,7 +26,7 @@ lspia_status lspia_reader_open(const char *path, const lspia_read_options *optio
     if (!self)
         return LSP_NO_MEMORY(err, "a reader");
     const lspia_status status =
-        lsp_source_open(path, options, 0, &self->outcome.names, &self->source, err);
+        lsp_infile_open(path, options, 0, &self->outcome.names, &self->source, err);
     if (status != LSPIA_OK) {
         lspia_reader_close(self);
         return status;
@@ -44,13 +44,13 @@ lspia_status lspia_reader_next(lspia_reader *reader, const lspia_points **chunk,
     *chunk = NULL;
     if (reader->failed)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "this reader has already failed: close it");
-    lsp_source *source = reader->source;
-    lsp_outcome *outcome = &reader->outcome;
+    lsp_infile *source = reader->source;
+    lsp_read_outcome *outcome = &reader->outcome;
     const int64_t dropped = source->tally.dropped;
     lspia_status status = LSPIA_OK;
     outcome->rows.count = 0;
     while (status == LSPIA_OK && outcome->rows.count == 0 && !source->done)
-        status = lsp_source_read(source, &outcome->rows, err);
+        status = lsp_infile_read(source, &outcome->rows, err);
     reader->failed = status != LSPIA_OK;
     show(reader);
     outcome->points.dropped -= dropped;
@@ -66,7 +66,7 @@ const lspia_file_info *lspia_reader_info(const lspia_reader *reader) {
 void lspia_reader_close(lspia_reader *reader) {
     if (!reader)
         return;
-    lsp_source_close(reader->source);
+    lsp_infile_close(reader->source);
     lsp_outcome_free(&reader->outcome);
-    free(reader);
+    lsp_free(reader);
 }

@@ -36,8 +36,8 @@ void lsp_store_value(const lsp_rows *rows, int64_t row, lsp_slot slot, double va
         *lsp_rows_cell(rows, row, slot, &stride) = value;
 }
 
-static void load_field(const char *bytes, const lsp_field *field, lsp_slot slot, int64_t count,
-                       const lsp_rows *rows, int64_t row) {
+static void load_field(const char *bytes, const lsp_record_field *field, lsp_slot slot,
+                       int64_t count, const lsp_rows *rows, int64_t row) {
     if (slot == LSP_ID) {
         for (int64_t i = 0; i < count; i++)
             lsp_store_value(rows, row + i, slot,
@@ -54,8 +54,8 @@ static int64_t block_records(const lsp_records *records) {
 }
 
 /* Returns the rows made, or -1 if the bytes could not be read. */
-static int64_t decode_block(const lsp_source *source, const lsp_records *records, int64_t index,
-                            int64_t count, char *scratch, lsp_rows *rows, lsp_piece *piece) {
+static int64_t decode_block(const lsp_infile *source, const lsp_records *records, int64_t index,
+                            int64_t count, char *scratch, lsp_rows *rows, lsp_row_stretch *piece) {
     const lsp_input *input = &source->input;
     const int64_t row = piece->first + piece->count;
     const char *block = NULL;
@@ -68,7 +68,7 @@ static int64_t decode_block(const lsp_source *source, const lsp_records *records
             return records->decode(source, block, index, count, rows, row, &piece->tally);
     }
     for (int i = 0; i < source->columns.count; i++) {
-        const lsp_field *field = &records->fields[i];
+        const lsp_record_field *field = &records->fields[i];
         const char *bytes =
             block ? block + field->offset
                   : lsp_input_at(input, records->start + field->offset + index * field->stride,
@@ -81,12 +81,12 @@ static int64_t decode_block(const lsp_source *source, const lsp_records *records
 }
 
 /* Decodes part `part` of `parts` of the next `total` records. */
-static bool decode_part(const lsp_source *source, const lsp_records *records, int64_t total,
-                        int part, int parts, lsp_rows *rows, lsp_piece *result) {
+static bool decode_part(const lsp_infile *source, const lsp_records *records, int64_t total,
+                        int part, int parts, lsp_rows *rows, lsp_row_stretch *result) {
     const int64_t block = block_records(records);
     const int64_t first = total * part / parts, end = total * (part + 1) / parts;
     char *scratch = records->scratch ? records->scratch + part * block * records->size : NULL;
-    lsp_piece piece = {.first = rows->count + first, .tally = lsp_tally_empty()};
+    lsp_row_stretch piece = {.first = rows->count + first, .tally = lsp_row_counts_empty()};
     for (int64_t at = first; at < end; at += block) {
         const int64_t made = decode_block(source, records, records->next + at,
                                           LSP_MIN(block, end - at), scratch, rows, &piece);
@@ -98,32 +98,32 @@ static bool decode_part(const lsp_source *source, const lsp_records *records, in
     return true;
 }
 
-static lspia_status decode_batch(lsp_source *source, const lsp_records *records, int64_t count,
+static lspia_status decode_batch(lsp_infile *source, const lsp_records *records, int64_t count,
                                  lsp_rows *rows, lspia_error *err) {
-    lsp_piece pieces[LSP_MAX_PIECES];
+    lsp_row_stretch pieces[LSP_MAX_PIECES];
     bool whole[LSP_MAX_PIECES];
     const int parts = lsp_threads_for(source->threads, count, THREAD_GRAIN);
     LSP_EACH_PART(parts,
                   whole[i] = decode_part(source, records, count, i, parts, rows, &pieces[i]));
     if (memchr(whole, false, (size_t)parts))
         return LSP_FAIL(err, LSPIA_ERR_IO, LSP_READ_FAILED);
-    return lsp_source_gather(source, rows, pieces, parts, NULL, err);
+    return lsp_infile_gather(source, rows, pieces, parts, NULL, err);
 }
 
-lspia_status lsp_records_start(lsp_source *source, lsp_records *records, lspia_error *err) {
+lspia_status lsp_records_start(lsp_infile *source, lsp_records *records, lspia_error *err) {
     lsp_input *input = &source->input;
     if (records->size < 1 || records->size > LSP_LONGEST_RECORD)
         return LSP_FAIL(err, LSPIA_ERR_UNSUPPORTED,
                         "a point takes %lld bytes; the limit is 1 to %d", (long long)records->size,
                         LSP_LONGEST_RECORD);
     const int64_t bytes = lsp_saturated(records->count, records->size, 0);
-    LSP_TRY(lsp_source_promise(source, bytes, records->count, "points", err));
+    LSP_TRY(lsp_infile_promise(source, bytes, records->count, "points", err));
     if (records->by_field && !input->seekable)
         LSP_TRY(lsp_input_need(input, bytes, "its points", err));
     records->start = input->offset;
     records->end = records->count;
     if (input->seekable)
-        lsp_source_divide(source, &records->next, &records->end);
+        lsp_infile_divide(source, &records->next, &records->end);
     if (input->size >= 0)
         source->expected = records->end - records->next;
     if (!input->seekable || lsp_input_whole(input))
@@ -132,7 +132,7 @@ lspia_status lsp_records_start(lsp_source *source, lsp_records *records, lspia_e
     return records->scratch ? LSPIA_OK : LSP_NO_MEMORY(err, "the file's bytes");
 }
 
-lspia_status lsp_records_read(lsp_source *source, lsp_records *records, lsp_rows *rows,
+lspia_status lsp_records_read(lsp_infile *source, lsp_records *records, lsp_rows *rows,
                               lspia_error *err) {
     lsp_input *input = &source->input;
     int64_t count = LSP_MIN(source->batch, records->end - records->next);
@@ -151,5 +151,5 @@ lspia_status lsp_records_read(lsp_source *source, lsp_records *records, lsp_rows
 }
 
 void lsp_records_free(lsp_records *records) {
-    free(records->scratch);
+    lsp_free(records->scratch);
 }

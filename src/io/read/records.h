@@ -11,21 +11,22 @@ typedef struct {
     lsp_scalar type;
     int64_t offset; /* From `start`, for the first record. */
     int64_t stride;
-} lsp_field;
+} lsp_record_field;
 
 typedef struct lsp_records lsp_records;
 
 /* Turns `count` records, the first of which has the number `index`, into rows from `row` on.
  * Returns how many it made. */
-typedef int64_t lsp_decode_fn(const lsp_source *source, const char *bytes, int64_t index,
-                              int64_t count, const lsp_rows *rows, int64_t row, lsp_tally *tally);
+typedef int64_t lsp_decode_fn(const lsp_infile *source, const char *bytes, int64_t index,
+                              int64_t count, const lsp_rows *rows, int64_t row,
+                              lsp_row_counts *tally);
 
 struct lsp_records {
     int64_t count;
-    int64_t size;                /* Bytes a record. */
-    bool by_field;               /* Each field has a block of its own, and `size` is their sum. */
-    lsp_field fields[LSP_SLOTS]; /* One for each of the source's picks. */
-    lsp_decode_fn *decode;       /* If set, it takes the place of `fields`. */
+    int64_t size;  /* Bytes a record. */
+    bool by_field; /* Each field has a block of its own, and `size` is their sum. */
+    lsp_record_field fields[LSP_SLOTS]; /* One for each of the source's picks. */
+    lsp_decode_fn *decode;              /* If set, it takes the place of `fields`. */
 
     int64_t start;
     int64_t next;
@@ -34,10 +35,10 @@ struct lsp_records {
 };
 
 /* The records start at the input's window. Checks that they can be there, and takes a share. */
-lspia_status lsp_records_start(lsp_source *source, lsp_records *records, lspia_error *err);
+lspia_status lsp_records_start(lsp_infile *source, lsp_records *records, lspia_error *err);
 
 /* After the last record it sets `done`, and leaves the window behind them all. */
-lspia_status lsp_records_read(lsp_source *source, lsp_records *records, lsp_rows *rows,
+lspia_status lsp_records_read(lsp_infile *source, lsp_records *records, lsp_rows *rows,
                               lspia_error *err);
 
 void lsp_records_free(lsp_records *records);

@@ -36,10 +36,10 @@ lspia_status lsp_rows_reserve(lsp_rows *rows, int64_t more, lspia_error *err) {
 }
 
 void lsp_rows_free(lsp_rows *rows) {
-    free(rows->coords);
-    free(rows->params);
-    free(rows->weights);
-    free(rows->ids);
+    lsp_free(rows->coords);
+    lsp_free(rows->params);
+    lsp_free(rows->weights);
+    lsp_free(rows->ids);
     *rows = (lsp_rows){0};
 }
 
@@ -71,7 +71,7 @@ double *lsp_rows_cell(const lsp_rows *rows, int64_t row, lsp_slot slot, int *str
 enum { LANES = 12 };
 
 /* Whether values[count][width] are all finite; if so, widens the box, which may be NULL. */
-static bool bound(const double *values, int64_t count, int width, lsp_tally *box) {
+static bool bound(const double *values, int64_t count, int width, lsp_row_counts *box) {
     double low[LANES], high[LANES], poison[LANES] = {0};
     for (int k = 0; k < LANES; k++) {
         low[k] = INFINITY;
@@ -104,7 +104,8 @@ static bool bound(const double *values, int64_t count, int width, lsp_tally *box
     return true;
 }
 
-static bool tally_if_whole(const lsp_rows *rows, int64_t first, int64_t count, lsp_tally *tally) {
+static bool tally_if_whole(const lsp_rows *rows, int64_t first, int64_t count,
+                           lsp_row_counts *tally) {
     const int dim = rows->layout.dim, param_dim = rows->layout.param_dim;
     const bool whole =
         (!rows->params || bound(rows->params + first * param_dim, count, param_dim, NULL)) &&
@@ -124,7 +125,7 @@ static bool is_whole(const lsp_rows *rows, int64_t row) {
 }
 
 int64_t lsp_rows_sift(lsp_rows *rows, int64_t first, int64_t count, bool keep_gaps,
-                      lsp_tally *tally) {
+                      lsp_row_counts *tally) {
     if (tally_if_whole(rows, first, count, tally))
         return count;
     int64_t kept = first;
@@ -147,12 +148,12 @@ int64_t lsp_rows_sift(lsp_rows *rows, int64_t first, int64_t count, bool keep_ga
     return kept - first;
 }
 
-lsp_tally lsp_tally_empty(void) {
-    return (lsp_tally){.min = {INFINITY, INFINITY, INFINITY},
-                       .max = {-INFINITY, -INFINITY, -INFINITY}};
+lsp_row_counts lsp_row_counts_empty(void) {
+    return (lsp_row_counts){.min = {INFINITY, INFINITY, INFINITY},
+                            .max = {-INFINITY, -INFINITY, -INFINITY}};
 }
 
-void lsp_tally_add(lsp_tally *sum, const lsp_tally *part) {
+void lsp_row_counts_add(lsp_row_counts *sum, const lsp_row_counts *part) {
     sum->points += part->points;
     sum->skipped += part->skipped;
     sum->dropped += part->dropped;

@@ -14,10 +14,10 @@ typedef struct {
     int param_dim;
     bool weights;
     bool ids;
-} lsp_layout;
+} lsp_row_layout;
 
 typedef struct {
-    lsp_layout layout;
+    lsp_row_layout layout;
     int64_t count;
     int64_t capacity;
     double *coords;  /* [capacity][dim] */
@@ -34,7 +34,7 @@ typedef struct {
     int64_t noted;    /* Rows or lines that the format warns of. */
     double min[3];
     double max[3];
-} lsp_tally;
+} lsp_row_counts;
 
 /* Makes room for `more` rows past `count`. */
 lspia_status lsp_rows_reserve(lsp_rows *rows, int64_t more, lspia_error *err);
@@ -46,7 +46,7 @@ void lsp_rows_move(lsp_rows *rows, int64_t to, int64_t from, int64_t count);
 /* Tallies `count` rows from `first`. Those with a missing value are removed, unless
  * `keep_gaps`. Returns how many are left. */
 int64_t lsp_rows_sift(lsp_rows *rows, int64_t first, int64_t count, bool keep_gaps,
-                      lsp_tally *tally);
+                      lsp_row_counts *tally);
 
 /* Where a slot other than the id is in row `row`, and the step to the next row. */
 double *lsp_rows_cell(const lsp_rows *rows, int64_t row, lsp_slot slot, int *stride);
@@ -64,7 +64,7 @@ static inline void lsp_rows_put(const lsp_rows *rows, int64_t row, const double 
         rows->weights[row] = values[LSP_W];
 }
 
-lsp_tally lsp_tally_empty(void);
-void lsp_tally_add(lsp_tally *sum, const lsp_tally *part);
+lsp_row_counts lsp_row_counts_empty(void);
+void lsp_row_counts_add(lsp_row_counts *sum, const lsp_row_counts *part);
 
 #endif

@@ -27,7 +27,7 @@ static lspia_status parse_classes(const char *text, bool unwanted[LSP_CLASSES], 
     return LSPIA_OK;
 }
 
-static lspia_status take_options(lsp_source *source, const lspia_read_options *given,
+static lspia_status take_options(lsp_infile *source, const lspia_read_options *given,
                                  lspia_error *err) {
     lspia_read_options *options = &source->options;
     LSP_TRY(lsp_take_sized(options, sizeof *options, given, "lspia_read_options", err));
@@ -51,7 +51,7 @@ static lspia_status take_options(lsp_source *source, const lspia_read_options *g
 }
 
 /* Refuses the options that this format would otherwise ignore. */
-static lspia_status check_options(const lsp_source *source, lspia_error *err) {
+static lspia_status check_options(const lsp_infile *source, lspia_error *err) {
     const lsp_format *format = source->format;
     const lsp_columns *given = &source->given;
     if (source->table && !format->has_tables)
@@ -71,17 +71,17 @@ static lspia_status check_options(const lsp_source *source, lspia_error *err) {
 }
 
 /* Scaled coordinates are in another unit, and no longer in the file's system. */
-static void scale_frame(lsp_frame *frame, double scale) {
+static void scale_frame(lsp_crs *frame, double scale) {
     const lsp_unit *unit = NULL;
     if (frame->units && lsp_unit_find(frame->units, &unit, NULL) == LSPIA_OK)
         frame->units = lsp_unit_of_length(unit->millimetres / 1000 / fabs(scale));
-    free(frame->crs);
+    lsp_free(frame->crs);
     frame->crs = NULL;
 }
 
 /* May be repeated, since a pipe can give the coordinate system after the points. */
-static void settle_frame(lsp_source *source) {
-    lsp_frame *frame = &source->frame;
+static void settle_frame(lsp_infile *source) {
+    lsp_crs *frame = &source->frame;
     frame->geographic |= source->columns.geographic || source->given.geographic;
     if (frame->geographic)
         frame->units = NULL;
@@ -94,7 +94,7 @@ static void settle_frame(lsp_source *source) {
     frame->scaled = true;
 }
 
-static lspia_status open_file(lsp_source *source, lspia_error *err) {
+static lspia_status open_file(lsp_infile *source, lspia_error *err) {
     LSP_TRY(lsp_input_open(&source->input, source->path, source->threads, err));
     LSP_TRY(lsp_format_find(source, err));
     LSP_TRY(check_options(source, err));
@@ -112,29 +112,29 @@ static lspia_status open_file(lsp_source *source, lspia_error *err) {
     return LSPIA_OK;
 }
 
-const char *lsp_source_name(const lsp_source *source) {
+const char *lsp_infile_name(const lsp_infile *source) {
     return strcmp(source->path, "-") == 0 ? "standard input" : source->path;
 }
 
-static lspia_status name_the_file(const lsp_source *source, lspia_status status, lspia_error *err) {
+static lspia_status name_the_file(const lsp_infile *source, lspia_status status, lspia_error *err) {
     if (status != LSPIA_OK && err)
-        lsp_set_message(err, "%s: %s", lsp_source_name(source), err->message);
+        lsp_set_message(err, "%s: %s", lsp_infile_name(source), err->message);
     return status;
 }
 
-lspia_status lsp_source_open(const char *path, const lspia_read_options *options, int table,
-                             lsp_names *names, lsp_source **made, lspia_error *err) {
+lspia_status lsp_infile_open(const char *path, const lspia_read_options *options, int table,
+                             lsp_names *names, lsp_infile **made, lspia_error *err) {
     *made = NULL;
     if (!path)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "a file's path is NULL");
-    lsp_source *source = *made = lsp_alloc_zero(1, sizeof *source);
+    lsp_infile *source = *made = lsp_alloc_zero(1, sizeof *source);
     if (!source)
         return LSP_NO_MEMORY(err, "a reader");
     source->input.descriptor = -1;
     source->table = table;
     source->names = names;
     source->columns = XYZ;
-    source->tally = lsp_tally_empty();
+    source->tally = lsp_row_counts_empty();
     source->path = lsp_copy_text(path);
     if (!source->path)
         return LSP_NO_MEMORY(err, "a reader");
@@ -147,8 +147,8 @@ lspia_status lsp_source_open(const char *path, const lspia_read_options *options
     return name_the_file(source, open_file(source, err), err);
 }
 
-static double fraction_read(const lsp_source *source) {
-    const lsp_tally *tally = &source->tally;
+static double fraction_read(const lsp_infile *source) {
+    const lsp_row_counts *tally = &source->tally;
     if (source->done)
         return 1;
     if (source->expected > 0)
@@ -160,7 +160,7 @@ static double fraction_read(const lsp_source *source) {
     return file->size > 0 ? (double)file->offset / (double)file->size : NAN;
 }
 
-static lspia_status read_some(lsp_source *source, lsp_rows *rows, lspia_error *err) {
+static lspia_status read_some(lsp_infile *source, lsp_rows *rows, lspia_error *err) {
     LSP_TRY(source->format->read(source, rows, err));
     if (source->done) {
         /* gzip's checksum comes last, and the writer of a pipe expects to be heard out. */
@@ -171,24 +171,24 @@ static lspia_status read_some(lsp_source *source, lsp_rows *rows, lspia_error *e
                                source->tally.points, fraction_read(source), err);
 }
 
-lspia_status lsp_source_read(lsp_source *source, lsp_rows *rows, lspia_error *err) {
+lspia_status lsp_infile_read(lsp_infile *source, lsp_rows *rows, lspia_error *err) {
     return name_the_file(source, read_some(source, rows, err), err);
 }
 
-void lsp_source_close(lsp_source *source) {
+void lsp_infile_close(lsp_infile *source) {
     if (!source)
         return;
     if (source->state && source->format->close)
         source->format->close(source->state);
     lsp_input_close(&source->input);
-    free(source->state);
-    free(source->frame.crs);
-    free(source->path);
-    free(source);
+    lsp_free(source->state);
+    lsp_free(source->frame.crs);
+    lsp_free(source->path);
+    lsp_free(source);
 }
 
-lspia_status lsp_source_pick(lsp_source *source, const lsp_column *found, int count, bool exact,
-                             lspia_error *err) {
+lspia_status lsp_infile_pick(lsp_infile *source, const lsp_column_head *found, int count,
+                             bool exact, lspia_error *err) {
     lsp_columns *columns = &source->columns;
     if (source->given.count)
         *columns = source->given;
@@ -204,7 +204,7 @@ lspia_status lsp_source_pick(lsp_source *source, const lsp_column *found, int co
     return LSPIA_OK;
 }
 
-void lsp_source_divide(lsp_source *source, int64_t *first, int64_t *end) {
+void lsp_infile_divide(lsp_infile *source, int64_t *first, int64_t *end) {
     const int64_t share = source->options.share, shares = LSP_MAX(source->options.shares, 1);
     const int64_t each = (*end - *first) / shares, spare = (*end - *first) % shares;
     *first += each * share + LSP_MIN(share, spare);
@@ -212,13 +212,13 @@ void lsp_source_divide(lsp_source *source, int64_t *first, int64_t *end) {
     source->divided = true;
 }
 
-void lsp_source_set_grid(lsp_source *source, int64_t nu, int64_t nv) {
+void lsp_infile_set_grid(lsp_infile *source, int64_t nu, int64_t nv) {
     source->gridded = nu > 1 && nv > 1;
     source->grid[0] = source->gridded ? nu : 0;
     source->grid[1] = source->gridded ? nv : 0;
 }
 
-lspia_status lsp_source_promise(const lsp_source *source, int64_t bytes, int64_t count,
+lspia_status lsp_infile_promise(const lsp_infile *source, int64_t bytes, int64_t count,
                                 const char *what, lspia_error *err) {
     const lsp_input *input = &source->input;
     if (bytes >= INT64_MAX - input->offset)
@@ -233,7 +233,7 @@ lspia_status lsp_source_promise(const lsp_source *source, int64_t bytes, int64_t
     return LSPIA_OK;
 }
 
-lspia_status lsp_source_warn_of_rest(lsp_source *source, lspia_error *err) {
+lspia_status lsp_infile_warn_of_rest(lsp_infile *source, lspia_error *err) {
     LSP_TRY(lsp_input_fill(&source->input, LSP_FIRST_WINDOW, err));
     const lsp_span rest = lsp_input_window(&source->input);
     const char *at = rest.begin;

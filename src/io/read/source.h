@@ -17,7 +17,7 @@ enum { LSP_WHOLE_FILE_BATCH = 1 << 22 };
 /* Rows that a format makes at a time where only one thread can. */
 enum { LSP_SERIAL_BATCH = 1 << 14 };
 
-typedef struct lsp_source lsp_source;
+typedef struct lsp_infile lsp_infile;
 
 typedef struct {
     const char *name;
@@ -26,9 +26,9 @@ typedef struct {
     /* Whether the first window is of this format. */
     bool (*matches)(const lsp_input *input);
     /* Reads the header, and sets the source's description. */
-    lspia_status (*open)(lsp_source *source, lspia_error *err);
+    lspia_status (*open)(lsp_infile *source, lspia_error *err);
     /* Appends some rows, and sets `done` after the last. */
-    lspia_status (*read)(lsp_source *source, lsp_rows *rows, lspia_error *err);
+    lspia_status (*read)(lsp_infile *source, lsp_rows *rows, lspia_error *err);
     /* Frees what the state points to, even after a failed `open`. May be NULL. */
     void (*close)(void *state);
     bool has_columns; /* Otherwise its points are x, y, z, which --columns can only reorder. */
@@ -36,7 +36,7 @@ typedef struct {
     bool has_tables;
 } lsp_format;
 
-struct lsp_source {
+struct lsp_infile {
     /* What is asked. The options' strings last only while the source is opened. */
     lspia_read_options options;
     int threads;
@@ -61,11 +61,11 @@ struct lsp_source {
     int64_t expected; /* Rows that the file's size bears out; 0 if unknown. */
     bool gridded;
     int64_t grid[2]; /* Final once `done`; 0 if the file turns out to be no grid. */
-    lsp_frame frame;
+    lsp_crs frame;
     bool divided; /* The format has narrowed itself to its share. */
 
     bool done;
-    lsp_tally tally;
+    lsp_row_counts tally;
     lspia_warnings warnings;
 };
 
@@ -73,51 +73,52 @@ struct lsp_source {
 typedef struct {
     int64_t first;
     int64_t count;
-    lsp_tally tally;
-} lsp_piece;
+    lsp_row_counts tally;
+} lsp_row_stretch;
 
-/* `names` collects the ids. `*made` needs lsp_source_close() even after a failure.
+/* `names` collects the ids. `*made` needs lsp_infile_close() even after a failure.
  * Messages of these two calls start with the file's name. */
-lspia_status lsp_source_open(const char *path, const lspia_read_options *options, int table,
-                             lsp_names *names, lsp_source **made, lspia_error *err);
-lspia_status lsp_source_read(lsp_source *source, lsp_rows *rows, lspia_error *err);
-void lsp_source_close(lsp_source *source);
+lspia_status lsp_infile_open(const char *path, const lspia_read_options *options, int table,
+                             lsp_names *names, lsp_infile **made, lspia_error *err);
+lspia_status lsp_infile_read(lsp_infile *source, lsp_rows *rows, lspia_error *err);
+void lsp_infile_close(lsp_infile *source);
 
 /* The path, or "standard input". */
-const char *lsp_source_name(const lsp_source *source);
+const char *lsp_infile_name(const lsp_infile *source);
 
 /* ---- For formats ---- */
 
 /* Sets `format` by content, or else by extension, and decodes the input as that needs. */
-lspia_status lsp_format_find(lsp_source *source, lspia_error *err);
+lspia_status lsp_format_find(lsp_infile *source, lspia_error *err);
 
 /* Takes --columns if it was given, and otherwise goes by the names: any that a header may have,
  * or only x, y and z if `exact`. */
-lspia_status lsp_source_pick(lsp_source *source, const lsp_column *found, int count, bool exact,
-                             lspia_error *err);
+lspia_status lsp_infile_pick(lsp_infile *source, const lsp_column_head *found, int count,
+                             bool exact, lspia_error *err);
 
 /* Narrows [*first, *end) to this source's share of it. */
-void lsp_source_divide(lsp_source *source, int64_t *first, int64_t *end);
+void lsp_infile_divide(lsp_infile *source, int64_t *first, int64_t *end);
 
-void lsp_source_set_grid(lsp_source *source, int64_t nu, int64_t nv);
+void lsp_infile_set_grid(lsp_infile *source, int64_t nu, int64_t nv);
 
 /* Fails if the stream is known to have fewer than `bytes` left for `count` of `what`. */
-lspia_status lsp_source_promise(const lsp_source *source, int64_t bytes, int64_t count,
+lspia_status lsp_infile_promise(const lsp_infile *source, int64_t bytes, int64_t count,
                                 const char *what, lspia_error *err);
 
 /* After all that the header promised: warns if more than padding follows. */
-lspia_status lsp_source_warn_of_rest(lsp_source *source, lspia_error *err);
+lspia_status lsp_infile_warn_of_rest(lsp_infile *source, lspia_error *err);
 
 /* Scales, checks and tallies the `fresh` rows that follow the piece's, and adds them to it. */
-void lsp_piece_settle(const lsp_source *source, lsp_rows *rows, lsp_piece *piece, int64_t fresh);
+void lsp_piece_settle(const lsp_infile *source, lsp_rows *rows, lsp_row_stretch *piece,
+                      int64_t fresh);
 
 /* Appends the pieces to the rows. Their ids are marks from lsp_id_mark() if `text` is given, and
  * otherwise the bits of doubles. */
-lspia_status lsp_source_gather(lsp_source *source, lsp_rows *rows, const lsp_piece *pieces,
+lspia_status lsp_infile_gather(lsp_infile *source, lsp_rows *rows, const lsp_row_stretch *pieces,
                                int count, const char *text, lspia_error *err);
 
 /* Settles and appends `fresh` rows that one thread has put after the last. */
-lspia_status lsp_source_append(lsp_source *source, lsp_rows *rows, int64_t fresh, lspia_error *err);
+lspia_status lsp_infile_append(lsp_infile *source, lsp_rows *rows, int64_t fresh, lspia_error *err);
 
 enum { LSP_LONGEST_ID = 4095 };
 

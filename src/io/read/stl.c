@@ -58,16 +58,16 @@ static lspia_status add_corner(stl_file *self, double corner[LSP_SLOTS], lsp_row
     return LSPIA_OK;
 }
 
-static lspia_status open_binary(lsp_source *source, lspia_error *err) {
+static lspia_status open_binary(lsp_infile *source, lspia_error *err) {
     stl_file *self = source->state;
     LSP_TRY(lsp_input_need(&source->input, HEADER_SIZE, "the STL header", err));
     self->triangles_left = lsp_le32(lsp_input_window(&source->input).begin + HEADER_SIZE - 4);
     lsp_input_consume(&source->input, HEADER_SIZE);
-    return lsp_source_promise(source, self->triangles_left * TRIANGLE_SIZE, self->triangles_left,
+    return lsp_infile_promise(source, self->triangles_left * TRIANGLE_SIZE, self->triangles_left,
                               "triangles", err);
 }
 
-static lspia_status read_binary(lsp_source *source, lsp_rows *rows, lspia_error *err) {
+static lspia_status read_binary(lsp_infile *source, lsp_rows *rows, lspia_error *err) {
     stl_file *self = source->state;
     const int64_t count = LSP_MIN(self->triangles_left, LSP_SERIAL_BATCH);
     LSP_TRY(lsp_input_need(&source->input, count * TRIANGLE_SIZE, "its triangles", err));
@@ -84,11 +84,11 @@ static lspia_status read_binary(lsp_source *source, lsp_rows *rows, lspia_error 
     lsp_input_consume(&source->input, count * TRIANGLE_SIZE);
     self->triangles_left -= count;
     source->done = self->triangles_left == 0;
-    LSP_TRY(lsp_source_append(source, rows, fresh, err));
-    return source->done ? lsp_source_warn_of_rest(source, err) : LSPIA_OK;
+    LSP_TRY(lsp_infile_append(source, rows, fresh, err));
+    return source->done ? lsp_infile_warn_of_rest(source, err) : LSPIA_OK;
 }
 
-static lspia_status open_ascii(lsp_source *source, lspia_error *err) {
+static lspia_status open_ascii(lsp_infile *source, lspia_error *err) {
     (void)source, (void)err;
     return LSPIA_OK;
 }
@@ -122,7 +122,7 @@ static lspia_status parse_line(stl_file *self, lsp_span line, lsp_rows *rows, in
     return LSPIA_OK;
 }
 
-static lspia_status read_ascii(lsp_source *source, lsp_rows *rows, lspia_error *err) {
+static lspia_status read_ascii(lsp_infile *source, lsp_rows *rows, lspia_error *err) {
     stl_file *self = source->state;
     int64_t fresh = 0;
     LSP_TRY(lsp_rows_reserve(rows, 1, err));
@@ -135,7 +135,7 @@ static lspia_status read_ascii(lsp_source *source, lsp_rows *rows, lspia_error *
     if (source->done && self->in_solid)
         return LSP_BAD_FILE(err, "the file is truncated: it ends at line %lld without 'endsolid'",
                             (long long)source->line);
-    return lsp_source_append(source, rows, fresh, err);
+    return lsp_infile_append(source, rows, fresh, err);
 }
 
 static void close_stl(void *state) {

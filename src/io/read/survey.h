@@ -27,7 +27,7 @@ typedef struct {
     int64_t promised;   /* By a count line; -1 without one. */
     int64_t count_line; /* Its number. */
     bool count_is_product;
-} lsp_survey;
+} lsp_text_survey;
 
 lsp_line_shape lsp_shape_of(const lsp_dialect *dialect, lsp_span line);
 
@@ -35,15 +35,17 @@ lsp_line_shape lsp_shape_of(const lsp_dialect *dialect, lsp_span line);
 bool lsp_take_row(const lsp_dialect *dialect, lsp_span *text, lsp_span *line);
 
 /* Sets the separator, `usual` and `tail`, and `data` to all the whole lines of the window. */
-lspia_status lsp_survey_separator(lsp_source *source, lsp_survey *survey, lspia_error *err);
+lspia_status lsp_survey_separator(lsp_infile *source, lsp_text_survey *survey, lspia_error *err);
 
 /* Passes over titles, and finds the header and a count line. */
-void lsp_survey_start(lsp_source *source, lsp_survey *survey);
+void lsp_survey_start(lsp_infile *source, lsp_text_survey *survey);
 
-lspia_status lsp_survey_decimal(const lsp_source *source, lsp_survey *survey, lspia_error *err);
+lspia_status lsp_survey_decimal(const lsp_infile *source, lsp_text_survey *survey,
+                                lspia_error *err);
 
 /* The names in the header, fitted to the rows' columns. Returns how many there are. */
-int lsp_survey_names(const lsp_survey *survey, lsp_span header, lsp_column found[LSP_MAX_COLUMNS]);
+int lsp_survey_names(const lsp_text_survey *survey, lsp_span header,
+                     lsp_column_head found[LSP_MAX_COLUMNS]);
 
 /* ---- Special layouts ---- */
 
@@ -51,18 +53,18 @@ int lsp_survey_names(const lsp_survey *survey, lsp_span header, lsp_column found
 typedef struct {
     int64_t columns;
     int labels; /* Columns of text before the heights. */
-    double *x;  /* [columns], for free(); NULL if the matrix has no axes. */
+    double *x;  /* [columns], for lsp_free(); NULL if the matrix has no axes. */
 } lsp_matrix;
 
 /* Leaves `matrix->columns` 0 if the rows are points. */
-lspia_status lsp_matrix_find(lsp_source *source, lsp_survey *survey, lsp_matrix *matrix,
+lspia_status lsp_matrix_find(lsp_infile *source, lsp_text_survey *survey, lsp_matrix *matrix,
                              lspia_error *err);
 lspia_status lsp_matrix_parse(const lsp_matrix *matrix, const lsp_dialect *dialect, lsp_span line,
                               lsp_sink *sink, lspia_error *err);
 
 /* For an airfoil in Lednicer's order, passes over its counts and sets `*upper` to the number of
  * points of the first side. */
-lspia_status lsp_airfoil_find(lsp_source *source, lsp_survey *survey, int64_t *upper,
+lspia_status lsp_airfoil_find(lsp_infile *source, lsp_text_survey *survey, int64_t *upper,
                               lspia_error *err);
 
 #endif

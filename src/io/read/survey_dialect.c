@@ -3,7 +3,7 @@
 
 #include "io/read/survey.h"
 
-enum { SAMPLE_LINES = 24, LONGEST_PREAMBLE = 16 << 20, FEWEST_LINES = 8 };
+enum { SAMPLE_LINES = 24, LONGEST_PREAMBLE = 16 << 20, MIN_LINES = 8 };
 
 static bool is_clump(lsp_span field) {
     bool digits = false, separators = false;
@@ -112,8 +112,8 @@ static lspia_status parse_separator(const char *text, char *separator, lspia_err
 }
 
 /* Tries separators from the most telling to the least. Returns whether one gives rows. */
-static bool choose_separator(const lsp_source *source, char given, int needed, int lines,
-                             lsp_survey *survey) {
+static bool choose_separator(const lsp_infile *source, char given, int needed, int lines,
+                             lsp_text_survey *survey) {
     static const char SEPARATORS[] = {'\t', ';', '|', ',', LSP_SPACES, ':', LSP_MIXED};
     int best = 0;
     for (size_t i = 0; i < (given ? 1 : LSP_COUNT(SEPARATORS)) && best < lines; i++) {
@@ -135,7 +135,7 @@ static bool choose_separator(const lsp_source *source, char given, int needed, i
     return best > 0;
 }
 
-lspia_status lsp_survey_separator(lsp_source *source, lsp_survey *survey, lspia_error *err) {
+lspia_status lsp_survey_separator(lsp_infile *source, lsp_text_survey *survey, lspia_error *err) {
     lsp_input *input = &source->input;
     char given = 0;
     if (source->options.separator)
@@ -147,7 +147,7 @@ lspia_status lsp_survey_separator(lsp_source *source, lsp_survey *survey, lspia_
         int lines = 0;
         survey->data = lsp_lines_in_window(input, true);
         survey->tail = last_rows(survey->data, &lines);
-        if (lines < FEWEST_LINES && !last)
+        if (lines < MIN_LINES && !last)
             continue;
         if (choose_separator(source, given, needed, lines, survey))
             return LSPIA_OK;
@@ -181,7 +181,7 @@ static void vote(const lsp_dialect *dialect, lsp_span line, votes *sum) {
 }
 
 /* Where one column is wanted, "0,5" is one number or two. Only a header can say which. */
-static lspia_status settle_lone_comma(const lsp_source *source, lsp_survey *survey,
+static lspia_status settle_lone_comma(const lsp_infile *source, lsp_text_survey *survey,
                                       lspia_error *err) {
     lsp_span text = survey->data, line = {0}, shown = {0};
     for (int i = 0; i < SAMPLE_LINES && lsp_take_row(&survey->dialect, &text, &line); i++) {
@@ -198,7 +198,8 @@ static lspia_status settle_lone_comma(const lsp_source *source, lsp_survey *surv
                         lsp_line_number(source, shown.begin), lsp_span_excerpt(shown).text);
 }
 
-lspia_status lsp_survey_decimal(const lsp_source *source, lsp_survey *survey, lspia_error *err) {
+lspia_status lsp_survey_decimal(const lsp_infile *source, lsp_text_survey *survey,
+                                lspia_error *err) {
     lsp_dialect *dialect = &survey->dialect;
     if (source->table == 1 && dialect->separator == ',' && !source->options.separator &&
         !source->options.decimal)

@@ -6,19 +6,19 @@
 enum { SURE_ROWS = 3 };
 
 static int split_names(const lsp_dialect *dialect, lsp_span header,
-                       lsp_column found[LSP_MAX_COLUMNS]) {
+                       lsp_column_head found[LSP_MAX_COLUMNS]) {
     int count = 0;
     for (lsp_span name; count < LSP_MAX_COLUMNS && lsp_take_field(dialect, &header, &name);) {
         const bool spaced = !lsp_is_delimited(dialect);
         if (spaced && count > 0 && (lsp_span_starts(name, "(") || lsp_span_starts(name, "[")))
             found[count - 1].name.end = name.end; /* Its unit. */
         else if (!(spaced && count == 0 && name.begin < name.end && name.end[-1] == ':'))
-            found[count++] = (lsp_column){.name = name};
+            found[count++] = (lsp_column_head){.name = name};
     }
     return count;
 }
 
-static int count_axes(const lsp_column *found, int count) {
+static int count_axes(const lsp_column_head *found, int count) {
     int axes = 0;
     for (int i = 0; i < count; i++)
         axes += lsp_names_an_axis(found[i].name);
@@ -26,7 +26,8 @@ static int count_axes(const lsp_column *found, int count) {
 }
 
 /* A header that was typed by hand may have another separator than the rows. */
-int lsp_survey_names(const lsp_survey *survey, lsp_span header, lsp_column found[LSP_MAX_COLUMNS]) {
+int lsp_survey_names(const lsp_text_survey *survey, lsp_span header,
+                     lsp_column_head found[LSP_MAX_COLUMNS]) {
     static const lsp_dialect OTHERS[] = {
         {.separator = '\t'}, {.separator = ';'}, {.separator = ','}, {.separator = LSP_SPACES}};
     if (lsp_comment_text(header).begin)
@@ -42,8 +43,8 @@ int lsp_survey_names(const lsp_survey *survey, lsp_span header, lsp_column found
 
 typedef enum { NO_HEADER, MISFIT, PLAIN_HEADER, NAMING_HEADER } header_kind;
 
-static header_kind judge_header(const lsp_survey *survey, lsp_span line) {
-    lsp_column found[LSP_MAX_COLUMNS];
+static header_kind judge_header(const lsp_text_survey *survey, lsp_span line) {
+    lsp_column_head found[LSP_MAX_COLUMNS];
     const int count = lsp_survey_names(survey, line, found);
     const lsp_line_shape *usual = &survey->usual;
     const bool fits =
@@ -71,7 +72,7 @@ static bool all_numeric_starts(const lsp_dialect *dialect, lsp_span line) {
 }
 
 /* A line that is a row, though perhaps one with gaps or damage, rather than a title. */
-static bool is_rowlike(const lsp_survey *survey, lsp_span line, const lsp_line_shape *shape) {
+static bool is_rowlike(const lsp_text_survey *survey, lsp_span line, const lsp_line_shape *shape) {
     const lsp_line_shape *usual = &survey->usual;
     if (shape->all_words == 0 || all_numeric_starts(&survey->dialect, line))
         return true;
@@ -82,7 +83,7 @@ static bool is_rowlike(const lsp_survey *survey, lsp_span line, const lsp_line_s
 }
 
 /* One whole number, or two above wider rows. Returns their product, or -1. */
-static int64_t count_in(const lsp_survey *survey, lsp_span line, const lsp_line_shape *shape) {
+static int64_t count_in(const lsp_text_survey *survey, lsp_span line, const lsp_line_shape *shape) {
     if (shape->all_words > 0 || shape->values != shape->width || shape->values > 2 ||
         shape->values == 0 || shape->values >= survey->usual.values ||
         (shape->values == 2 && shape->fields > 2))
@@ -110,7 +111,7 @@ static bool has_only_fractions(const lsp_dialect *dialect, lsp_span text) {
 
 /* The header ",0,1,2" of a data frame without names. Without the index it is "0,1,2", which differs
  * from a point only in that every number below has a decimal point. */
-static bool numbers_columns(const lsp_survey *survey, lsp_span line) {
+static bool numbers_columns(const lsp_text_survey *survey, lsp_span line) {
     const lsp_span below = {line.end, survey->data.end};
     int64_t next = 0, number = 0;
     int fields = 0;
@@ -124,8 +125,8 @@ static bool numbers_columns(const lsp_survey *survey, lsp_span line) {
 }
 
 typedef struct {
-    lsp_source *source;
-    lsp_survey *survey;
+    lsp_infile *source;
+    lsp_text_survey *survey;
     const char *first_row;
     int usual_rows;
     header_kind header;
@@ -155,7 +156,7 @@ static bool is_decoration(const lsp_dialect *dialect, lsp_span line) {
 }
 
 static void take_title(search *self, lsp_span line, const lsp_line_shape *shape, header_kind kind) {
-    lsp_survey *survey = self->survey;
+    lsp_text_survey *survey = self->survey;
     const bool like_a_row = shape->values > 0 && shape->fields == survey->usual.fields &&
                             (shape->starts_with_value || lsp_span_has(line, '.'));
     if (self->first_row)
@@ -171,7 +172,7 @@ static void take_title(search *self, lsp_span line, const lsp_line_shape *shape,
 }
 
 static void take_count(search *self, lsp_span line, int64_t count, bool product) {
-    lsp_survey *survey = self->survey;
+    lsp_text_survey *survey = self->survey;
     survey->count_is_product = product || survey->promised >= 0;
     survey->promised = survey->promised >= 0 ? lsp_saturated(survey->promised, count, 0) : count;
     survey->count_line = lsp_line_number(self->source, line.begin);
@@ -179,7 +180,7 @@ static void take_count(search *self, lsp_span line, int64_t count, bool product)
 
 /* Returns false once the first row is certain. */
 static bool look_at(search *self, lsp_span line) {
-    lsp_survey *survey = self->survey;
+    lsp_text_survey *survey = self->survey;
     if (lsp_line_is_idle(&survey->dialect, line)) {
         if (!self->first_row && lsp_comment_text(line).begin &&
             judge_header(survey, line) == NAMING_HEADER)
@@ -207,7 +208,7 @@ static bool look_at(search *self, lsp_span line) {
     return self->usual_rows < SURE_ROWS;
 }
 
-void lsp_survey_start(lsp_source *source, lsp_survey *survey) {
+void lsp_survey_start(lsp_infile *source, lsp_text_survey *survey) {
     search self = {.source = source, .survey = survey};
     survey->promised = -1;
     for (lsp_span text = survey->data;

@@ -160,7 +160,7 @@ static lspia_status parse_line(lsp_span line, lsp_sink *sink, lspia_error *err) 
     return parse_point(self, line, sink, err);
 }
 
-static int64_t heights_in(const lsp_source *source, lsp_span line) {
+static int64_t heights_in(const lsp_infile *source, lsp_span line) {
     const text_file *self = source->state;
     return lsp_line_is_idle(&self->dialect, line) ? 0 : self->matrix.columns;
 }
@@ -195,7 +195,7 @@ static bool is_dressed_number(lsp_span field) {
            (lsp_span_among(dress, ") -") || lsp_names_a_unit(dress));
 }
 
-static void count_row(const lsp_survey *survey, lsp_span line, census *self) {
+static void count_row(const lsp_text_survey *survey, lsp_span line, census *self) {
     int column = 0;
     for (lsp_span field; column < self->count && lsp_take_field(&survey->dialect, &line, &field);
          column++) {
@@ -225,7 +225,7 @@ static bool has_unseen(const census *self) {
     return false;
 }
 
-static void take_census(const lsp_survey *survey, census *self) {
+static void take_census(const lsp_text_survey *survey, census *self) {
     lsp_span text = survey->data, line;
     self->first_counts_rows = true;
     while ((self->rows < SAMPLE_ROWS || has_unseen(self)) &&
@@ -237,17 +237,18 @@ static void take_census(const lsp_survey *survey, census *self) {
 }
 
 /* R writes a name before each row, and none above these. */
-static bool has_row_names(const lsp_survey *survey, int names) {
+static bool has_row_names(const lsp_text_survey *survey, int names) {
     return names == survey->usual.fields - 1 && names < LSP_MAX_COLUMNS &&
            lsp_span_starts(survey->header, "\"") && lsp_span_starts(survey->data, "\"1\"");
 }
 
-static lspia_status name_columns(const lsp_source *source, const lsp_survey *survey,
-                                 lsp_column found[LSP_MAX_COLUMNS], int *names, lspia_error *err) {
+static lspia_status name_columns(const lsp_infile *source, const lsp_text_survey *survey,
+                                 lsp_column_head found[LSP_MAX_COLUMNS], int *names,
+                                 lspia_error *err) {
     *names = survey->header.begin ? lsp_survey_names(survey, survey->header, found) : 0;
     if (has_row_names(survey, *names)) {
         memmove(found + 1, found, (size_t)(*names)++ * sizeof *found);
-        found[0] = (lsp_column){0};
+        found[0] = (lsp_column_head){0};
     }
     lsp_span text = survey->data;
     if (*names > 1 && *names < LSP_MIN(survey->usual.width, LSP_MAX_COLUMNS) &&
@@ -263,8 +264,8 @@ static lspia_status name_columns(const lsp_source *source, const lsp_survey *sur
 }
 
 /* A row with a field too few or too many would put its numbers in the wrong columns. */
-static void set_row_lengths(lsp_source *source, const lsp_survey *survey, const census *seen,
-                            const lsp_column *found) {
+static void set_row_lengths(lsp_infile *source, const lsp_text_survey *survey, const census *seen,
+                            const lsp_column_head *found) {
     text_file *self = source->state;
     self->least = lsp_columns_reach(&source->columns);
     self->most = INT_MAX;
@@ -285,9 +286,10 @@ static void set_row_lengths(lsp_source *source, const lsp_survey *survey, const 
         self->most = seen->count;
 }
 
-static lspia_status choose_columns(lsp_source *source, const lsp_survey *survey, lspia_error *err) {
+static lspia_status choose_columns(lsp_infile *source, const lsp_text_survey *survey,
+                                   lspia_error *err) {
     text_file *self = source->state;
-    lsp_column found[LSP_MAX_COLUMNS];
+    lsp_column_head found[LSP_MAX_COLUMNS];
     int names = 0;
     LSP_TRY(name_columns(source, survey, found, &names, err));
     const int fields = LSP_MIN(survey->usual.fields, LSP_MAX_COLUMNS);
@@ -298,7 +300,7 @@ static lspia_status choose_columns(lsp_source *source, const lsp_survey *survey,
         /* Among few rows, one damaged field must not turn a column of numbers into text. */
         found[i].numeric = seen.seen[i] && seen.lead[i] >= 0;
     }
-    LSP_TRY(lsp_source_pick(source, found, seen.count, false, err));
+    LSP_TRY(lsp_infile_pick(source, found, seen.count, false, err));
     set_row_lengths(source, survey, &seen, found);
     self->picks_lead =
         lsp_columns_reach(&source->columns) == source->columns.count && !source->columns.layout.ids;
@@ -318,7 +320,7 @@ static lspia_status keep_header(text_file *self, lsp_span header, lspia_error *e
     return self->header ? LSPIA_OK : LSP_NO_MEMORY(err, "the header");
 }
 
-static lspia_status open_matrix(lsp_source *source, lspia_error *err) {
+static lspia_status open_matrix(lsp_infile *source, lspia_error *err) {
     text_file *self = source->state;
     if (source->given.count)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
@@ -331,12 +333,12 @@ static lspia_status open_matrix(lsp_source *source, lspia_error *err) {
     return LSPIA_OK;
 }
 
-static lspia_status open_text(lsp_source *source, lspia_error *err) {
+static lspia_status open_text(lsp_infile *source, lspia_error *err) {
     text_file *self = source->state;
     lsp_span line = lsp_input_window(&source->input);
     while (line.begin && source->line < source->options.skip_lines)
         LSP_TRY(lsp_next_line(source, &line, err));
-    lsp_survey survey = {0};
+    lsp_text_survey survey = {0};
     LSP_TRY(lsp_survey_separator(source, &survey, err));
     lsp_survey_start(source, &survey);
     LSP_TRY(lsp_survey_decimal(source, &survey, err));
@@ -358,7 +360,7 @@ static lspia_status open_text(lsp_source *source, lspia_error *err) {
     lsp_lines_consume(source, survey.data.begin);
     if (self->count_line && !self->matrix.columns)
         LSP_TRY(
-            lsp_source_promise(source, self->lines.promised, self->lines.promised, "points", err));
+            lsp_infile_promise(source, self->lines.promised, self->lines.promised, "points", err));
     return self->matrix.columns || self->upper_side ? LSPIA_OK : lsp_lines_divide(source, err);
 }
 
@@ -370,7 +372,7 @@ static void reverse(lsp_rows *rows, int64_t first, int64_t count) {
     }
 }
 
-static lspia_status check_count(lsp_source *source, lspia_error *err) {
+static lspia_status check_count(lsp_infile *source, lspia_error *err) {
     const text_file *self = source->state;
     const long long promised = self->lines.promised, made = self->lines.made,
                     line = self->count_line;
@@ -387,7 +389,7 @@ static lspia_status check_count(lsp_source *source, lspia_error *err) {
     return LSPIA_OK;
 }
 
-static lspia_status read_text(lsp_source *source, lsp_rows *rows, lspia_error *err) {
+static lspia_status read_text(lsp_infile *source, lsp_rows *rows, lspia_error *err) {
     text_file *self = source->state;
     const int64_t first = rows->count;
     LSP_TRY(lsp_lines_read(source, &self->lines, rows, &source->done, err));
@@ -398,7 +400,7 @@ static lspia_status read_text(lsp_source *source, lsp_rows *rows, lspia_error *e
         reverse(rows, first, LSP_MIN(self->upper_side, rows->count - first));
     }
     if (self->matrix.columns)
-        lsp_source_set_grid(source, self->lines.made / self->matrix.columns, self->matrix.columns);
+        lsp_infile_set_grid(source, self->lines.made / self->matrix.columns, self->matrix.columns);
     if (source->tally.noted)
         lsp_warn(&source->warnings,
                  "%lld line(s) that start with a word such as 'total' or 'end' "
@@ -409,8 +411,8 @@ static lspia_status read_text(lsp_source *source, lsp_rows *rows, lspia_error *e
 
 static void close_text(void *state) {
     text_file *self = state;
-    free(self->header);
-    free(self->matrix.x);
+    lsp_free(self->header);
+    lsp_free(self->matrix.x);
 }
 
 const lsp_format LSP_TEXT = {

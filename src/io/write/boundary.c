@@ -156,8 +156,8 @@ lspia_status lsp_boundary_create(const lsp_write_job *job, lsp_boundary *boundar
 }
 
 void lsp_boundary_release(lsp_boundary *boundary) {
-    free(boundary->loops);
-    free(boundary->edges);
+    lsp_free(boundary->loops);
+    lsp_free(boundary->edges);
     *boundary = (lsp_boundary){0};
 }
 

@@ -238,12 +238,12 @@ lspia_status lsp_edge_curve_create(const lspia_model *surface, const double ends
     crossings[0] = (crossing){0, on.degree[0] + on.degree[1] + 1};
     crossings[count - 1] = (crossing){1, crossings[0].repeats};
     const bool filled = fill_curve(&on, crossings, count, curve);
-    free(crossings);
+    lsp_free(crossings);
     if (!filled)
         return LSP_NO_MEMORY(err, "an edge");
     if (is_sound(&curve->in_space))
         return LSPIA_OK;
-    free(curve->memory);
+    lsp_free(curve->memory);
     return LSP_FAIL(err, LSPIA_ERR_UNSUPPORTED,
                     "the surface's weights or knots are too extreme to compute its edges; fit "
                     "without --optimize, or write a mesh");

@@ -7,7 +7,7 @@
 #include "io/write/spelling.h"
 #include "io/write/writer.h"
 
-enum { FEWEST_INTERVALS = 500, MOST_INTERVALS = 4000, INTERVALS_A_CELL = 4, OUTLINE_SAMPLES = 65 };
+enum { MIN_INTERVALS = 500, MAX_INTERVALS = 4000, INTERVALS_A_CELL = 4, OUTLINE_SAMPLES = 65 };
 
 /* The nodes are the cells' centres. */
 typedef struct {
@@ -41,9 +41,9 @@ static double choose_spacing(const lsp_write_job *job, const double span[2]) {
             spacing = fmax(spacing, span[a] / (double)(job->options->samples[a] - 1));
         cells = LSP_MAX(cells, lsp_axis_cells(&job->model->space.axis[a]));
     }
-    const int64_t intervals = LSP_MIN(INTERVALS_A_CELL * cells, MOST_INTERVALS);
+    const int64_t intervals = LSP_MIN(INTERVALS_A_CELL * cells, MAX_INTERVALS);
     return spacing > 0 ? spacing
-                       : fmax(span[0], span[1]) / (double)LSP_MAX(intervals, FEWEST_INTERVALS);
+                       : fmax(span[0], span[1]) / (double)LSP_MAX(intervals, MIN_INTERVALS);
 }
 
 static lspia_status lay_out(const lsp_write_job *job, raster *grid) {
@@ -111,7 +111,7 @@ lspia_status lsp_write_grid(const lsp_write_job *job) {
     if (!memory)
         return LSP_NO_MEMORY(job->err, "the grid");
     const lspia_status status = put_grid(job, &grid, memory, memory + 2 * nodes);
-    free(memory);
+    lsp_free(memory);
     return status;
 }
 
@@ -130,6 +130,6 @@ lspia_status lsp_write_grid_prj(const lsp_write_job *job) {
         return LSP_NO_MEMORY(job->err, "the grid");
     memcpy(path + (lsp_write_extension(path) - path), ".prj", sizeof ".prj");
     const lspia_status status = lspia_file_save(path, crs, strlen(crs), job->err);
-    free(path);
+    lsp_free(path);
     return status;
 }

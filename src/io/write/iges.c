@@ -39,7 +39,7 @@ static lspia_status put_text(const iges_writer *w, lsp_iges_section *section, co
     lsp_put_ascii(out, text, "");
     LSP_TRY(lsp_output_close(out, LSPIA_OK, w->job->err));
     lsp_iges_string(section, ascii);
-    free(ascii);
+    lsp_free(ascii);
     return LSPIA_OK;
 }
 
@@ -150,7 +150,7 @@ static lspia_status add_edge(iges_writer *w, const lsp_edge *edge, bool in_uv) {
     lsp_edge_curve curve;
     LSP_TRY(lsp_edge_curve_create(w->job->model, edge->uv, &curve, w->job->err));
     begin_curve(w, in_uv ? &curve.in_uv : &curve.in_space, OPEN, in_uv ? PART_IN_UV : PART);
-    free(curve.memory);
+    lsp_free(curve.memory);
     lsp_iges_end(&w->file);
     return LSPIA_OK;
 }
@@ -216,7 +216,7 @@ static lspia_status add_trimmed_surface(iges_writer *w) {
     if (status == LSPIA_OK) {
         int64_t *made = lsp_alloc_zero(boundary.loop_count, sizeof *made);
         status = add_faces(w, &boundary, made);
-        free(made);
+        lsp_free(made);
     }
     lsp_boundary_release(&boundary);
     return status;

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "base/memory.h"
 #include "io/write/spelling.h"
 
 enum { DATA_COLUMNS = 72, PARAMETER_COLUMNS = 64, FIELD = 8, RECORD = 80, MAX_LINES = 9999999 };
@@ -28,20 +29,20 @@ static void end_line(lsp_iges_section *section) {
 }
 
 /* Starts a new line unless `length` more columns fit in this one. */
-static void make_room(lsp_iges_section *section, size_t length) {
+static void reserve(lsp_iges_section *section, size_t length) {
     if (section->used > 0 && length > (size_t)(section->width - section->used))
         end_line(section);
 }
 
 static void append(lsp_iges_section *section, const char *text, size_t length) {
     for (size_t k = 0; k < length; k++) {
-        make_room(section, 1);
+        reserve(section, 1);
         section->line[section->used++] = text[k];
     }
 }
 
 static void put_field(lsp_iges_section *section, const char *text, int length) {
-    make_room(section, (size_t)length + 1);
+    reserve(section, (size_t)length + 1);
     memcpy(section->line + section->used, text, (size_t)length);
     section->used += length;
     section->line[section->used++] = ',';
@@ -66,7 +67,7 @@ void lsp_iges_string(lsp_iges_section *section, const char *text) {
     const size_t length = strlen(text);
     char count[LSPIA_NUMBER_SIZE];
     const size_t lead = length ? (size_t)snprintf(count, sizeof count, "%zuH", length) : 0;
-    make_room(section, lead + length + 1);
+    reserve(section, lead + length + 1);
     append(section, count, lead);
     append(section, text, length);
     append(section, ",", 1);
@@ -126,7 +127,7 @@ lspia_status lsp_iges_close(lsp_iges *file, lspia_status status, lspia_error *er
         lsp_output_format(out, "S%7dG%7dD%7dP%7d%40sT%7d\n", 1, (int)file->global.lines,
                           (int)file->directory.lines, (int)file->parameters.lines, "", 1);
     }
-    free(file->directory_text);
-    free(file->parameter_text);
+    lsp_free(file->directory_text);
+    lsp_free(file->parameter_text);
     return status;
 }

@@ -162,7 +162,7 @@ lspia_status lsp_polygons_create(const lspia_model *surface, lsp_polygons *polyg
 }
 
 void lsp_polygons_release(lsp_polygons *polygons) {
-    free(polygons->list);
-    free(polygons->corners);
+    lsp_free(polygons->list);
+    lsp_free(polygons->corners);
     *polygons = (lsp_polygons){0};
 }

@@ -72,7 +72,7 @@ static lspia_status put_csv(const lsp_data *from, lsp_output *out, lspia_error *
             lsp_output_bytes(out, text, length);
         }
     }
-    free(texts);
+    lsp_free(texts);
     return LSPIA_OK;
 }
 
@@ -92,7 +92,7 @@ static lspia_status put_ply(const lspia_model *model, const lsp_data *from, lsp_
                             lspia_error *err) {
     lsp_marks sample;
     const lspia_status status = lsp_marks_pick(model, from, SCALE_SAMPLE, false, &sample, err);
-    free(sample.at);
+    lsp_free(sample.at);
     LSP_TRY(status);
     const uint8_t *rejected = from->residuals.rejected;
     double values[COLUMNS];

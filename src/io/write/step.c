@@ -119,7 +119,7 @@ static lspia_status add_edge(const face_writer *w, int64_t index) {
         const int64_t other_side = add_uv_line(w, &line);
         lsp_step_add(w->step, "SEAM_CURVE('',#,(#,#),.CURVE_3D.);\n", in_space, in_uv, other_side);
     }
-    free(curve.memory);
+    lsp_free(curve.memory);
     w->made[index].edge =
         lsp_step_add(w->step, "EDGE_CURVE('',#,#,#,.T.);\n", start, end, w->step->last);
     return LSPIA_OK;
@@ -189,8 +189,8 @@ static lspia_status add_surface(lsp_step *step, const lsp_write_job *job) {
     face_writer w = {.job = job, .step = step};
     const lspia_status status = add_shells(&w);
     lsp_boundary_release(&w.boundary);
-    free(w.made);
-    free(w.bounds);
+    lsp_free(w.made);
+    lsp_free(w.bounds);
     return status;
 }
 

@@ -13,7 +13,7 @@ static lspia_status write_weights(const lsp_run *run, const double *sums, double
         weights[i] = sums[i] > 1e-12 * largest ? 1 / sums[i] : 0;
     const lspia_status status =
         run->device.backend->write(run->device.work, LSP_ACCUMULATOR, weights, err);
-    free(weights);
+    lsp_free(weights);
     return status;
 }
 
@@ -28,6 +28,6 @@ lspia_status lsp_diagonal_prepare(lsp_run *run, lspia_error *err) {
     double *sums, largest;
     LSP_TRY(lsp_row_sums(run->system, &sums, &largest, err));
     const lspia_status status = write_weights(run, sums, largest, err);
-    free(sums);
+    lsp_free(sums);
     return status;
 }

@@ -14,7 +14,7 @@ static void use_two_stages(lsp_run *run, int kind, lsp_product product) {
 static lspia_status prepare_adaptive(lsp_run *run, int kind, lspia_error *err) {
     double *sums, *own = run->state.own;
     LSP_TRY(lsp_row_sums(run->system, &sums, &own[LSP_SALSPIA_BOUND], err));
-    free(sums);
+    lsp_free(sums);
     run->state.mu = lsp_given_or(run->options->mu, 1 / own[LSP_SALSPIA_BOUND]);
     own[LSP_SECANT_WEIGHT] = run->state.mu;
     run->state.growth_limit = 0; /* A weight that overshoots is cut back. */

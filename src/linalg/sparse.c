@@ -1,0 +1,204 @@
+#include "linalg/sparse.h"
+
+#include <string.h>
+
+#include "base/memory.h"
+#include "linalg/skyline.h"
+
+enum { CG_STEPS = 60 };
+
+/* Factorising may take this many times the work of one product. */
+static const double DIRECT_PRODUCTS = 600;
+
+/* The elements of each unknown: owners[first[i]..first[i + 1]). */
+typedef struct {
+    int width;
+    const int32_t *unknowns;
+    int64_t *first;
+    int32_t *owners;
+} membership;
+
+static void list_owners(membership *m, int64_t n, int64_t entries) {
+    for (int64_t k = 0; k < entries; k++)
+        if (m->unknowns[k] >= 0)
+            m->first[m->unknowns[k]]++;
+    for (int64_t i = 0; i < n; i++)
+        m->first[i + 1] += m->first[i];
+    for (int64_t k = 0; k < entries; k++)
+        if (m->unknowns[k] >= 0)
+            m->owners[--m->first[m->unknowns[k]]] = (int32_t)(k / m->width);
+}
+
+/* Sets the rows' starts, and their columns too once there is room for them. */
+static void list_columns(lsp_sparse *matrix, const membership *m) {
+    int64_t count = 0;
+    memset(matrix->slot, 0, (size_t)matrix->n * sizeof *matrix->slot);
+    for (int64_t i = 0; i < matrix->n; matrix->start[++i] = count)
+        for (int64_t owner = m->first[i]; owner < m->first[i + 1]; owner++)
+            for (int k = 0; k < m->width; k++) {
+                const int32_t j = m->unknowns[(int64_t)m->owners[owner] * m->width + k];
+                if (j < 0 || j >= i || matrix->slot[j] == i)
+                    continue;
+                matrix->slot[j] = i;
+                if (matrix->column)
+                    matrix->column[count] = j;
+                count++;
+            }
+}
+
+bool lsp_sparse_create(lsp_sparse *matrix, int64_t n, int64_t elements, int width,
+                       const int32_t *unknowns) {
+    *matrix = (lsp_sparse){.n = n,
+                           .diagonal = lsp_alloc_zero(n, sizeof(double)),
+                           .start = lsp_alloc_zero(n + 1, sizeof(int64_t)),
+                           .slot = lsp_alloc(n, sizeof(int64_t))};
+    membership m = {width, unknowns, lsp_alloc_zero(n + 1, sizeof(int64_t)),
+                    lsp_alloc(elements * width, sizeof(int32_t))};
+    if (matrix->diagonal && matrix->start && matrix->slot && m.first && m.owners) {
+        list_owners(&m, n, elements * width);
+        list_columns(matrix, &m);
+        matrix->column = lsp_alloc(matrix->start[n], sizeof *matrix->column);
+        matrix->values = lsp_alloc_zero(matrix->start[n], sizeof *matrix->values);
+        list_columns(matrix, &m);
+    }
+    lsp_free(m.first);
+    lsp_free(m.owners);
+    return matrix->column && matrix->values;
+}
+
+void lsp_sparse_add(lsp_sparse *matrix, int width, const int32_t *unknowns, const double *element) {
+    for (int a = 0; a < width; a++) {
+        const int32_t i = unknowns[a];
+        if (i < 0)
+            continue;
+        for (int64_t k = matrix->start[i]; k < matrix->start[i + 1]; k++)
+            matrix->slot[matrix->column[k]] = k;
+        for (int b = 0; b < width; b++) {
+            const double value = element[LSP_MAX(a, b) * width + LSP_MIN(a, b)];
+            if (unknowns[b] == i)
+                matrix->diagonal[i] += value;
+            else if (unknowns[b] >= 0 && unknowns[b] < i)
+                matrix->values[matrix->slot[unknowns[b]]] += value;
+        }
+    }
+}
+
+void lsp_sparse_add_entry(lsp_sparse *matrix, int64_t i, int64_t j, double value) {
+    if (i == j)
+        matrix->diagonal[i] += value;
+    for (int64_t k = matrix->start[i]; i != j && k < matrix->start[i + 1]; k++)
+        if (matrix->column[k] == j) {
+            matrix->values[k] += value;
+            return;
+        }
+}
+
+/* Sets the skyline's rows, and returns about how many products its factorisation takes. */
+static double measure_skyline(const lsp_sparse *matrix, int64_t *start) {
+    double work = 0;
+    for (int64_t i = 0; i < matrix->n; i++) {
+        int64_t first = i;
+        for (int64_t k = matrix->start[i]; k < matrix->start[i + 1]; k++)
+            first = LSP_MIN(first, matrix->column[k]);
+        const int64_t length = i - first + 1;
+        start[i + 1] = start[i] + length;
+        work += fmin(0.5 * (double)length * (double)length, (double)(start[i + 1] - start[first]));
+    }
+    return work / (double)(matrix->start[matrix->n] + matrix->n);
+}
+
+static bool solve_directly(const lsp_sparse *matrix, lsp_skyline *skyline, double *x) {
+    if (!(skyline->values = lsp_alloc_zero(skyline->start[matrix->n], sizeof(double))))
+        return false;
+    for (int64_t i = 0; i < matrix->n; i++) {
+        double *diagonal = skyline->values + skyline->start[i + 1] - 1;
+        *diagonal = matrix->diagonal[i];
+        for (int64_t k = matrix->start[i]; k < matrix->start[i + 1]; k++)
+            diagonal[matrix->column[k] - i] = matrix->values[k];
+    }
+    lsp_skyline_factorise(skyline, 1e-15);
+    lsp_skyline_solve(skyline, x, 1);
+    return true;
+}
+
+static double row_product(const lsp_sparse *matrix, int64_t i, const double *x) {
+    double sum = 0;
+    for (int64_t k = matrix->start[i]; k < matrix->start[i + 1]; k++)
+        sum += matrix->values[k] * x[matrix->column[k]];
+    return sum;
+}
+
+static void add_row(const lsp_sparse *matrix, int64_t i, double factor, double *y) {
+    for (int64_t k = matrix->start[i]; k < matrix->start[i + 1]; k++)
+        y[matrix->column[k]] += factor * matrix->values[k];
+}
+
+/* Symmetric Gauss-Seidel. Returns residual . z. */
+static double precondition(const lsp_sparse *matrix, const double *residual, double *z) {
+    const double *diagonal = matrix->diagonal;
+    double dot = 0;
+    for (int64_t i = 0; i < matrix->n; i++)
+        z[i] = diagonal[i] > 0 ? (residual[i] - row_product(matrix, i, z)) / diagonal[i] : 0;
+    for (int64_t i = 0; i < matrix->n; i++)
+        z[i] *= diagonal[i];
+    for (int64_t i = matrix->n - 1; i >= 0; i--) {
+        z[i] = diagonal[i] > 0 ? z[i] / diagonal[i] : 0;
+        add_row(matrix, i, -z[i], z);
+        dot += residual[i] * z[i];
+    }
+    return dot;
+}
+
+/* y = matrix x. Returns x . y. */
+static double multiply(const lsp_sparse *matrix, const double *x, double *y) {
+    double dot = 0;
+    for (int64_t i = 0; i < matrix->n; i++) {
+        const double left = row_product(matrix, i, x);
+        y[i] = matrix->diagonal[i] * x[i] + left;
+        add_row(matrix, i, x[i], y);
+        dot += x[i] * (y[i] + left);
+    }
+    return dot;
+}
+
+static bool solve_roughly(const lsp_sparse *matrix, double *x) {
+    const int64_t n = matrix->n;
+    double *residual = lsp_alloc_zero(3 * n, sizeof *residual);
+    if (!residual)
+        return false;
+    double *direction = residual + n, *work = residual + 2 * n;
+    memcpy(residual, x, (size_t)n * sizeof *x);
+    memset(x, 0, (size_t)n * sizeof *x);
+    const double first = precondition(matrix, residual, direction);
+    double size = first;
+    for (int step = 0; step < CG_STEPS && size > 1e-4 * first; step++) {
+        const double length = size / multiply(matrix, direction, work), last = size;
+        for (int64_t i = 0; i < n; i++) {
+            x[i] += length * direction[i];
+            residual[i] -= length * work[i];
+        }
+        size = precondition(matrix, residual, work);
+        for (int64_t i = 0; i < n; i++)
+            direction[i] = work[i] + size / last * direction[i];
+    }
+    lsp_free(residual);
+    return true;
+}
+
+bool lsp_sparse_solve(const lsp_sparse *matrix, double *x) {
+    lsp_skyline skyline = {.n = matrix->n, .start = lsp_alloc_zero(matrix->n + 1, sizeof(int64_t))};
+    const bool solved = skyline.start && (measure_skyline(matrix, skyline.start) <= DIRECT_PRODUCTS
+                                              ? solve_directly(matrix, &skyline, x)
+                                              : solve_roughly(matrix, x));
+    lsp_skyline_release(&skyline);
+    return solved;
+}
+
+void lsp_sparse_release(lsp_sparse *matrix) {
+    lsp_free(matrix->diagonal);
+    lsp_free(matrix->start);
+    lsp_free(matrix->column);
+    lsp_free(matrix->values);
+    lsp_free(matrix->slot);
+    *matrix = (lsp_sparse){0};
+}

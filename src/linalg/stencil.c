@@ -1,0 +1,150 @@
+#include "linalg/stencil.h"
+
+#include <string.h>
+
+#include "base/error.h"
+#include "base/memory.h"
+
+static lspia_status allocate(lsp_stencil *stencil, int64_t n, int count, lspia_error *err) {
+    *stencil = (lsp_stencil){n, count, lsp_alloc(count, sizeof(int64_t)),
+                             lsp_alloc_zero(count * n, sizeof(double))};
+    if (stencil->offset && stencil->values)
+        return LSPIA_OK;
+    lsp_stencil_release(stencil);
+    return LSP_NO_MEMORY(err, "the normal equations; try a smaller --net");
+}
+
+lspia_status lsp_stencil_create(lsp_stencil *stencil, const lsp_space *space, lspia_error *err) {
+    const int p = space->axis[0].degree, q = space->axis[1].degree;
+    LSP_TRY(allocate(stencil, lsp_space_stored(space), lsp_stencil_diagonals(p, q), err));
+    for (int a = 0; a <= p; a++)
+        for (int b = a == 0 ? 0 : -q; b <= q; b++)
+            stencil->offset[lsp_stencil_diagonal(q, a, b)] = a * space->axis[1].count + b;
+    return LSPIA_OK;
+}
+
+lspia_status lsp_stencil_copy(lsp_stencil *copy, const lsp_stencil *stencil, lspia_error *err) {
+    LSP_TRY(allocate(copy, stencil->n, stencil->count, err));
+    memcpy(copy->offset, stencil->offset, (size_t)stencil->count * sizeof(int64_t));
+    memcpy(copy->values, stencil->values, (size_t)(stencil->count * stencil->n) * sizeof(double));
+    return LSPIA_OK;
+}
+
+/* The distinct offsets of a folded stencil. A step ends on either side of each seam. */
+typedef struct {
+    int count;
+    int64_t offset[4 * LSP_MAX_ORDER * 2 * LSP_MAX_ORDER];
+} offset_set;
+
+static int place_of(offset_set *set, int64_t offset) {
+    for (int k = 0; k < set->count; k++)
+        if (set->offset[k] == offset)
+            return k;
+    set->offset[set->count] = offset;
+    return set->count++;
+}
+
+/* Walks one diagonal, to list the offsets that it needs, and to fill `folded` if it is given. */
+static void fold_diagonal(const lsp_stencil *stencil, const lsp_space *space, int a, int b,
+                          offset_set *set, lsp_stencil *folded) {
+    const int64_t nu = space->axis[0].count, nv = space->axis[1].count;
+    const int k = lsp_stencil_diagonal(space->axis[1].degree, a, b);
+    int place = 0;
+    for (int64_t i = 0; i + a < nu; i++)
+        for (int64_t j = LSP_MAX(0, -b); j < nv && j + b < nv; j++) {
+            const int64_t from = lsp_space_unknown(space, i, j);
+            const int64_t to = lsp_space_unknown(space, i + a, j + b);
+            const int64_t offset = from < to ? to - from : from - to;
+            if (set->offset[place] != offset)
+                place = place_of(set, offset);
+            /* An entry that lands on the main diagonal brings its mirror image along. */
+            if (folded)
+                folded->values[place * folded->n + LSP_MIN(from, to)] +=
+                    (offset == 0 && k > 0 ? 2 : 1) * stencil->values[k * stencil->n + i * nv + j];
+        }
+}
+
+static void fold_diagonals(const lsp_stencil *stencil, const lsp_space *space, offset_set *set,
+                           lsp_stencil *folded) {
+    const int p = space->axis[0].degree, q = space->axis[1].degree;
+    for (int a = 0; a <= p; a++)
+        for (int b = a == 0 ? 0 : -q; b <= q; b++)
+            fold_diagonal(stencil, space, a, b, set, folded);
+}
+
+lspia_status lsp_stencil_fold(lsp_stencil *stencil, const lsp_space *space, lspia_error *err) {
+    if (!space->axis[0].periodic && !space->axis[1].periodic)
+        return LSPIA_OK;
+    offset_set set = {.count = 1};
+    fold_diagonals(stencil, space, &set, NULL);
+    lsp_stencil folded;
+    LSP_TRY(allocate(&folded, lsp_space_free(space), set.count, err));
+    memcpy(folded.offset, set.offset, (size_t)set.count * sizeof(int64_t));
+    fold_diagonals(stencil, space, &set, &folded);
+    lsp_stencil_release(stencil);
+    *stencil = folded;
+    return LSPIA_OK;
+}
+
+void lsp_stencil_add(lsp_stencil *stencil, double factor, const lsp_stencil *other) {
+    for (int64_t i = 0; i < stencil->count * stencil->n; i++)
+        stencil->values[i] += factor * other->values[i];
+}
+
+void lsp_stencil_add_kronecker(lsp_stencil *stencil, double factor, const lsp_stencil *u,
+                               const lsp_stencil *v) {
+    const int q = v->count - 1;
+    for (int a = 0; a < u->count; a++)
+        for (int b = a == 0 ? 0 : -q; b <= q; b++) {
+            const int64_t first = LSP_MAX(0, -b), length = v->n - abs(b);
+            const double *across = v->values + abs(b) * v->n;
+            double *plane = stencil->values + lsp_stencil_diagonal(q, a, b) * stencil->n + first;
+            for (int64_t i = 0; i + a < u->n; i++) {
+                const double along = factor * u->values[a * u->n + i];
+                for (int64_t j = 0; j < length; j++)
+                    plane[i * v->n + j] += along * across[j];
+            }
+        }
+}
+
+double lsp_stencil_safe_shift(const lsp_stencil *stencil, bool singular) {
+    double largest = 0;
+    for (int64_t i = 0; i < stencil->n; i++)
+        largest = LSP_MAX(largest, stencil->values[i]);
+    return (singular ? 1e-13 : 1e-14) * largest;
+}
+
+void lsp_stencil_apply(const lsp_stencil *stencil, const double *restrict x, double *restrict y) {
+    const int64_t n = stencil->n;
+    for (int64_t i = 0; i < n; i++)
+        y[i] = stencil->values[i] * x[i];
+    for (int k = 1; k < stencil->count; k++) {
+        const double *values = stencil->values + k * n;
+        const int64_t offset = stencil->offset[k];
+        for (int64_t i = 0; i < n - offset; i++)
+            y[i] += values[i] * x[i + offset];
+        for (int64_t i = 0; i < n - offset; i++)
+            y[i + offset] += values[i] * x[i];
+    }
+}
+
+double lsp_stencil_trace(const lsp_stencil *stencil) {
+    double trace = 0;
+    for (int64_t i = 0; i < stencil->n; i++)
+        trace += stencil->values[i];
+    return trace;
+}
+
+void lsp_stencil_to_dense(const lsp_stencil *stencil, double *dense) {
+    const int64_t n = stencil->n;
+    memset(dense, 0, (size_t)(n * n) * sizeof(double));
+    for (int k = 0; k < stencil->count; k++)
+        for (int64_t i = 0, j = stencil->offset[k]; j < n; i++, j++)
+            dense[j * n + i] = dense[i * n + j] += stencil->values[k * n + i];
+}
+
+void lsp_stencil_release(lsp_stencil *stencil) {
+    lsp_free(stencil->offset);
+    lsp_free(stencil->values);
+    memset(stencil, 0, sizeof *stencil);
+}

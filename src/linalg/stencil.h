@@ -1,0 +1,77 @@
+/* A symmetric matrix over the control net, stored by diagonals. Shared with the device. */
+#ifndef LSP_LINALG_STENCIL_H
+#define LSP_LINALG_STENCIL_H
+
+#include "spline/space.h"
+
+/* values[k][i] adds to the entries (i, i + offset[k]) and (i + offset[k], i). Diagonal 0 is the
+ * main one and counts once. Any other has an offset above 0, which a second diagonal may share,
+ * and holds 0 where i + offset[k] >= n. */
+typedef struct {
+    int64_t n;
+    int count;       /* Diagonals; 0 for no matrix at all. */
+    int64_t *offset; /* [count] */
+    double *values;  /* [count][n] */
+} lsp_stencil;
+
+/* A stencil over a space's stored control points has one diagonal for each step (a, b) in the net
+ * with 0 < a <= p and -q <= b <= q, or a = 0 and 0 <= b <= q; p and q are the degrees. */
+LSP_SHARED int lsp_stencil_diagonal(int q, int a, int b) {
+    return a * (2 * q + 1) + b;
+}
+
+LSP_SHARED int lsp_stencil_diagonals(int p, int q) {
+    return lsp_stencil_diagonal(q, p, q) + 1;
+}
+
+/* Row i of the product with x, which is [n]. */
+LSP_SHARED double lsp_stencil_row(const lsp_stencil *stencil, const double *x, int64_t i) {
+    double sum = stencil->values[i] * x[i];
+    for (int k = 1; k < stencil->count; k++) {
+        const double *values = stencil->values + k * stencil->n;
+        const int64_t offset = stencil->offset[k];
+        if (i + offset < stencil->n)
+            sum += values[i] * x[i + offset];
+        if (i >= offset)
+            sum += values[i - offset] * x[i - offset];
+    }
+    return sum;
+}
+
+LSP_BEGIN_C
+
+/* A zero matrix over the stored control points of `space`. On failure it holds nothing. */
+lspia_status lsp_stencil_create(lsp_stencil *stencil, const lsp_space *space, lspia_error *err);
+
+lspia_status lsp_stencil_copy(lsp_stencil *copy, const lsp_stencil *stencil, lspia_error *err);
+
+/* Turns a matrix over the stored control points into one over the unknowns, by joining those
+ * that a periodic direction repeats. The diagonals that result depend on the space alone. */
+lspia_status lsp_stencil_fold(lsp_stencil *stencil, const lsp_space *space, lspia_error *err);
+
+/* stencil += factor * other, which has the same diagonals. */
+void lsp_stencil_add(lsp_stencil *stencil, double factor, const lsp_stencil *other);
+
+/* stencil += factor * (u x v), a Kronecker product. All three are over stored control points: of a
+ * space, and of its two directions. */
+void lsp_stencil_add_kronecker(lsp_stencil *stencil, double factor, const lsp_stencil *u,
+                               const lsp_stencil *v);
+
+/* What to add to the diagonal so that a factorisation holds up under rounding. A matrix that may
+ * be singular needs more. */
+double lsp_stencil_safe_shift(const lsp_stencil *stencil, bool singular);
+
+/* y = stencil x; both are [n], and do not overlap. */
+void lsp_stencil_apply(const lsp_stencil *stencil, const double *x, double *y);
+
+double lsp_stencil_trace(const lsp_stencil *stencil);
+
+/* Writes the whole matrix as [n][n]. */
+void lsp_stencil_to_dense(const lsp_stencil *stencil, double *dense);
+
+/* Frees the arrays, and zeroes the stencil. */
+void lsp_stencil_release(lsp_stencil *stencil);
+
+LSP_END_C
+
+#endif

@@ -1,0 +1,85 @@
+#include "param/layout.h"
+
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/runtime.h"
+#include "param/choose/footprint.h"
+
+static lspia_status place_automatically(lsp_job *job) {
+    if (lsp_job_has_domain(job))
+        return lsp_place_height(job);
+    if (job->samples->params.sources == job->param_dim)
+        return lsp_place_given(job);
+    if (job->param_dim == 1)
+        return lsp_place_auto_curve(job);
+    return lsp_job_is_grid(job) ? lsp_place_auto_grid(job) : lsp_place_auto_cloud(job);
+}
+
+static lspia_status place_points(lsp_job *job) {
+    switch (job->options->param) {
+    case LSPIA_PARAM_GIVEN:
+        return lsp_place_given(job);
+    case LSPIA_PARAM_UNIFORM:
+    case LSPIA_PARAM_CHORD:
+    case LSPIA_PARAM_CENTRIPETAL:
+        return lsp_place_sequence(job, job->options->param);
+    case LSPIA_PARAM_HEIGHT:
+        return lsp_place_height(job);
+    case LSPIA_PARAM_PLANE:
+        return lsp_place_plane(job);
+    case LSPIA_PARAM_CYLINDER:
+        return lsp_place_cylinder(job);
+    case LSPIA_PARAM_UNFOLD:
+        return lsp_place_unfold(job);
+    default:
+        return place_automatically(job);
+    }
+}
+
+static lspia_status fill_layout(lsp_job *job) {
+    LSP_TRY(lsp_job_read_request(job));
+    lsp_job_find_box(job);
+    LSP_TRY(lsp_job_check_points(job));
+    LSP_TRY(place_points(job));
+    if (job->layout->needs_all_points)
+        return LSPIA_OK;
+    LSP_TRY(lsp_job_check_params(job));
+    if (job->options->param == LSPIA_PARAM_HEIGHT || job->options->param == LSPIA_PARAM_PLANE)
+        LSP_TRY(lsp_footprint_warn_of_layers(job));
+    if (job->options->start_model)
+        return lsp_job_adopt_start(job);
+    LSP_TRY(lsp_job_choose_net(job));
+    return lsp_job_place_knots(job);
+}
+
+lspia_status lsp_layout_create(const lsp_layout_input *input, const lspia_options *options,
+                               lsp_layout *layout, lspia_warnings *warnings, lspia_error *err) {
+    *layout = (lsp_layout){.side = {1, 1}};
+    lsp_job job = {.input = input,
+                   .samples = input->samples,
+                   .options = options,
+                   .layout = layout,
+                   .warnings = warnings,
+                   .err = err,
+                   .threads = lsp_thread_count(options->threads),
+                   .partial = input->samples->count < input->survey->count,
+                   .weighted = input->survey->count - input->survey->unweighted,
+                   .high = {1, 1}};
+    static const double zero = 0;
+    for (int c = 0; c < 3; c++)
+        job.coords[c] =
+            c < job.samples->dim ? job.samples->coords[c] : (lsp_column){&zero, 0, LSPIA_HOST};
+    const lspia_status status = fill_layout(&job);
+    const bool needs_all_points = layout->needs_all_points;
+    if (status != LSPIA_OK || needs_all_points)
+        lsp_layout_release(layout);
+    layout->needs_all_points = needs_all_points;
+    return status;
+}
+
+void lsp_layout_release(lsp_layout *layout) {
+    lsp_free(layout->storage);
+    lsp_space_release(&layout->space);
+    memset(layout, 0, sizeof *layout);
+}

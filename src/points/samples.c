@@ -1,0 +1,70 @@
+#include "points/samples.h"
+
+#include "base/sized.h"
+
+lsp_column lsp_column_of(lspia_array array, int columns, int c) {
+    array = lsp_array_resolve(array, columns);
+    const double *data = array.data ? array.data + c * array.column_stride : NULL;
+    return (lsp_column){data, array.row_stride, array.memory};
+}
+
+lsp_params lsp_params_from_columns(const lsp_column *columns, int param_dim) {
+    lsp_params params = {.sources = param_dim};
+    for (int a = 0; a < param_dim; a++) {
+        params.source[a] = columns[a];
+        params.map[a][a] = 1;
+    }
+    return params;
+}
+
+static lsp_params params_of(lspia_array array, int param_dim) {
+    lsp_column columns[2] = {{0}};
+    for (int a = 0; a < param_dim; a++)
+        columns[a] = lsp_column_of(array, param_dim, a);
+    return lsp_params_from_columns(columns, param_dim);
+}
+
+lsp_params lsp_params_from_rows(const double *rows, int param_dim) {
+    return params_of((lspia_array){.data = rows}, param_dim);
+}
+
+lsp_samples lsp_samples_view(const lspia_points *points) {
+    lsp_samples samples = {.count = points->count,
+                           .dim = points->dim,
+                           .weights = lsp_column_of(points->weights, 1, 0),
+                           .params = params_of(points->params, points->param_dim),
+                           .grid = {points->grid[0], points->grid[1]},
+                           .stream = points->stream};
+    for (int c = 0; c < points->dim; c++)
+        samples.coords[c] = lsp_column_of(points->coords, points->dim, c);
+    return samples;
+}
+
+static void slice_column(lsp_column *column, int64_t first, int64_t step) {
+    if (!column->data)
+        return;
+    column->data += first * column->stride;
+    column->stride *= step;
+}
+
+lsp_samples lsp_samples_slice(const lsp_samples *samples, int64_t first, int64_t count,
+                              int64_t step) {
+    lsp_samples slice = *samples;
+    slice.count = count;
+    slice.grid[0] = slice.grid[1] = 0;
+    for (int c = 0; c < slice.dim; c++)
+        slice_column(&slice.coords[c], first, step);
+    for (int s = 0; s < slice.params.sources; s++)
+        slice_column(&slice.params.source[s], first, step);
+    slice_column(&slice.weights, first, step);
+    return slice;
+}
+
+bool lsp_samples_on_device(const lsp_samples *samples) {
+    bool on_device = samples->weights.data && samples->weights.memory == LSPIA_DEVICE;
+    for (int c = 0; c < samples->dim; c++)
+        on_device = on_device || samples->coords[c].memory == LSPIA_DEVICE;
+    for (int s = 0; s < samples->params.sources; s++)
+        on_device = on_device || samples->params.source[s].memory == LSPIA_DEVICE;
+    return on_device;
+}
