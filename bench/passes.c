@@ -3,7 +3,7 @@
 
 #include "base/memory.h"
 #include "base/runtime.h"
-#include "fit/engine.h"
+#include "fit/engine/engine.h"
 
 enum { READ, SURVEY, SUM, MEASURE, PASSES, ROUNDS = 7 };
 
@@ -42,15 +42,17 @@ static lspia_status read_plainly(const double *numbers, int64_t count) {
 
 static lspia_status run_pass(int pass, lsp_engine *engine, lsp_sums *sums, const work *job,
                              lspia_error *err) {
-    const lsp_device device = engine->device;
+    const lsp_device device = engine->feed.device;
     lsp_survey survey;
     if (pass == READ)
-        return read_plainly(engine->samples.coords[0].data, job->rows * (3 + param_dim_of(job)));
+        return read_plainly(engine->feed.samples.coords[0].data,
+                            job->rows * (3 + param_dim_of(job)));
     if (pass == SURVEY)
-        return device.backend->survey(device.work, &engine->intake.samples, &survey, err);
+        return device.backend->survey(device.work, &engine->feed.source.samples, &survey, err);
     if (pass == SUM)
         return device.backend->accumulate(device.work, &engine->layout.space, sums, err);
-    return lsp_engine_measure(engine, NULL, err);
+    engine->feed.measured = false;
+    return lsp_engine_measure(engine, err);
 }
 
 static lspia_status time_passes(lsp_engine *engine, const work *job, lspia_error *err) {

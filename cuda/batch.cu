@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "domain/energy.h"
-#include "fit/coverage.h"
+#include "fit/engine/coverage.h"
 #include "system/smoothing.h"
 
 namespace lsp_cuda {

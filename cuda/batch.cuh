@@ -20,7 +20,8 @@ struct Member {
     double *control; /* [dim][n] out */
     int count, dim;
     double centre[3];
-    double tau, mean_weight; /* Of fit/coverage.h. A curve that interpolates has a tau of 0. */
+    double tau,
+        mean_weight; /* Of fit/engine/coverage.h. A curve that interpolates has a tau of 0. */
 };
 
 /* What a block reports. */

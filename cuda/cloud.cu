@@ -51,7 +51,7 @@ void Cloud::add_column(const lsp_column &column) {
 void Cloud::upload_grid_lines() {
     for (int a = 0; a < attached.params.sources; a++) {
         HostArray<double> packed(attached.grid[a]);
-        gather(gpu, attached.params.source[a], attached.grid[a], nullptr, packed);
+        gather(gpu, attached.params.source[a], nullptr, attached.grid[a], nullptr, packed);
         attached.params.source[a] = {
             upload<double>(grid_lines[a], packed, attached.grid[a], gpu.copy), 1, LSPIA_DEVICE};
     }
@@ -195,20 +195,34 @@ void start_packing(const lsp_column &column, int64_t count, double *to, int step
     launch(pack_column, over(count), stream, column, count, to, step);
 }
 
-void gather(const Gpu &gpu, const lsp_column &column, int64_t count, cudaStream_t stream,
-            double *out) {
+/*   rows  [count]  in
+ *   to    [count]  out: the column's entries at those rows */
+static __global__ void pick_rows(lsp_column column, const int64_t *rows, int64_t count,
+                                 double *to) {
+    const int64_t i = thread_index();
+    if (i < count)
+        to[i] = lsp_column_at(&column, rows[i]);
+}
+
+void gather(const Gpu &gpu, const lsp_column &column, const int64_t *rows, int64_t count,
+            cudaStream_t stream, double *out) {
     if (column.memory == LSPIA_HOST || count == 0) {
         for (int64_t i = 0; i < count; i++)
-            out[i] = lsp_column_at(&column, i);
+            out[i] = lsp_column_at(&column, rows ? rows[i] : i);
         return;
     }
     gpu.require_readable(column.data);
-    const int64_t rows = LSP_MIN(count, longest_chunk(gpu));
-    const Buffer<double> packed(rows);
-    for (int64_t first = 0; first < count; first += rows) {
-        const lsp_column part = {column.data + first * column.stride, column.stride, LSPIA_DEVICE};
-        const int64_t length = LSP_MIN(rows, count - first);
-        start_packing(part, length, packed, 1, stream);
+    const int64_t chunk = LSP_MIN(count, longest_chunk(gpu));
+    const Buffer<double> packed(chunk);
+    Buffer<int64_t> picked;
+    for (int64_t first = 0; first < count; first += chunk) {
+        const int64_t length = LSP_MIN(chunk, count - first);
+        if (rows)
+            launch(pick_rows, over(length), stream, column,
+                   upload<int64_t>(picked, rows + first, length, stream), length, packed);
+        else
+            start_packing({column.data + first * column.stride, column.stride, LSPIA_DEVICE},
+                          length, packed, 1, stream);
         download<double>(out + first, packed, length, stream);
     }
 }

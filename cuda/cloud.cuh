@@ -102,8 +102,8 @@ void start_packing(const lsp_column &column, int64_t count, double *to, int step
                    cudaStream_t stream);
 
 /* As the backend's `gather`. */
-void gather(const Gpu &gpu, const lsp_column &column, int64_t count, cudaStream_t stream,
-            double *out);
+void gather(const Gpu &gpu, const lsp_column &column, const int64_t *rows, int64_t count,
+            cudaStream_t stream, double *out);
 
 } // namespace lsp_cuda
 

@@ -78,10 +78,10 @@ static lspia_status survey_samples(lsp_work *work, const lsp_samples *samples, l
     return on_device(work, err, [&] { *found = survey(work->gpu, *samples); });
 }
 
-static lspia_status gather_column(lsp_work *work, lsp_column column, int64_t count, void *stream,
-                                  double *out, lspia_error *err) {
+static lspia_status gather_column(lsp_work *work, lsp_column column, const int64_t *rows,
+                                  int64_t count, void *stream, double *out, lspia_error *err) {
     return on_device(work, err, [&] {
-        gather(work->gpu, column, count, static_cast<cudaStream_t>(stream), out);
+        gather(work->gpu, column, rows, count, static_cast<cudaStream_t>(stream), out);
     });
 }
 

@@ -6,7 +6,7 @@
 #include <stdbool.h>
 
 #include "emulator/control.h"
-#include "fit/backends.h"
+#include "fit/engine/backends.h"
 #include "support/fits.h"
 
 #define REAL_MODULE LSPIA_BINARY_DIR "/liblspia_cuda.so"

@@ -1,8 +1,8 @@
 /* The kernel that fits a batch's small members, against single fits on the CPU. */
 #include <string.h>
 
-#include "fit/engine.h"
-#include "fit/options.h"
+#include "fit/engine/options.h"
+#include "fit/steps/steps.h"
 #include "rig.h"
 #include "solve/small_fit.h"
 
@@ -48,7 +48,7 @@ static batch *batch_of(const char *settings) {
         assert_ok(lsp_engine_open(engine, &points, &options, &err));
         const lsp_layout *layout = &engine->layout;
         made->fits[k] = (lsp_small_fit){
-            .samples = engine->samples,
+            .samples = engine->feed.samples,
             .space = &layout->space,
             .side = {layout->side[0], layout->side[1]},
             .control = test_memory(3 * lsp_space_stored(&layout->space), sizeof(double))};
@@ -71,7 +71,8 @@ static lspia_status fit_on_gpu(batch *all, lspia_error *err) {
 
 static void check_member(const lsp_small_fit *fit, lsp_engine *single) {
     lspia_error err;
-    assert_ok(lsp_engine_solve(single, false, &err));
+    assert_ok(lsp_steps_run(single, &err));
+    assert_ok(lsp_engine_measure(single, &err));
     const int64_t n = lsp_space_stored(fit->space), dim = fit->samples.dim;
     for (int64_t i = 0; i < n; i++)
         for (int c = 0; c < dim; c++)

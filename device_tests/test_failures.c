@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fit/engine.h"
+#include "fit/engine/engine.h"
 #include "rig.h"
 #include "solve/rules.h"
 
@@ -92,7 +92,7 @@ Test(failures, of_a_capture_fall_back_to_plain_launches) {
         lsp_state state = {.current = LSP_POSITION_A, .mu = 1e-3, .max_iterations = 1000};
         emulator->failing_call = emulator->calls + k;
         const lspia_status status =
-            engine.device.backend->run(engine.device.work, &stage, 1, 128, &state, &err);
+            engine.feed.device.backend->run(engine.feed.device.work, &stage, 1, 128, &state, &err);
         cr_assert(emulator->live == live &&
                   (status == LSPIA_ERR_BACKEND || state.iteration == 128));
         made_up_for += status == LSPIA_OK;

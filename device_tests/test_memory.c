@@ -42,8 +42,8 @@ Test(device_arrays, may_run_backwards_beside_host_ones) {
 
     double *column = test_memory(CLOUD.count, sizeof(double));
     lspia_error err;
-    assert_ok(
-        device.backend->gather(device.work, given.coords[2], CLOUD.count, NULL, column, &err));
+    assert_ok(device.backend->gather(device.work, given.coords[2], NULL, CLOUD.count, NULL, column,
+                                     &err));
     for (int64_t i = 0; i < CLOUD.count; i++)
         assert_near(column[i], lsp_column_at(&sample.samples.coords[2], i), 0);
     lsp_device_close(&device);

@@ -137,8 +137,8 @@ ConformanceTest(gather_packs_a_column) {
     lsp_device device = open_device(options_of("%s", target));
     double out[3] = {0};
     lspia_error err;
-    assert_ok(device.backend->gather(device.work, (lsp_column){VALUES + 4, -2, LSPIA_HOST}, 3, NULL,
-                                     out, &err));
+    assert_ok(device.backend->gather(device.work, (lsp_column){VALUES + 4, -2, LSPIA_HOST}, NULL, 3,
+                                     NULL, out, &err));
     cr_assert(out[0] == 5 && out[1] == 3 && out[2] == 1);
     lsp_device_close(&device);
 }

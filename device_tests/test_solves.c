@@ -1,8 +1,8 @@
 /* Conformance of products, stages and whole solves. */
 #include <string.h>
 
-#include "fit/engine.h"
-#include "fit/options.h"
+#include "fit/engine/engine.h"
+#include "fit/engine/options.h"
 #include "rig.h"
 #include "solve/method.h"
 #include "solve/rules.h"
@@ -128,12 +128,12 @@ ConformanceTest(the_preconditioner_inverts_the_matrix) {
 ConformanceTest(new_right_hand_sides_keep_the_matrix) {
     for (size_t k = 6; k <= 7; k++) {
         loaded *on = load_system(target, SYSTEMS[k]);
-        lsp_samples turned = on->engine.samples;
-        turned.coords[0] = on->engine.samples.coords[2];
+        lsp_samples turned = on->engine.feed.samples;
+        turned.coords[0] = on->engine.feed.samples.coords[2];
         lsp_survey survey;
         lsp_samples_survey(&turned, 1, &survey);
-        lsp_engine_set_coords(&on->engine, &turned, &survey);
         lspia_error err;
+        assert_ok(lsp_engine_set_frame(&on->engine, &turned, &survey, &err));
         assert_ok(lsp_engine_build(&on->engine, &err));
         assert_ok(on->device.backend->load(on->device.work, on->system, true, &err));
         check_products(on);

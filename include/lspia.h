@@ -292,7 +292,7 @@ typedef struct {
     void *progress_user;
 
     /** Bytes that the work on the net should stay within; 0 for no limit. What would exceed them is
-     *  kept in a temporary file where it can be. The result does not depend on it. */
+     *  kept in a temporary file where it can be. It changes the result only by rounding. */
     int64_t memory;
 } lspia_options;
 
@@ -371,6 +371,7 @@ typedef struct {
     const lspia_distances *distances; /**< NULL unless the fit had to compute them. */
     double seconds;
     const lspia_warnings *warnings;
+    int streamed; /**< Non-zero if the points were never all in memory. */
 } lspia_summary;
 
 /** One entry for each input row; a skipped row holds NaN. */
@@ -382,6 +383,8 @@ typedef struct {
     const double *errors;    /**< [count]: |q - c(t)|. */
     const double *distances; /**< [count] signed true distances, or NULL. */
     const uint8_t *rejected; /**< [count], non-zero for an outlier; or NULL. */
+    const void
+        *spill; /**< The library's own, where a temporary file holds the arrays; else NULL. */
 } lspia_residuals;
 
 /** Entry 0 is the start; entry k follows update k. */
@@ -406,6 +409,8 @@ LSPIA_API const lspia_model *lspia_result_model(const lspia_result *result);
 LSPIA_API const lspia_summary *lspia_result_summary(const lspia_result *result);
 /** NULL unless `keep_residuals` was set. */
 LSPIA_API const lspia_residuals *lspia_result_residuals(const lspia_result *result);
+/** The rows that the residuals of lspia_fit_stream() are of; NULL for any other result. */
+LSPIA_API const lspia_points *lspia_result_points(const lspia_result *result);
 /** NULL unless `keep_history` was set. */
 LSPIA_API const lspia_history *lspia_result_history(const lspia_result *result);
 LSPIA_API void lspia_result_destroy(lspia_result *result);
@@ -429,6 +434,11 @@ LSPIA_API void lspia_plan_destroy(lspia_plan *plan);
 
 /* ---- Batches ------------------------------------------------------------ */
 
+/** Called as soon as a member is done, on any of the batch's threads and on several at once.
+ *  `result` is valid during the call; it is NULL if the member failed, and `failure` says why. */
+typedef void (*lspia_member_fn)(int64_t member, const lspia_result *result,
+                                const lspia_error *failure, void *user);
+
 /** The members of a batch: `clouds`; or `points` with `starts`, with `frames`, or with its own
  *  `ids`, which run from 0 to count - 1. */
 typedef struct {
@@ -439,6 +449,8 @@ typedef struct {
     const int64_t *starts;     /**< [count + 1]: each member's first row, then the end. */
     const lspia_array *frames; /**< [count]: coordinates, as for lspia_plan_fit(). */
     const int64_t *nets;       /**< [count][2] in place of the options' net, or NULL. */
+    lspia_member_fn finished;  /**< May be NULL. */
+    void *finished_user;
 } lspia_members;
 
 /** The main figures of all the members, as arrays. */
@@ -497,11 +509,17 @@ typedef struct {
     lspia_reduce_fn reduce;
     int share;
     int shares;
+    /** With `keep_residuals`, keep those of at most this many rows, evenly spread; 0 for all. */
+    int64_t max_residuals;
+    /** May be NULL. Set to 1 if the fit fails because it needs all the points at once. */
+    int *needs_all_points;
 } lspia_stream;
 
-/** Fits as lspia_fit() does, by passes over the chunks.
+/** Gives the result of lspia_fit(), by passes over the chunks. What a fit remembers for each point,
+ * and any residuals, are kept in nameless files in TMPDIR.
  *
- * @return LSPIA_ERR_UNSUPPORTED for what needs all the points at once; docs/scale.md lists it.
+ * @return LSPIA_ERR_UNSUPPORTED for parameters or knots that need the order or the neighbours of
+ *         all the points; docs/scale.md lists them.
  */
 LSPIA_API lspia_status lspia_fit_stream(const lspia_stream *stream, const lspia_options *options,
                                         lspia_result **result, lspia_error *err);

@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "cpu/cpu.h"
-#include "fit/engine.h"
-#include "fit/options.h"
+#include "fit/engine/engine.h"
+#include "fit/engine/options.h"
 #include "support/fits.h"
 
 static const char *const KERNELS[] = {"portable", "avx2", "avx512"};

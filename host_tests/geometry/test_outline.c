@@ -49,8 +49,8 @@ static findings outline_of(const cloud *c) {
     const lspia_model *square = sampled_model(hood_point, 1, 2, 2);
     lspia_error err;
     lsp_outline outline;
-    assert_ok(
-        lsp_outline_find(&square->space, (double[]){1, 1}, c->count, c->uv[0], &outline, &err));
+    const lsp_lattice lattice = lsp_outline_lattice(&square->space, (double[]){1, 1}, false);
+    assert_ok(lsp_outline_find(&lattice, c->count, c->uv[0], &outline, &err));
     findings found = {outline.loops, outline.start[outline.loops], 0, area_of(&outline)};
     lsp_trim_index index;
     assert_ok(lsp_trim_index_create(
@@ -148,6 +148,7 @@ Test(outline, encloses_the_points_that_touch_the_domain) {
 Test(outline, refuses_points_on_a_line) {
     const double uv[] = {0, 0, 0.25, 0.25, 0.5, 0.5, NAN, 0, 1, 1};
     lsp_outline outline;
-    cr_assert(lsp_outline_find(&sampled_model(hood_point, 1, 2, 2)->space, (double[]){1, 1}, 5, uv,
-                               &outline, NULL) == LSPIA_ERR_DATA);
+    const lsp_lattice lattice =
+        lsp_outline_lattice(&sampled_model(hood_point, 1, 2, 2)->space, (double[]){1, 1}, false);
+    cr_assert(lsp_outline_find(&lattice, 5, uv, &outline, NULL) == LSPIA_ERR_DATA);
 }

@@ -1,5 +1,5 @@
-#include "fit/loops/jacobian.h"
 #include "loops/cases.h"
+#include "pass/jacobian.h"
 #include "spline/eval.h"
 
 Test(correct, the_airfoil_needs_few_rounds) {

@@ -1,4 +1,4 @@
-#include "fit/loops/targets.h"
+#include "fit/steps/targets.h"
 #include "loops/cases.h"
 
 /* Returns the number of control points. */

@@ -56,6 +56,7 @@ class Summary:
     distances: Distances | None
     warnings: tuple[str, ...]
     seconds: Seconds
+    streamed: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         """As --json prints it."""
@@ -75,4 +76,5 @@ def summary_of(struct: Any, read_seconds: float) -> Summary:
         distances=record(Distances, struct.distances.contents) if struct.distances else None,
         warnings=texts_of(struct.warnings.contents),
         seconds=Seconds(read_seconds, struct.seconds),
+        streamed=bool(struct.streamed),
     )

@@ -44,3 +44,8 @@ void lsp_warn(lspia_warnings *warnings, const char *format, ...) {
     else
         strcpy(warnings->text[LSPIA_MAX_WARNINGS - 1], "further warnings were left out");
 }
+
+void lsp_warn_of_all(lspia_warnings *warnings, const lspia_warnings *more) {
+    for (int k = 0; k < more->count; k++)
+        lsp_warn(warnings, "%s", more->text[k]);
+}

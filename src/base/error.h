@@ -15,6 +15,8 @@ void lsp_set_message(lspia_error *err, const char *format, ...)
 void lsp_warn(lspia_warnings *warnings, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 
+void lsp_warn_of_all(lspia_warnings *warnings, const lspia_warnings *more);
+
 LSP_END_C
 
 /* Writes the message and yields `status`. A macro, so that analysers see which status it is. */

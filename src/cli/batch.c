@@ -13,7 +13,7 @@
 
 #define FORMATS "json|step|stp|iges|igs|obj|ply|stl|dxf|svg|asc|png"
 
-/* A group of members grows for as long as it takes little time, since a kill loses its work. */
+/* A group of members grows for as long as it takes little time, so that progress shows. */
 enum { FIRST_GROUP = 64, LARGEST_GROUP = 1 << 14, GROUP_BYTES = 256 << 20 };
 static const double GROUP_SECONDS = 2;
 
@@ -153,6 +153,8 @@ static int run_share(cli_batch *batch, int64_t *group) {
                 batch->resumed++;
                 continue;
             }
+            if (taken > 0 && batch->members.at[next].stamp == 0 && !batch->members.starts)
+                break; /* A pipe may keep the run waiting, so those before it are finished first. */
             group[taken++] = next;
             bytes += batch->members.at[next].bytes;
         }

@@ -65,7 +65,7 @@ static void print_summary(const cli_args *args, const cli_fitted *fitted) {
 int cli_fit_finish(const cli_args *args, cli_input *input, const lspia_result *result) {
     const lspia_report parts = {
         .model = lspia_result_model(result),
-        .points = input->cloud ? &input->points : NULL,
+        .points = input->cloud ? &input->points : lspia_result_points(result),
         .residuals = lspia_result_residuals(result),
         .history = lspia_result_history(result),
         .summary = lspia_result_summary(result),

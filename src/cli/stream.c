@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <string.h>
+#include <strings.h>
 
 #include "cli/progress.h"
 #include "cli/team.h"
@@ -12,8 +13,14 @@ enum {
     A_PARAMETER_PAIR = 16,
     A_LOOP = 120,
     A_RESIDUAL = 32,
-    A_CONTROL_POINT = 1200
+    A_CONTROL_POINT = 1200,
+    CHOSEN_NET = 128 * 128,
+    PROCESS = 8 << 20, /* The program, and a reader's buffers. */
+    STREAM = 30 << 20  /* Those, and a stream's blocks and tallies. */
 };
+
+/* A picture or a report shows no more of a streamed cloud. */
+enum { PICTURED_ROWS = 1 << 20 };
 
 /* A stream holds this many points in any case. */
 enum { FEW_POINTS = 1 << 17 };
@@ -37,12 +44,17 @@ static double most_points(const cli_files *files) {
     return points;
 }
 
-/* Where the files' sizes leave it in doubt, counts their points for as long as they fit. */
+/* Where the files' sizes leave it in doubt, counts their points for as long as they fit. What they
+ * leave over is the memory for the net. */
 static int check_fits(cli_files *files, double limit, bool *fits) {
-    const lspia_options *options = &files->input->options;
-    limit -= A_CONTROL_POINT * (double)options->net[0] * fmax((double)options->net[1], 1);
-    limit = fmax(limit, FEW_POINTS * bytes_a_point(options, 3));
-    *fits = !files->rereadable || most_points(files) * bytes_a_point(options, 3) < limit;
+    lspia_options *options = &files->input->options;
+    const double net =
+        A_CONTROL_POINT *
+        (options->net[0] ? (double)options->net[0] * fmax((double)options->net[1], 1) : CHOSEN_NET);
+    limit = fmax(limit - PROCESS - net, FEW_POINTS * bytes_a_point(options, 3));
+    const double most = most_points(files) * bytes_a_point(options, 3);
+    *fits = !files->rereadable || most < limit;
+    limit -= *fits ? most : 0;
     lspia_error err;
     files->whole = true;
     for (int64_t index = 0; !*fits && limit > 0; index++) {
@@ -53,6 +65,7 @@ static int check_fits(cli_files *files, double limit, bool *fits) {
             limit -= (double)chunk->count *
                      bytes_a_point(options, chunk->dim + chunk->param_dim + !!chunk->weights.data);
     }
+    options->memory = (int64_t)fmin(fmax(limit, 0) + net, 1e18);
     files->whole = false;
     cli_files_rewind(files);
     return CLI_DONE;
@@ -91,26 +104,38 @@ static int leader_takes_over(cli_files *files, double limit, const char *reason,
     return CLI_DONE;
 }
 
+static bool draws_picture(const cli_args *args) {
+    bool draws = false;
+    const char *path;
+    for (int cursor = 0; (path = cli_next_value(args, "output", &cursor));) {
+        const char *dot = strrchr(path, '.');
+        draws = draws || (dot && strcasecmp(dot, ".png") == 0);
+    }
+    return draws;
+}
+
 static int stream(cli_files *files, double limit, lspia_result **result) {
     cli_team *team = files->args.program->team;
+    int needs_all_points = 0;
     const lspia_stream source = {.size = sizeof source,
                                  .chunk = cli_files_chunk,
                                  .user = files,
                                  .reduce = team ? team->reduce : NULL,
                                  .share = cli_team_rank(team),
-                                 .shares = cli_team_size(team)};
+                                 .shares = cli_team_size(team),
+                                 .max_residuals =
+                                     cli_has(&files->args, "residuals") ? 0 : PICTURED_ROWS,
+                                 .needs_all_points = &needs_all_points};
     cli_progress_begin("Fitting");
     const double before = files->seconds;
-    /* A report can do without the points' errors. */
     lspia_options options = files->input->options;
-    const char *view = cli_value(&files->args, "view");
-    options.keep_residuals =
-        cli_has(&files->args, "residuals") || (view && strcmp(view, "deviation") == 0);
+    options.keep_residuals |= draws_picture(&files->args); /* The points come with them. */
+    options.memory = (int64_t)fmin(fmax(limit - STREAM, 1), 1e18);
     lspia_error err;
     const lspia_status status = lspia_fit_stream(&source, &options, result, &err);
     files->input->streaming_seconds = status == LSPIA_OK ? files->seconds - before : 0;
     cli_files_rewind(files);
-    if (status != LSPIA_ERR_UNSUPPORTED || !strstr(err.message, "cannot stream"))
+    if (status == LSPIA_OK || !needs_all_points)
         return cli_check(status, &err);
     bool taken;
     CLI_TRY(leader_takes_over(files, limit, err.message, &taken));

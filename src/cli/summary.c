@@ -64,6 +64,7 @@ void cli_fitted_json(cli_json *json, const void *subject) {
     cli_json_integer(json, "skipped", summary->skipped);
     cli_json_integer(json, "rejected", summary->rejected);
     cli_json_integer(json, "undetermined", summary->undetermined);
+    cli_json_bool(json, "streamed", summary->streamed);
     json_choices(json, summary);
     json_iteration(json, summary);
     json_errors(json, summary);
@@ -192,7 +193,7 @@ void cli_fitted_print(const cli_fitted *fitted) {
     const lspia_spline *spline = lspia_model_spline(fitted->model);
     cli_print_points(summary->points, summary->skipped);
     cli_print_if_any(summary->rejected, "rejected as outliers");
-    putchar('\n');
+    puts(summary->streamed ? ", streamed" : "");
     cli_print_model(spline);
     print_choices(summary);
     print_iteration(summary);

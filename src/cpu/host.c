@@ -19,14 +19,14 @@ lspia_status lsp_host_survey(lsp_work *work, const lsp_samples *samples, lsp_sur
     return LSPIA_OK;
 }
 
-lspia_status lsp_host_gather(lsp_work *work, lsp_column column, int64_t count, void *stream,
-                             double *out, lspia_error *err) {
+lspia_status lsp_host_gather(lsp_work *work, lsp_column column, const int64_t *rows, int64_t count,
+                             void *stream, double *out, lspia_error *err) {
     (void)work;
     (void)stream;
     if (column.memory != LSPIA_HOST)
         return refuse_device_memory(err);
     for (int64_t i = 0; i < count; i++)
-        out[i] = lsp_column_at(&column, i);
+        out[i] = lsp_column_at(&column, rows ? rows[i] : i);
     return LSPIA_OK;
 }
 

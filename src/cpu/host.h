@@ -19,8 +19,8 @@ struct lsp_work {
 /* Slots of the backend table. */
 lspia_status lsp_host_survey(lsp_work *work, const lsp_samples *samples, lsp_survey *survey,
                              lspia_error *err);
-lspia_status lsp_host_gather(lsp_work *work, lsp_column column, int64_t count, void *stream,
-                             double *out, lspia_error *err);
+lspia_status lsp_host_gather(lsp_work *work, lsp_column column, const int64_t *rows, int64_t count,
+                             void *stream, double *out, lspia_error *err);
 lspia_status lsp_host_attach(lsp_work *work, const lsp_samples *samples, int changed,
                              lspia_error *err);
 lspia_status lsp_host_project(lsp_work *work, const struct lsp_projection *job, lspia_error *err);

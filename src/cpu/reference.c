@@ -6,7 +6,7 @@
 #include "cpu/cpu.h"
 #include "cpu/host.h"
 #include "solve/rules.h"
-#include "system/collocation.h"
+#include "spline/basis_row.h"
 #include "system/kronecker.h"
 
 /* Most entries of a skyline factor: 2 GB. */

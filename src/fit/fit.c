@@ -1,56 +1,101 @@
-/* One fit, from the caller's points to a result. */
+/* The public calls that make one fit, or many on one operator. */
 #include "base/error.h"
-#include "base/runtime.h"
-#include "fit/loops/loops.h"
-#include "fit/options.h"
-#include "fit/result.h"
+#include "base/memory.h"
+#include "base/sized.h"
+#include "fit/driver.h"
+#include "fit/engine/options.h"
 
-static lspia_status fit_opened(lsp_engine *engine, const lspia_points *points,
-                               lspia_result **result, lspia_error *err) {
-    lsp_findings findings = {0};
-    lspia_status status = lsp_engine_solve(engine, false, err);
-    if (status == LSPIA_OK)
-        status = lsp_loops_run(engine, &findings, err);
-    if (status == LSPIA_OK)
-        status = lsp_result_create(engine, &findings, points, result, err);
-    lsp_findings_release(&findings);
-    return status;
-}
-
-static lspia_status fit_somewhere(const lspia_points *points, lspia_options *options,
-                                  lspia_result **result, lspia_error *err) {
-    lspia_warnings earlier;
-    earlier.count = 0;
-    lspia_status status = LSPIA_OK;
-    for (bool again = true; again;) {
-        lsp_engine engine;
-        status = lsp_engine_open(&engine, points, options, err);
-        for (int k = 0; k < earlier.count; k++)
-            lsp_warn(&engine.warnings, "%s", earlier.text[k]);
-        if (status == LSPIA_OK)
-            status = fit_opened(&engine, points, result, err);
-        again = status != LSPIA_OK && lsp_device_fall_back(&engine.device, engine.workload, status,
-                                                           err, options, &earlier);
-        lsp_engine_close(&engine);
-    }
+static lspia_status fit_once(lsp_driver *driver, lspia_result **result, lspia_error *err) {
+    const lspia_status status = lsp_driver_fit(driver, NULL, result, err);
+    lsp_driver_close(driver);
     return status;
 }
 
 lspia_status lspia_fit(const lspia_points *points, const lspia_options *options,
                        lspia_result **result, lspia_error *err) {
-    const double began = lsp_now();
     if (!result)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "lspia_fit: result is NULL");
     *result = NULL;
-    lspia_points own_points;
-    lspia_options own_options;
-    LSP_TRY(lsp_options_take(options, &own_options, err));
-    LSP_TRY(lsp_points_take(points, &own_points, err));
-    /* A failure that the CPU makes up for must not reach the caller's message. */
-    lspia_error cause = {""};
-    const lspia_status status = fit_somewhere(&own_points, &own_options, result, &cause);
-    if (status != LSPIA_OK)
-        return LSP_FAIL(err, status, "%s", cause.message);
-    (*result)->summary.seconds = lsp_now() - began;
-    return LSPIA_OK;
+    lspia_points own = {0};
+    lsp_driver driver;
+    LSP_TRY(lsp_driver_create(&driver, &own, NULL, options, err));
+    LSP_TRY(lsp_points_take(points, &own, err));
+    return fit_once(&driver, result, err);
+}
+
+lspia_status lspia_fit_stream(const lspia_stream *stream, const lspia_options *options,
+                              lspia_result **result, lspia_error *err) {
+    if (!stream || !result)
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "lspia_fit_stream: an argument is NULL");
+    *result = NULL;
+    lspia_stream own;
+    LSP_TRY(lsp_take_sized(&own, sizeof own, stream, "lspia_stream", err));
+    if (!own.chunk || (own.shares > 1 && !own.reduce) || own.share < 0 ||
+        own.share >= LSP_MAX(own.shares, 1))
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
+                        "a stream needs a chunk function; one of several shares also needs a "
+                        "reduce function, and a share from 0 to shares - 1");
+    lsp_driver driver;
+    lspia_error cause;
+    lspia_status status = lsp_driver_create(&driver, NULL, &own, options, &cause);
+    if (status == LSPIA_OK)
+        return fit_once(&driver, result, err);
+    status = lsp_peers_agree(&(lsp_peers){.stream = own, .err = &cause}, status);
+    return LSP_FAIL(err, status, "%s", cause.message);
+}
+
+struct lspia_plan {
+    lsp_driver driver;
+    lspia_points points;
+    lsp_cloud_kind labels; /* These two are its copies of the caller's. */
+    lspia_model *start;
+};
+
+static lspia_status fill_plan(lspia_plan *plan, const lspia_points *points,
+                              const lspia_options *options, lspia_error *err) {
+    lspia_options *own = &plan->driver.options;
+    LSP_TRY(lsp_driver_create(&plan->driver, &plan->points, NULL, options, err));
+    LSP_TRY(lsp_points_take(points, &plan->points, err));
+    if (lsp_options_loop(own))
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
+                        "a plan keeps one operator, so it cannot correct, optimize, refine, reject "
+                        "outliers or trim: fit each set of points by itself");
+    LSP_TRY(lsp_cloud_kind_note(&plan->labels, &plan->points, err));
+    plan->points.units = plan->labels.units;
+    plan->points.crs = plan->labels.crs;
+    if (own->start_model)
+        LSP_TRY(lspia_model_create(&own->start_model->spline, &plan->start, err));
+    own->start_model = plan->start;
+    return lsp_driver_fit(&plan->driver, NULL, NULL, err);
+}
+
+lspia_status lspia_plan_create(const lspia_points *points, const lspia_options *options,
+                               lspia_plan **plan, lspia_error *err) {
+    if (!plan)
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "lspia_plan_create: plan is NULL");
+    if (!(*plan = lsp_alloc_zero(1, sizeof **plan)))
+        return LSP_NO_MEMORY(err, "the plan");
+    const lspia_status status = fill_plan(*plan, points, options, err);
+    if (status != LSPIA_OK) {
+        lspia_plan_destroy(*plan);
+        *plan = NULL;
+    }
+    return status;
+}
+
+lspia_status lspia_plan_fit(lspia_plan *plan, const lspia_array *coords, lspia_result **result,
+                            lspia_error *err) {
+    if (!plan || !result || (coords && !coords->data))
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "lspia_plan_fit: an argument is NULL");
+    *result = NULL;
+    return lsp_driver_fit(&plan->driver, coords, result, err);
+}
+
+void lspia_plan_destroy(lspia_plan *plan) {
+    if (!plan)
+        return;
+    lsp_driver_close(&plan->driver);
+    lsp_cloud_kind_release(&plan->labels);
+    lspia_model_destroy(plan->start);
+    lsp_free(plan);
 }

@@ -1,40 +1,21 @@
-#include "fit/project.h"
-
+/* lspia_model_project(): true distances of any points, with no fit. */
 #include <inttypes.h>
 #include <string.h>
 
 #include "base/error.h"
 #include "base/memory.h"
 #include "base/rank.h"
-#include "base/runtime.h"
+
 #include "base/sized.h"
-#include "fit/backends.h"
+#include "fit/engine/backends.h"
+#include "pass/distances.h"
 
-enum {
-    ROWS_A_PART = 1 << 20,
-    PASSES_A_SEARCH = 60 /* A search costs about as much as summing a point this often. */
-};
+/* A search costs about as much as summing a point this often. */
+enum { PASSES_A_SEARCH = 60 };
 
-lspia_status lsp_project_on_device(lsp_device device, const lsp_projection *job,
-                                   const lspia_options *options, const char *stage,
-                                   lspia_error *err) {
-    const int param_dim = job->search.param_dim;
-    for (int64_t first = 0; first < job->count; first += ROWS_A_PART) {
-        lsp_projection part = *job;
-        part.count = LSP_MIN(job->count - first, ROWS_A_PART);
-        part.points.data += first * job->points.row_stride;
-        part.start = job->start ? job->start + first * param_dim : NULL;
-        part.params = job->params ? job->params + first * param_dim : NULL;
-        part.distances = job->distances ? job->distances + first : NULL;
-        LSP_TRY(lsp_report_progress(options->progress, options->progress_user, stage, first,
-                                    (double)first / (double)job->count, err));
-        LSP_TRY(device.backend->project(device.work, &part, err));
-    }
-    return LSPIA_OK;
-}
-
-lspia_status lsp_distance_figures(int64_t count, const double *distances, lsp_column weights,
-                                  lspia_distances *figures, lspia_error *err) {
+/* Over the rows with a finite distance and a positive weight; NaN if there are none. */
+static lspia_status find_figures(int64_t count, const double *distances, lsp_column weights,
+                                 lspia_distances *figures, lspia_error *err) {
     double *sizes = lsp_alloc(count, sizeof *sizes);
     if (!sizes)
         return LSP_NO_MEMORY(err, "the distances");
@@ -59,11 +40,6 @@ lspia_status lsp_distance_figures(int64_t count, const double *distances, lsp_co
                                  .mean_signed = sums.mean_signed / total};
     lsp_free(sizes);
     return LSPIA_OK;
-}
-
-void lsp_warn_of_geographic_distances(lspia_warnings *warnings) {
-    lsp_warn(warnings, "x and y are longitude and latitude, so a true distance mixes degrees with "
-                       "heights; reproject the points to a map system such as UTM");
 }
 
 static lspia_status check_points(const lspia_model *model, const lspia_points *points,
@@ -100,37 +76,41 @@ static lspia_status sum_up(lsp_device device, const lspia_points *points, const 
     if (weights.data && weights.memory == LSPIA_DEVICE) {
         if (!(gathered = lsp_alloc(points->count, sizeof *gathered)))
             return LSP_NO_MEMORY(err, "the weights");
-        status = device.backend->gather(device.work, weights, points->count, points->stream,
+        status = device.backend->gather(device.work, weights, NULL, points->count, points->stream,
                                         gathered, err);
         weights = (lsp_column){gathered, 1, LSPIA_HOST};
     }
     if (status == LSPIA_OK)
         status = check_weights(points->count, weights, err);
     if (status == LSPIA_OK)
-        status = lsp_distance_figures(points->count, distances, weights, figures, err);
+        status = find_figures(points->count, distances, weights, figures, err);
     lsp_free(gathered);
     return status;
 }
 
-/* Tries once more on the CPU if a GPU that nobody asked for fails. */
-static lspia_status run_job(const lsp_projection *job, const lspia_points *points,
-                            lspia_options *options, lspia_distances *figures,
-                            lspia_warnings *warnings, lspia_error *err) {
+typedef struct {
+    const lsp_projection *job;
+    const lspia_points *points;
+    const lspia_options *options;
+    lspia_distances *figures;
+    lspia_warnings *warnings;
+} request;
+
+static lspia_status attempt(void *context, bool *gpu_is_optional, lspia_error *err) {
+    const request *r = context;
+    const lspia_points *points = r->points;
     const lsp_workload workload = {
-        .points = PASSES_A_SEARCH * job->count,
+        .points = PASSES_A_SEARCH * points->count,
         .on_device = points->coords.memory == LSPIA_DEVICE ||
                      (points->weights.data && points->weights.memory == LSPIA_DEVICE)};
-    for (;;) {
-        lsp_device device;
-        LSP_TRY(lsp_device_open(options, workload, &device, warnings, err));
-        lspia_status status = lsp_project_on_device(device, job, options, "distances", err);
-        if (status == LSPIA_OK && figures)
-            status = sum_up(device, points, job->distances, figures, err);
-        const bool again = lsp_device_fall_back(&device, workload, status, err, options, warnings);
-        lsp_device_close(&device);
-        if (!again)
-            return status;
-    }
+    lsp_device device;
+    LSP_TRY(lsp_device_open(r->options, workload, &device, r->warnings, err));
+    *gpu_is_optional = lsp_device_is_optional(device, r->options, workload);
+    lspia_status status = lsp_project_on_device(device, r->job, r->options, "distances", err);
+    if (status == LSPIA_OK && r->figures)
+        status = sum_up(device, points, r->job->distances, r->figures, err);
+    lsp_device_close(&device);
+    return status;
 }
 
 lspia_status lspia_model_project(const lspia_model *model, const lspia_points *points,
@@ -154,7 +134,8 @@ lspia_status lspia_model_project(const lspia_model *model, const lspia_points *p
                           .distances = distances};
     lspia_status status = lsp_search_create(&job.search, model, true, err);
     if (status == LSPIA_OK)
-        status = run_job(&job, &given, &chosen, figures, warnings, err);
+        status = lsp_retry_on_cpu(attempt, &(request){&job, &given, &chosen, figures, warnings},
+                                  &chosen, warnings, err);
     lsp_search_release(&job.search);
     lsp_free(own);
     return status;

@@ -7,8 +7,8 @@
 #include "base/memory.h"
 #include "base/runtime.h"
 #include "cpu/cpu.h"
-#include "fit/engine.h"
-#include "fit/options.h"
+#include "fit/engine/engine.h"
+#include "fit/engine/options.h"
 #include "solve/method.h"
 
 /* A batch holds up to this many runs a thread, in up to this many doubles. */
@@ -109,7 +109,8 @@ static void solve_batch(sweep *s, int64_t first, int64_t end) {
         if (atomic_load(&s->status) != LSPIA_OK)
             continue;
         lspia_error err;
-        const lsp_device device = s->devices ? s->devices[omp_get_thread_num()] : s->engine.device;
+        const lsp_device device =
+            s->devices ? s->devices[omp_get_thread_num()] : s->engine.feed.device;
         const lspia_status status =
             solve(s, device, run_at(s->runs, k), s->unknowns + (k - first) * s->size, &err);
         if (status != LSPIA_OK)
@@ -124,7 +125,7 @@ static lspia_status measure_batch(sweep *s, int64_t first, int64_t end, lspia_er
         if (run->stop == LSPIA_STOP_DIVERGED)
             continue;
         lsp_engine_accept(&s->engine, s->unknowns + (k - first) * s->size);
-        LSP_TRY(lsp_engine_measure(&s->engine, NULL, err));
+        LSP_TRY(lsp_engine_measure(&s->engine, err));
         run->sse = s->engine.errors.sse;
         LSP_TRY(report(s, err));
     }
@@ -133,7 +134,7 @@ static lspia_status measure_batch(sweep *s, int64_t first, int64_t end, lspia_er
 
 /* A GPU takes the runs one after another, since each already fills it. */
 static lspia_status open_workers(sweep *s, lspia_error *err) {
-    const lsp_backend *backend = s->engine.device.backend;
+    const lsp_backend *backend = s->engine.feed.device.backend;
     const bool on_host = backend == lsp_cpu_backend() || backend == lsp_reference_backend();
     s->workers = on_host ? (int)LSP_MIN(lsp_thread_count(s->engine.options.threads), s->count) : 1;
     if (s->workers == 1)
@@ -173,20 +174,25 @@ static lspia_status run_all(sweep *s, const lspia_points *points, const lspia_op
     return LSPIA_OK;
 }
 
-/* Sets `*again` if the GPU failed and `options` now name the CPU. */
-static lspia_status attempt(const lspia_points *points, lspia_options *options, int64_t count,
-                            lspia_sweep_run *runs, lspia_warnings *warnings, bool *again,
-                            lspia_error *err) {
+typedef struct {
+    const lspia_points *points;
+    const lspia_options *options;
+    int64_t count;
+    lspia_sweep_run *runs;
+    lspia_warnings *warnings;
+} request;
+
+static lspia_status attempt(void *context, bool *gpu_is_optional, lspia_error *err) {
+    const request *r = context;
     sweep *s = lsp_alloc_zero(1, sizeof *s);
     if (!s)
         return LSP_NO_MEMORY(err, "the sweep");
-    s->count = count;
-    s->runs = runs;
-    const lspia_status status = run_all(s, points, options, err);
-    *again = status != LSPIA_OK && lsp_device_fall_back(&s->engine.device, s->engine.workload,
-                                                        status, err, options, warnings);
-    for (int k = 0; status == LSPIA_OK && k < s->engine.warnings.count; k++)
-        lsp_warn(warnings, "%s", s->engine.warnings.text[k]);
+    s->count = r->count;
+    s->runs = r->runs;
+    const lspia_status status = run_all(s, r->points, r->options, err);
+    *gpu_is_optional = s->engine.gpu_is_optional;
+    if (status == LSPIA_OK)
+        lsp_warn_of_all(r->warnings, &s->engine.warnings);
     for (int k = 0; s->devices && k < s->workers; k++)
         lsp_device_close(&s->devices[k]);
     lsp_engine_close(&s->engine);
@@ -215,10 +221,6 @@ lspia_status lspia_sweep(const lspia_points *given_points, const lspia_options *
     for (int64_t k = 0; k < count && is_finisher(options.method); k++)
         options.method = run_at(runs, k)->method;
 
-    lspia_error cause;
-    bool again = false;
-    lspia_status status = attempt(&points, &options, count, runs, warnings, &again, &cause);
-    if (again)
-        status = attempt(&points, &options, count, runs, warnings, &again, &cause);
-    return status == LSPIA_OK ? LSPIA_OK : LSP_FAIL(err, status, "%s", cause.message);
+    return lsp_retry_on_cpu(attempt, &(request){&points, &options, count, runs, warnings}, &options,
+                            warnings, err);
 }

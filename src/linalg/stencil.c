@@ -5,7 +5,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 
-static lspia_status allocate(lsp_stencil *stencil, int64_t n, int count, lspia_error *err) {
+lspia_status lsp_stencil_allocate(lsp_stencil *stencil, int64_t n, int count, lspia_error *err) {
     *stencil = (lsp_stencil){n, count, lsp_alloc(count, sizeof(int64_t)),
                              lsp_alloc_zero(count * n, sizeof(double))};
     if (stencil->offset && stencil->values)
@@ -16,7 +16,8 @@ static lspia_status allocate(lsp_stencil *stencil, int64_t n, int count, lspia_e
 
 lspia_status lsp_stencil_create(lsp_stencil *stencil, const lsp_space *space, lspia_error *err) {
     const int p = space->axis[0].degree, q = space->axis[1].degree;
-    LSP_TRY(allocate(stencil, lsp_space_stored(space), lsp_stencil_diagonals(p, q), err));
+    LSP_TRY(
+        lsp_stencil_allocate(stencil, lsp_space_stored(space), lsp_stencil_diagonals(p, q), err));
     for (int a = 0; a <= p; a++)
         for (int b = a == 0 ? 0 : -q; b <= q; b++)
             stencil->offset[lsp_stencil_diagonal(q, a, b)] = a * space->axis[1].count + b;
@@ -24,65 +25,9 @@ lspia_status lsp_stencil_create(lsp_stencil *stencil, const lsp_space *space, ls
 }
 
 lspia_status lsp_stencil_copy(lsp_stencil *copy, const lsp_stencil *stencil, lspia_error *err) {
-    LSP_TRY(allocate(copy, stencil->n, stencil->count, err));
+    LSP_TRY(lsp_stencil_allocate(copy, stencil->n, stencil->count, err));
     memcpy(copy->offset, stencil->offset, (size_t)stencil->count * sizeof(int64_t));
     memcpy(copy->values, stencil->values, (size_t)(stencil->count * stencil->n) * sizeof(double));
-    return LSPIA_OK;
-}
-
-/* The distinct offsets of a folded stencil. A step ends on either side of each seam. */
-typedef struct {
-    int count;
-    int64_t offset[4 * LSP_MAX_ORDER * 2 * LSP_MAX_ORDER];
-} offset_set;
-
-static int place_of(offset_set *set, int64_t offset) {
-    for (int k = 0; k < set->count; k++)
-        if (set->offset[k] == offset)
-            return k;
-    set->offset[set->count] = offset;
-    return set->count++;
-}
-
-/* Walks one diagonal, to list the offsets that it needs, and to fill `folded` if it is given. */
-static void fold_diagonal(const lsp_stencil *stencil, const lsp_space *space, int a, int b,
-                          offset_set *set, lsp_stencil *folded) {
-    const int64_t nu = space->axis[0].count, nv = space->axis[1].count;
-    const int k = lsp_stencil_diagonal(space->axis[1].degree, a, b);
-    int place = 0;
-    for (int64_t i = 0; i + a < nu; i++)
-        for (int64_t j = LSP_MAX(0, -b); j < nv && j + b < nv; j++) {
-            const int64_t from = lsp_space_unknown(space, i, j);
-            const int64_t to = lsp_space_unknown(space, i + a, j + b);
-            const int64_t offset = from < to ? to - from : from - to;
-            if (set->offset[place] != offset)
-                place = place_of(set, offset);
-            /* An entry that lands on the main diagonal brings its mirror image along. */
-            if (folded)
-                folded->values[place * folded->n + LSP_MIN(from, to)] +=
-                    (offset == 0 && k > 0 ? 2 : 1) * stencil->values[k * stencil->n + i * nv + j];
-        }
-}
-
-static void fold_diagonals(const lsp_stencil *stencil, const lsp_space *space, offset_set *set,
-                           lsp_stencil *folded) {
-    const int p = space->axis[0].degree, q = space->axis[1].degree;
-    for (int a = 0; a <= p; a++)
-        for (int b = a == 0 ? 0 : -q; b <= q; b++)
-            fold_diagonal(stencil, space, a, b, set, folded);
-}
-
-lspia_status lsp_stencil_fold(lsp_stencil *stencil, const lsp_space *space, lspia_error *err) {
-    if (!space->axis[0].periodic && !space->axis[1].periodic)
-        return LSPIA_OK;
-    offset_set set = {.count = 1};
-    fold_diagonals(stencil, space, &set, NULL);
-    lsp_stencil folded;
-    LSP_TRY(allocate(&folded, lsp_space_free(space), set.count, err));
-    memcpy(folded.offset, set.offset, (size_t)set.count * sizeof(int64_t));
-    fold_diagonals(stencil, space, &set, &folded);
-    lsp_stencil_release(stencil);
-    *stencil = folded;
     return LSPIA_OK;
 }
 

@@ -45,9 +45,8 @@ lspia_status lsp_stencil_create(lsp_stencil *stencil, const lsp_space *space, ls
 
 lspia_status lsp_stencil_copy(lsp_stencil *copy, const lsp_stencil *stencil, lspia_error *err);
 
-/* Turns a matrix over the stored control points into one over the unknowns, by joining those
- * that a periodic direction repeats. The diagonals that result depend on the space alone. */
-lspia_status lsp_stencil_fold(lsp_stencil *stencil, const lsp_space *space, lspia_error *err);
+/* Zeros, on diagonals whose offsets are not set. */
+lspia_status lsp_stencil_allocate(lsp_stencil *stencil, int64_t n, int count, lspia_error *err);
 
 /* stencil += factor * other, which has the same diagonals. */
 void lsp_stencil_add(lsp_stencil *stencil, double factor, const lsp_stencil *other);

@@ -68,3 +68,27 @@ bool lsp_samples_on_device(const lsp_samples *samples) {
         on_device = on_device || samples->params.source[s].memory == LSPIA_DEVICE;
     return on_device;
 }
+
+int lsp_samples_columns(lsp_samples *samples, lsp_column *columns[LSP_MAX_COLUMNS]) {
+    int count = 0;
+    for (int c = 0; c < samples->dim; c++)
+        columns[count++] = &samples->coords[c];
+    for (int s = 0; s < samples->params.sources; s++)
+        columns[count++] = &samples->params.source[s];
+    if (samples->weights.data)
+        columns[count++] = &samples->weights;
+    return count;
+}
+
+lsp_params lsp_params_rebind(lsp_params params, const lsp_samples *from, const lsp_samples *to) {
+    const lsp_params viewed = params;
+    for (int s = 0; s < params.sources && !params.separable; s++) {
+        for (int c = 0; c < from->dim; c++)
+            if (viewed.source[s].data == from->coords[c].data)
+                params.source[s] = to->coords[c];
+        for (int k = 0; k < from->params.sources; k++)
+            if (viewed.source[s].data == from->params.source[k].data)
+                params.source[s] = to->params.source[k];
+    }
+    return params;
+}

@@ -9,6 +9,9 @@
 #include "base/shared.h"
 #include "lspia.h"
 
+/* Three coordinates, three sources of parameters and a weight. */
+#define LSP_MAX_COLUMNS 7
+
 /* Entry i is data[i * stride]. Columns often interleave, and one may serve twice. */
 typedef struct {
     const double *data;
@@ -122,6 +125,12 @@ lsp_samples lsp_samples_slice(const lsp_samples *samples, int64_t first, int64_t
 
 bool lsp_samples_on_device(const lsp_samples *samples);
 
+/* Lists the coordinates, parameters and weights that `samples` has, and returns how many. */
+int lsp_samples_columns(lsp_samples *samples, lsp_column *columns[LSP_MAX_COLUMNS]);
+
+/* Turns parameters that view columns of `from` into ones that view the same columns of `to`. */
+lsp_params lsp_params_rebind(lsp_params params, const lsp_samples *from, const lsp_samples *to);
+
 /* Surveys samples in host memory. */
 void lsp_samples_survey(const lsp_samples *samples, int threads, lsp_survey *survey);
 
@@ -130,6 +139,9 @@ void lsp_survey_centre(const lsp_survey *survey, double centre[3]);
 
 /* Adds `part` to `whole`, which may be all zeros. */
 void lsp_survey_merge(lsp_survey *whole, const lsp_survey *part);
+
+/* What every fit needs: some points, some weight, and a range that squares can hold. */
+lspia_status lsp_survey_check(const lsp_survey *survey, lspia_error *err);
 
 LSP_END_C
 

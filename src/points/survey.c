@@ -1,6 +1,7 @@
 /* The first pass over samples: their boxes, their weights, and whether all is finite. */
 #include <math.h>
 
+#include "base/error.h"
 #include "base/runtime.h"
 #include "points/samples.h"
 
@@ -195,4 +196,29 @@ void lsp_survey_merge(lsp_survey *whole, const lsp_survey *part) {
         whole->t_low[a] = LSP_MIN(whole->t_low[a], part->t_low[a]);
         whole->t_high[a] = LSP_MAX(whole->t_high[a], part->t_high[a]);
     }
+}
+
+lspia_status lsp_survey_check(const lsp_survey *survey, lspia_error *err) {
+    if (survey->count == 0)
+        return LSP_FAIL(err, LSPIA_ERR_DATA, "there are no points to fit: check the input");
+    if (survey->negative > 0)
+        return LSP_FAIL(err, LSPIA_ERR_DATA,
+                        "%lld of the weights %s negative: a weight must be 0 or more",
+                        (long long)survey->negative, survey->negative == 1 ? "is" : "are");
+    if (survey->unweighted == survey->count)
+        return LSP_FAIL(err, LSPIA_ERR_DATA,
+                        "all the weights are 0: give some point a positive weight");
+    double size = 0;
+    for (int c = 0; c < 3; c++)
+        size = fmax(size, survey->high[c] - survey->low[c]);
+    if (size > 0 && !(size > 1e-60 && size < 1e60))
+        return LSP_FAIL(err, LSPIA_ERR_DATA,
+                        "the points span %g, which is outside 1e-60 to 1e60: look for a no-data "
+                        "value among them, or use --scale",
+                        size);
+    if (!(survey->weight > 1e-60 && survey->weight < 1e60))
+        return LSP_FAIL(err, LSPIA_ERR_DATA,
+                        "the weights add up to %g, which is outside 1e-60 to 1e60: scale them",
+                        survey->weight);
+    return LSPIA_OK;
 }

@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "lspia.h"
+#include "base/spill.h"
 
 typedef struct {
     lspia_points points;
@@ -15,8 +15,15 @@ typedef struct {
 lspia_status lsp_data_take(const lspia_points *points, const lspia_residuals *residuals,
                            lsp_data *data, lspia_error *err);
 
+/* Whoever reads rows says so now and then, so that spilled ones do not pile up in memory. */
+static inline void lsp_data_page_out(const lsp_data *data, int64_t rows_read) {
+    if (data->residuals.spill && rows_read % (1 << 15) == 0)
+        lsp_spill_page_out(data->residuals.spill);
+}
+
 /* A row's distance if the residuals have distances, and otherwise its error. */
 static inline double lsp_data_value(const lsp_data *data, int64_t row) {
+    lsp_data_page_out(data, row);
     return (data->residuals.distances ? data->residuals.distances : data->residuals.errors)[row];
 }
 

@@ -48,6 +48,8 @@ static void pick_rows(const lsp_data *data, int64_t slots, lsp_marks *marks) {
         const int64_t begin = slot * marks->rows / slots, end = (slot + 1) * marks->rows / slots;
         state = state * 6364136223846793005U + 1442695040888963407U;
         const int64_t run = end - begin;
+        if (begin >> 15 != end >> 15)
+            lsp_data_page_out(data, 0);
         const int64_t first =
             worst >= begin && worst < end ? worst - begin : (int64_t)(state >> 33);
         for (int64_t tried = 0; tried < run; tried++) {

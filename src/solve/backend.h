@@ -40,9 +40,9 @@ typedef struct {
     /* As lsp_samples_survey(). Only a device's backend takes columns in device memory. */
     lspia_status (*survey)(lsp_work *work, const lsp_samples *samples, lsp_survey *survey,
                            lspia_error *err);
-    /* Copies `count` entries of a column to the packed array `out`. */
-    lspia_status (*gather)(lsp_work *work, lsp_column column, int64_t count, void *stream,
-                           double *out, lspia_error *err);
+    /* Packs the entries of a column at `rows` ([count]), or with NULL its first, into `out`. */
+    lspia_status (*gather)(lsp_work *work, lsp_column column, const int64_t *rows, int64_t count,
+                           void *stream, double *out, lspia_error *err);
 
     /* Names the points of the next two calls. The arrays stay unchanged until the next attach. */
     lspia_status (*attach)(lsp_work *work, const lsp_samples *samples, int changed,

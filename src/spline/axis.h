@@ -46,6 +46,12 @@ LSP_SHARED double lsp_axis_confine(const lsp_axis *axis, double t) {
     return t > low ? (t < high ? t : high) : low;
 }
 
+/* An end of the domain for a t that is there but for rounding; otherwise t. */
+LSP_SHARED double lsp_axis_snap(const lsp_axis *axis, double t) {
+    const double low = lsp_axis_low(axis), high = lsp_axis_high(axis), slack = 1e-12 * (high - low);
+    return fabs(t - low) <= slack ? low : fabs(t - high) <= slack ? high : t;
+}
+
 /* The cell of a t in the domain. The upper end belongs to the last cell. */
 LSP_SHARED int64_t lsp_axis_cell(const lsp_axis *axis, double t) {
     const double *edges = axis->knots + axis->degree;

@@ -10,7 +10,6 @@
 #include "spline/outline_cover.h"
 
 enum {
-    MAX_POINTS = 1 << 19, /* More are rounded to a lattice of about COARSE_NODES nodes. */
     COARSE_NODES = 1 << 20,
     FINE_STEPS = 1 << 20, /* Along the longer side; what CAD systems can still tell apart. */
     MIN_STEPS = 64,
@@ -18,8 +17,7 @@ enum {
 };
 
 typedef struct {
-    const lsp_space *space;
-    int32_t steps[2]; /* Of the lattice, across the domain. */
+    lsp_lattice lattice;
     lsp_cover cover;
     int64_t loops;
     int64_t *start;  /* [loops + 1] */
@@ -31,12 +29,10 @@ typedef struct {
     int32_t at[2];
 } ordered_node;
 
-static void choose_lattice(finder *f, const double side[2], int64_t count) {
-    const double aspect = side[0] > 0 && side[1] > 0 ? fmin(fmax(side[0] / side[1], 1e-4), 1e4) : 1;
-    const double longer = fmax(aspect, 1 / aspect);
-    const double mean = count > MAX_POINTS ? sqrt(COARSE_NODES) : FINE_STEPS / sqrt(longer);
-    f->steps[0] = (int32_t)fmax(mean * sqrt(aspect), MIN_STEPS);
-    f->steps[1] = (int32_t)fmax(mean / sqrt(aspect), MIN_STEPS);
+lsp_lattice lsp_outline_lattice(const lsp_space *space, const double side[2], bool coarse) {
+    const double aspect = side[0] > 0 && side[1] > 0 ? side[0] / side[1] : 1;
+    const double fine = (double)FINE_STEPS * FINE_STEPS / fmin(fmax(aspect, 1 / aspect), 1e4);
+    return lsp_lattice_of(space, side, coarse ? COARSE_NODES : fine, MIN_STEPS);
 }
 
 /* Rounds of growing size, each along a Z curve: walks stay short, and rows of points cause no long
@@ -53,39 +49,22 @@ static int compare_nodes(const void *first, const void *second) {
     return (a->order > b->order) - (a->order < b->order);
 }
 
-/* `taken` marks the nodes of a coarse lattice, and is NULL for a fine one. */
-static int64_t list_nodes(const finder *f, int64_t count, const double *params, bool *taken,
-                          ordered_node *nodes) {
-    int64_t listed = 0;
-    for (const double *uv = params; uv < params + 2 * count; uv += 2) {
-        if (isnan(uv[0]) || isnan(uv[1]))
-            continue;
-        int32_t at[2];
-        for (int a = 0; a < 2; a++) {
-            const lsp_axis *axis = &f->space->axis[a];
-            const double low = lsp_axis_low(axis), width = lsp_axis_high(axis) - low;
-            at[a] = (int32_t)((lsp_axis_confine(axis, uv[a]) - low) / width * f->steps[a] + 0.5);
-        }
-        bool *mark = taken ? taken + (int64_t)at[0] * (f->steps[1] + 1) + at[1] : &(bool){false};
-        if (!*mark)
-            nodes[listed++] = (ordered_node){insertion_order(at), {at[0], at[1]}};
-        *mark = true;
-    }
-    return listed;
-}
-
 static bool triangulate(finder *f, int64_t count, const double *params) {
-    const int64_t lattice = (int64_t)(f->steps[0] + 1) * (f->steps[1] + 1);
-    bool *taken = count > MAX_POINTS ? lsp_alloc_zero(lattice, sizeof *taken) : NULL;
-    ordered_node *nodes = lsp_alloc(LSP_MIN(count, lattice), sizeof *nodes);
-    bool done = nodes && (taken || count <= MAX_POINTS) && lsp_delaunay_create(&f->cover.mesh);
+    ordered_node *nodes = lsp_alloc(count, sizeof *nodes);
+    bool done = nodes && lsp_delaunay_create(&f->cover.mesh);
     if (done) {
-        const int64_t listed = list_nodes(f, count, params, taken, nodes);
+        int64_t listed = 0;
+        for (const double *uv = params; uv < params + 2 * count; uv += 2) {
+            const int32_t at[2] = {lsp_lattice_round(&f->lattice, 0, uv[0]),
+                                   lsp_lattice_round(&f->lattice, 1, uv[1])};
+            if (!isnan(uv[0] + uv[1]))
+                nodes[listed++] = (ordered_node){insertion_order(at), {at[0], at[1]}};
+        }
         qsort(nodes, (size_t)listed, sizeof *nodes, compare_nodes);
         for (int64_t k = 0; done && k < listed; k++)
             done = lsp_delaunay_add(&f->cover.mesh, nodes[k].at, (double[2]){0}) >= 0;
     }
-    lsp_free(taken);
+
     lsp_free(nodes);
     return done;
 }
@@ -175,7 +154,7 @@ static void outward_at(const finder *f, place p, double outward[2]) {
 
 static bool is_near_side(const finder *f, int32_t point, int a, int upper) {
     const int32_t at = f->cover.mesh.points[point].at[a];
-    return (upper ? f->steps[a] - at : at) <= 0.6 * f->cover.limit[point];
+    return (upper ? f->lattice.steps[a] - at : at) <= 0.6 * f->cover.limit[point];
 }
 
 /* Whether the data reach a side of the domain: all along it, or across a seam. */
@@ -186,13 +165,13 @@ static bool reaches_side(const finder *f, int a, int upper) {
             if (is_near_side(f, point_at(f, p, 0), a, upper) &&
                 is_near_side(f, point_at(f, p, 1), a, upper))
                 length += node_at(f, p, 1)[1 - a] - node_at(f, p, 0)[1 - a];
-    return f->space->axis[a].periodic || fabs(length) >= 0.85 * f->steps[1 - a];
+    return f->lattice.space->axis[a].periodic || fabs(length) >= 0.85 * f->lattice.steps[1 - a];
 }
 
 static bool add_node(finder *f, const double at[2], double limit) {
     int32_t node[2];
     for (int a = 0; a < 2; a++)
-        node[a] = (int32_t)(fmin(fmax(at[a], 0), f->steps[a]) + 0.5);
+        node[a] = (int32_t)(fmin(fmax(at[a], 0), f->lattice.steps[a]) + 0.5);
     const int32_t point = lsp_delaunay_add(&f->cover.mesh, node, at);
     if (point >= 0)
         f->cover.limit[point] = fmax(f->cover.limit[point], limit);
@@ -219,12 +198,12 @@ static bool widen_at(finder *f, place p, bool reached[2][2]) {
     outward_at(f, p, outward);
     for (int a = 0; a < 2; a++) {
         choice[a][0] = node_at(f, p, 0)[a] + margin * outward[a];
-        if ((choice[a][0] < 0 || choice[a][0] > f->steps[a]) &&
+        if ((choice[a][0] < 0 || choice[a][0] > f->lattice.steps[a]) &&
             !add_flanks(f, node_at(f, p, 0), a, choice[a][0], margin, limit))
             return false;
-        const int upper = 2 * node_at(f, p, 0)[a] > f->steps[a];
+        const int upper = 2 * node_at(f, p, 0)[a] > f->lattice.steps[a];
         if (reached[a][upper] && is_near_side(f, point, a, upper))
-            choice[a][choices[a]++] = upper * f->steps[a];
+            choice[a][choices[a]++] = upper * f->lattice.steps[a];
     }
     for (int i = 0; i < choices[0]; i++)
         for (int j = 0; j < choices[1]; j++)
@@ -262,23 +241,17 @@ static bool write_loops(const finder *f, lsp_outline *outline) {
         for (; p.k < f->start[p.loop + 1]; p.k++) {
             if (turn_at(f, p, 0) == 0)
                 continue;
-            for (int a = 0; a < 2; a++) {
-                const lsp_axis *axis = &f->space->axis[a];
-                const double low = lsp_axis_low(axis), high = lsp_axis_high(axis);
-                const double share = (double)node_at(f, p, 0)[a] / f->steps[a];
-                outline->uv[2 * count + a] =
-                    share < 1 ? fmin(low + share * (high - low), high) : high;
-            }
+            for (int a = 0; a < 2; a++)
+                outline->uv[2 * count + a] = lsp_lattice_param(&f->lattice, a, node_at(f, p, 0)[a]);
             count++;
         }
     return true;
 }
 
-lspia_status lsp_outline_find(const lsp_space *space, const double side[2], int64_t count,
-                              const double *params, lsp_outline *outline, lspia_error *err) {
+lspia_status lsp_outline_find(const lsp_lattice *lattice, int64_t count, const double *params,
+                              lsp_outline *outline, lspia_error *err) {
     *outline = (lsp_outline){0};
-    finder f = {.space = space};
-    choose_lattice(&f, side, count);
+    finder f = {.lattice = *lattice};
     const bool done = triangulate(&f, count, params) && lsp_cover_set_limits(&f.cover) &&
                       trace_border(&f) && widen(&f) && trace_border(&f) && write_loops(&f, outline);
     lsp_cover_release(&f.cover);

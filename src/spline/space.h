@@ -26,6 +26,13 @@ LSP_SHARED int64_t lsp_space_cells(const lsp_space *space) {
     return lsp_axis_cells(&space->axis[0]) * lsp_axis_cells(&space->axis[1]);
 }
 
+/* The cell of parameters that may lie just outside the domain. */
+LSP_SHARED int64_t lsp_space_cell(const lsp_space *space, const double t[2]) {
+    const lsp_axis *axis = space->axis;
+    return lsp_axis_cell(&axis[0], lsp_axis_confine(&axis[0], t[0])) * lsp_axis_cells(&axis[1]) +
+           lsp_axis_cell(&axis[1], lsp_axis_confine(&axis[1], t[1]));
+}
+
 /* The unknown that stored control point (i, j) stands for. */
 LSP_SHARED int64_t lsp_space_unknown(const lsp_space *space, int64_t i, int64_t j) {
     const int64_t nu = lsp_axis_free(&space->axis[0]), nv = lsp_axis_free(&space->axis[1]);

@@ -3,7 +3,7 @@
 #include <float.h>
 
 #include "base/error.h"
-#include "system/collocation.h"
+#include "spline/basis_row.h"
 
 static int64_t heaviest_point(const lsp_samples *samples) {
     int64_t best = 0;

@@ -39,7 +39,7 @@ static lspia_status sum_over_directions(const lsp_system *system, lsp_stencil li
     for (int a = 0; a < 2; a++) {
         const lsp_space line = lsp_space_of_axis(&system->space->axis[a]);
         LSP_TRY(lsp_stencil_create(&lines[a], &line, err));
-        LSP_TRY(lsp_stencil_fold(&lines[a], &line, err));
+        LSP_TRY(lsp_fold_seams(&lines[a], &line, err));
     }
     const int64_t nv = system->net[1];
     for (int k = 0; k < system->matrix.count; k++) {

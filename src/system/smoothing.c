@@ -22,7 +22,7 @@ static lspia_status create_penalty(lsp_system *system, lspia_error *err) {
 }
 
 static lspia_status add_penalty(lsp_system *system, lspia_error *err) {
-    LSP_TRY(lsp_stencil_fold(&system->penalty.matrix, system->space, err));
+    LSP_TRY(lsp_map_fold(&system->map, system->space, &system->penalty.matrix, err));
     lsp_stencil_add(&system->matrix, 1, &system->penalty.matrix);
     return LSPIA_OK;
 }
@@ -100,7 +100,7 @@ static lspia_status add_gap_energies(lsp_system *system, const lsp_density *dens
     LSP_TRY(add_relative(energy, &stretch, TENSION_LAMBDA * size, pull, tension, err));
     LSP_TRY(add_relative(energy, &kinks, LSP_GAP_LAMBDA * size, plate, tension, err));
     lsp_stencil_add(&system->penalty.matrix, 1, tension);
-    LSP_TRY(lsp_stencil_fold(tension, space, err));
+    LSP_TRY(lsp_map_fold(&system->map, space, tension, err));
     return add_relative(energy, &THIN_PLATE, LSP_GAP_LAMBDA * size, plate, &system->penalty.matrix,
                         err);
 }
@@ -143,7 +143,7 @@ static lspia_status create_stiffening(const lsp_system *system, const double sid
         lsp_stencil_trace(&system->matrix) - lsp_stencil_trace(&system->penalty.matrix);
     const lspia_status status = add_relative(&energy, &STRETCH, lambda * size, shares, extra, err);
     lsp_energy_release(&energy);
-    return status == LSPIA_OK ? lsp_stencil_fold(extra, system->space, err) : status;
+    return status == LSPIA_OK ? lsp_map_fold(&system->map, system->space, extra, err) : status;
 }
 
 lspia_status lsp_smooth_stiffen(lsp_system *system, const double side[2], const double *shares,

@@ -26,6 +26,10 @@ lspia_status lsp_sums_create(lsp_sums *sums, const lsp_space *space, int dim, bo
 /* Both were made alike for `space`. */
 void lsp_sums_add(lsp_sums *sums, const lsp_sums *other, const lsp_space *space);
 
+/* The SSE of a model over the points, whose last `dim` coordinates were summed less `centre`. It
+ * cancels badly where it is small. */
+double lsp_sums_sse(const lsp_sums *sums, const lspia_model *model, const double centre[3]);
+
 void lsp_sums_release(lsp_sums *sums);
 
 LSP_END_C

@@ -13,7 +13,8 @@ lspia_status lsp_system_create(lsp_system *system, const lsp_space *space, int d
                            .net = {lsp_axis_free(&space->axis[0]), lsp_axis_free(&space->axis[1])},
                            .space = space};
     system->rhs = lsp_alloc_zero(dim * system->n, sizeof(double));
-    return system->rhs ? LSPIA_OK : LSP_NO_MEMORY(err, "the normal equations");
+    return system->rhs ? lsp_map_create(&system->map, space, err)
+                       : LSP_NO_MEMORY(err, "the normal equations");
 }
 
 lspia_status lsp_system_take_matrix(lsp_system *system, lsp_sums *sums, lspia_error *err) {
@@ -24,20 +25,53 @@ lspia_status lsp_system_take_matrix(lsp_system *system, lsp_sums *sums, lspia_er
     for (int k = 0; weights && k < matrix->count; k++)
         for (int64_t i = 0; i + matrix->offset[k] < matrix->n; i++)
             matrix->values[k * matrix->n + i] *= weights[i] * weights[i + matrix->offset[k]];
-    return lsp_stencil_fold(matrix, system->space, err);
+    return lsp_map_fold(&system->map, system->space, matrix, err);
 }
 
 void lsp_system_set_rhs(lsp_system *system, const lsp_sums *sums) {
-    const lsp_space *space = system->space;
-    const int64_t stored = lsp_space_stored(space), nv = space->axis[1].count;
+    const double *weights = system->space->weights;
+    const int64_t stored = lsp_space_stored(system->space);
     memset(system->rhs, 0, (size_t)(system->dim * system->n) * sizeof(double));
     for (int c = 0; c < system->dim; c++)
-        for (int64_t i = 0; i < space->axis[0].count; i++)
-            for (int64_t j = 0; j < nv; j++)
-                system->rhs[c * system->n + lsp_space_unknown(space, i, j)] +=
-                    (space->weights ? space->weights[i * nv + j] : 1) *
-                    sums->rhs[c * stored + i * nv + j];
+        for (int64_t i = 0; i < stored; i++)
+            lsp_map_add_row(&system->map, i, (weights ? weights[i] : 1) * sums->rhs[c * stored + i],
+                            system->rhs + c * system->n);
     system->squares = sums->squares;
+}
+
+/* Puts p = E x + p0 into  squares - 2 p.rhs + p.(matrix p). */
+static lspia_status substitute(const lsp_system *system, lsp_stencil *matrix, double *rhs,
+                               double *squares, lspia_error *err) {
+    const int64_t n = system->n;
+    double *rest = lsp_alloc(n, sizeof *rest);
+    if (!rest)
+        return LSP_NO_MEMORY(err, "the pins");
+    for (int c = 0; c < system->dim; c++, rhs += n) {
+        const double *offset = system->map.offset + c * n;
+        for (int64_t i = 0; i < n; i++) {
+            rest[i] = rhs[i] - lsp_stencil_row(matrix, offset, i);
+            *squares -= offset[i] * (rhs[i] + rest[i]);
+            rhs[i] = 0;
+        }
+        for (int64_t i = 0; i < n; i++)
+            lsp_map_add_row(&system->map, i, rest[i], rhs);
+    }
+    lsp_free(rest);
+    return lsp_map_fold(&system->map, system->space, matrix, err);
+}
+
+lspia_status lsp_system_pin(lsp_system *system, int count, const lsp_pin *pins, lspia_error *err) {
+    lsp_penalty *penalty = &system->penalty;
+    const double typical = lsp_stencil_trace(&system->matrix) / (double)system->n;
+    for (int k = 0; k < count; k++)
+        LSP_TRY(lsp_map_pin(&system->map, system->space, system->dim, &pins[k], err));
+    LSP_TRY(substitute(system, &system->matrix, system->rhs, &system->squares, err));
+    LSP_TRY(substitute(system, &penalty->matrix, penalty->rhs, &penalty->squares, err));
+    /* Held at 0 through the penalty, which every operator sees. */
+    for (int64_t i = 0; i < system->n; i++)
+        if (system->map.idle[i])
+            system->matrix.values[i] = penalty->matrix.values[i] = typical;
+    return LSPIA_OK;
 }
 
 /* y = (factor x I) x, for x of [factor->n][width]. */
@@ -74,19 +108,14 @@ void lsp_system_diagonal(const lsp_system *system, double *diagonal) {
                 system->factor[0].values[i] * system->factor[1].values[j];
 }
 
-static void release_csr(lsp_csr *csr) {
-    lsp_free(csr->start);
-    lsp_free(csr->index);
-    lsp_free(csr->values);
-}
-
 void lsp_system_release(lsp_system *system) {
     lsp_stencil_release(&system->matrix);
     lsp_stencil_release(&system->factor[0]);
     lsp_stencil_release(&system->factor[1]);
     lsp_stencil_release(&system->penalty.matrix);
-    release_csr(&system->collocation);
-    release_csr(&system->transposed);
+    lsp_csr_release(&system->collocation);
+    lsp_csr_release(&system->transposed);
+    lsp_map_release(&system->map);
     lsp_free(system->penalty.rhs);
     lsp_free(system->rhs);
     lsp_free(system->targets);

@@ -3,15 +3,8 @@
 #ifndef LSP_SYSTEM_SYSTEM_H
 #define LSP_SYSTEM_SYSTEM_H
 
+#include "domain/map.h"
 #include "system/sums.h"
-
-/* Columns ascend within a row, and none repeats. */
-typedef struct {
-    int64_t rows, columns;
-    int64_t *start; /* [rows + 1] */
-    int64_t *index; /* [start[rows]] */
-    double *values; /* [start[rows]] */
-} lsp_csr;
 
 /* What is added to the SSE:  squares - 2 p.rhs + p.(matrix p).  No diagonals for nothing. */
 typedef struct {
@@ -30,6 +23,7 @@ typedef struct {
     int64_t n; /* Unknowns: net[0] * net[1], the second index fastest. */
     int64_t net[2];
     const lsp_space *space; /* Not owned. */
+    lsp_map map;            /* From the unknowns to its control points. */
 
     lsp_stencil matrix;    /* H, with the penalty in it. CSR has it too, to precondition. */
     lsp_stencil factor[2]; /* GRID only, in place of `matrix`. */
@@ -59,6 +53,10 @@ void lsp_system_set_rhs(lsp_system *system, const lsp_sums *sums);
 
 /* Takes the matrix out of `sums`, and makes it the system's. */
 lspia_status lsp_system_take_matrix(lsp_system *system, lsp_sums *sums, lspia_error *err);
+
+/* Restricts the system to the splines that obey the pins. Its space is open, and it has a `matrix`
+ * and a penalty, with their right-hand sides. */
+lspia_status lsp_system_pin(lsp_system *system, int count, const lsp_pin *pins, lspia_error *err);
 
 /* Starts a system with no matrix and a right-hand side of zeros. */
 lspia_status lsp_system_create(lsp_system *system, const lsp_space *space, int dim,

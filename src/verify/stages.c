@@ -5,7 +5,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
-#include "fit/project.h"
+
 #include "solve/rules.h"
 #include "solve/small_fit.h"
 #include "spline/eval.h"
@@ -97,7 +97,7 @@ static void disturb(double *values, int64_t count, double amount) {
 
 static lspia_status see_vector(const trial *run, lsp_stage_seen stage, lsp_vector vector,
                                double scale, double tolerance, lspia_error *err) {
-    const lsp_device device = run->own->engine.device;
+    const lsp_device device = run->own->engine.feed.device;
     double *values;
     LSP_TRY(reserve(run, stage, vector_size(run), scale, tolerance, &values, err));
     return device.backend->read(device.work, vector, values, err);
@@ -106,7 +106,7 @@ static lspia_status see_vector(const trial *run, lsp_stage_seen stage, lsp_vecto
 /* A few AdagradLSPIA updates from a start where no gradient is mere rounding, with steps so short
  * that none magnifies an earlier error: the errors of the updates then only add. */
 static lspia_status see_updates(const trial *run, lspia_error *err) {
-    const lsp_device device = run->own->engine.device;
+    const lsp_device device = run->own->engine.feed.device;
     const double pull = run->diagonal * run->size, added = PROBE_UPDATES * run->rounding;
     memset(run->vector, 0, (size_t)vector_size(run) * sizeof(double));
     disturb(run->vector, vector_size(run), run->size);
@@ -127,7 +127,7 @@ static lspia_status see_updates(const trial *run, lspia_error *err) {
 }
 
 static int64_t row_step(const trial *run, int64_t most) {
-    return run->own->engine.samples.count / most + 1;
+    return run->own->engine.feed.samples.count / most + 1;
 }
 
 /* The fit at the parameters of points that have weight: [rows][3]. */
@@ -135,8 +135,9 @@ static lspia_status evaluate_fit(const trial *run, double *values, lspia_error *
     const lsp_engine *engine = &run->own->engine;
     lspia_model *model = NULL;
     LSP_TRY(lsp_engine_model(engine, &model, err));
-    for (int64_t i = 0; i < engine->samples.count; i += row_step(run, MAX_EVALUATED), values += 3) {
-        const lsp_sample sample = lsp_sample_at(&engine->samples, i);
+    for (int64_t i = 0; i < engine->feed.samples.count;
+         i += row_step(run, MAX_EVALUATED), values += 3) {
+        const lsp_sample sample = lsp_sample_at(&engine->feed.samples, i);
         values[0] = values[1] = values[2] = 0;
         if (sample.weight > 0)
             lsp_model_point(model, sample.t[0], sample.t[1], values);
@@ -168,7 +169,7 @@ static lspia_status solve(const trial *run, double disturbance, double *fitted, 
     const lspia_options options = solve_options(run);
     lsp_engine_start(engine, false, run->vector);
     disturb(run->vector, vector_size(run), disturbance);
-    LSP_TRY(lsp_solve(engine->device, &engine->problem.system, &options, run->vector, NULL,
+    LSP_TRY(lsp_solve(engine->feed.device, &engine->problem.system, &options, run->vector, NULL,
                       &engine->outcome, err));
     lsp_engine_accept(engine, run->vector);
     return evaluate_fit(run, fitted, err);
@@ -193,7 +194,7 @@ static lspia_status allow_for_magnification(const trial *run, lspia_error *err) 
 /* Rounding decides which nearly null directions a finisher follows. What one leaves stays in its
  * errors, so two right answers can differ by as much as those. */
 static lspia_status allow_for_lost_rank(const trial *run, lspia_error *err) {
-    LSP_TRY(lsp_engine_measure(&run->own->engine, NULL, err));
+    LSP_TRY(lsp_engine_measure(&run->own->engine, err));
     run->own->seen[LSP_AT_FINAL_POINTS].tolerance += run->own->engine.errors.max / run->size;
     return LSPIA_OK;
 }
@@ -201,13 +202,13 @@ static lspia_status allow_for_lost_rank(const trial *run, lspia_error *err) {
 static lspia_status see_solution(const trial *run, lspia_error *err) {
     const lsp_engine *engine = &run->own->engine;
     const int64_t step = row_step(run, MAX_EVALUATED);
-    const int64_t count = lsp_space_stored(&engine->layout.space) * engine->samples.dim;
+    const int64_t count = lsp_space_stored(&engine->layout.space) * engine->feed.samples.dim;
     /* Coordinates far from the origin are only as fine as their last bit. */
-    const double coarse = 64 * DBL_EPSILON * largest(engine->samples.centre, 3) / run->size;
+    const double coarse = 64 * DBL_EPSILON * largest(engine->feed.samples.centre, 3) / run->size;
     const double tolerance =
         engine->problem.system.singular ? SINGULAR_TOLERANCE : OPTIMUM_TOLERANCE;
     double *values;
-    LSP_TRY(reserve(run, LSP_AT_FINAL_POINTS, 3 * ((engine->samples.count + step - 1) / step),
+    LSP_TRY(reserve(run, LSP_AT_FINAL_POINTS, 3 * ((engine->feed.samples.count + step - 1) / step),
                     run->size, tolerance + coarse, &values, err));
     LSP_TRY(solve(run, 0, values, err));
     LSP_TRY(reserve(run, LSP_AT_CONTROL_POINTS, count, run->size, CONTROL_TOLERANCE + coarse,
@@ -227,13 +228,18 @@ static lspia_status see_errors(const trial *run, lspia_error *err) {
     memcpy(engine->control, control->values, (size_t)control->count * sizeof(double));
     double reach = run->size, *values;
     for (int64_t i = 0; i < control->count; i++)
-        reach =
-            fmax(reach, fabs(control->values[i] - engine->samples.centre[i % engine->samples.dim]));
-    LSP_TRY(
-        reserve(run, LSP_AT_ERRORS, 2 + engine->samples.count, reach, run->rounding, &values, err));
-    LSP_TRY(lsp_engine_measure(engine, values + 2, err));
-    values[0] = sqrt(engine->errors.sse / engine->weight);
-    values[1] = engine->errors.max;
+        reach = fmax(reach, fabs(control->values[i] -
+                                 engine->feed.samples.centre[i % engine->feed.samples.dim]));
+    LSP_TRY(reserve(run, LSP_AT_ERRORS, 2 + engine->feed.samples.count, reach, run->rounding,
+                    &values, err));
+    const lspia_model view = {engine->layout.space, engine->feed.samples.dim,
+                              .control = engine->control};
+    lsp_pass pass = {.find = LSP_FIND_ERRORS, .model = &view};
+    LSP_TRY(lsp_pass_run(&engine->feed, &pass, err));
+    values[0] = sqrt(pass.errors.sse / engine->feed.weight);
+    values[1] = pass.errors.max;
+    memcpy(values + 2, engine->feed.notes[LSP_NOTE_ERRORS]->store.data,
+           (size_t)engine->feed.samples.count * sizeof(double));
     return LSPIA_OK;
 }
 
@@ -241,14 +247,14 @@ static lspia_status project_some(const trial *run, lsp_projection *job, lspia_er
     const lsp_engine *engine = &run->own->engine;
     const int64_t step = row_step(run, MAX_PROJECTED);
     double points[MAX_PROJECTED][3];
-    for (int64_t i = 0; i < engine->samples.count; i += step, job->count++)
-        for (int c = 0; c < engine->samples.dim; c++)
-            points[job->count][c] = lsp_column_at(&engine->samples.coords[c], i);
+    for (int64_t i = 0; i < engine->feed.samples.count; i += step, job->count++)
+        for (int c = 0; c < engine->feed.samples.dim; c++)
+            points[job->count][c] = lsp_column_at(&engine->feed.samples.coords[c], i);
     lsp_projection some = *job;
     some.points = (lspia_array){points[0], 3, 1, LSPIA_HOST};
     LSP_TRY(reserve(run, LSP_AT_DISTANCES, some.count, run->own->seen[LSP_AT_ERRORS].scale,
                     DISTANCE_TOLERANCE, &some.distances, err));
-    LSP_TRY(engine->device.backend->project(engine->device.work, &some, err));
+    LSP_TRY(engine->feed.device.backend->project(engine->feed.device.work, &some, err));
     /* Beside an edge, rounding decides the sign. */
     for (int64_t i = 0; i < some.count; i++)
         some.distances[i] = fabs(some.distances[i]);
@@ -269,10 +275,10 @@ static lspia_status see_distances(const trial *run, lspia_error *err) {
 
 static lspia_status take_member(const trial *run, const lsp_small_fit *member, lspia_error *err) {
     lsp_engine *engine = &run->own->engine;
-    const int64_t stored = lsp_space_stored(member->space), dim = engine->samples.dim;
+    const int64_t stored = lsp_space_stored(member->space), dim = engine->feed.samples.dim;
     for (int64_t i = 0; i < stored * dim; i++)
         engine->control[i] =
-            member->control[i % dim * stored + i / dim] + engine->samples.centre[i % dim];
+            member->control[i % dim * stored + i / dim] + engine->feed.samples.centre[i % dim];
     double *values;
     LSP_TRY(reserve(run, LSP_AT_BATCH, run->reference->seen[LSP_AT_FINAL_POINTS].count, 0, 0,
                     &values, err));
@@ -285,18 +291,18 @@ static lspia_status see_batch(const trial *run, lspia_error *err) {
     const lsp_engine *engine = &run->own->engine;
     const lsp_layout *layout = &engine->layout;
     double *control =
-        lsp_alloc(lsp_space_stored(&layout->space) * engine->samples.dim, sizeof(double));
+        lsp_alloc(lsp_space_stored(&layout->space) * engine->feed.samples.dim, sizeof(double));
     if (!control)
         return LSP_NO_MEMORY(err, "the comparison");
     lsp_small_fit members[MEMBERS];
     for (int k = 0; k < MEMBERS; k++)
-        members[k] = (lsp_small_fit){.samples = engine->samples,
+        members[k] = (lsp_small_fit){.samples = engine->feed.samples,
                                      .space = &layout->space,
                                      .side = {layout->side[0], layout->side[1]},
                                      .control = control};
     const lspia_options options = solve_options(run);
-    lspia_status status =
-        engine->device.backend->fit_batch(engine->device.work, &options, MEMBERS, members, err);
+    lspia_status status = engine->feed.device.backend->fit_batch(engine->feed.device.work, &options,
+                                                                 MEMBERS, members, err);
     if (status == LSPIA_OK && members[MEMBERS - 1].done)
         status = take_member(run, &members[MEMBERS - 1], err);
     lsp_free(control);
@@ -307,14 +313,14 @@ static void find_scales(trial *run) {
     const lsp_engine *engine = &run->reference->engine;
     const lsp_system *system = &engine->problem.system;
     double sides[3];
-    lsp_sub3(engine->intake.survey.high, engine->intake.survey.low, sides);
+    lsp_sub3(engine->feed.source.survey.high, engine->feed.source.survey.low, sides);
     run->size = lsp_norm3(sides) > 0 ? lsp_norm3(sides) : 1;
     lsp_system_diagonal(system, run->vector);
     run->diagonal = largest(run->vector, system->n);
     /* One rounding for each term of the sum, some for the basis, and a parameter's own rounding
      * as a share of its cell. */
-    run->rounding = DBL_EPSILON *
-                    (double)(engine->samples.count + 1024 + 16 * (system->net[0] + system->net[1]));
+    run->rounding = DBL_EPSILON * (double)(engine->feed.samples.count + 1024 +
+                                           16 * (system->net[0] + system->net[1]));
 }
 
 static lspia_status see_all(trial *run, lspia_error *err) {
@@ -329,7 +335,7 @@ static lspia_status see_all(trial *run, lspia_error *err) {
         LSP_TRY(solved);
     LSP_TRY(see_errors(run, err));
     LSP_TRY(see_distances(run, err));
-    return run->own->engine.device.backend->fit_batch ? see_batch(run, err) : LSPIA_OK;
+    return run->own->engine.feed.device.backend->fit_batch ? see_batch(run, err) : LSPIA_OK;
 }
 
 lspia_status lsp_witness_create(lsp_witness *witness, const lspia_points *points,

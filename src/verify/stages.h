@@ -2,7 +2,7 @@
 #ifndef LSP_VERIFY_STAGES_H
 #define LSP_VERIFY_STAGES_H
 
-#include "fit/engine.h"
+#include "fit/engine/engine.h"
 
 typedef enum {
     LSP_AT_OPERATOR,

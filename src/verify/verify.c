@@ -3,7 +3,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
-#include "fit/options.h"
+#include "fit/engine/options.h"
 #include "verify/problems.h"
 #include "verify/stages.h"
 
@@ -45,7 +45,7 @@ static void record(ledger *book, const task *job, const lsp_witness *reference,
         lspia_check *check = &book->checks[book->verdict.count];
         *check = (lspia_check){.size = sizeof *check,
                                .problem = job->name,
-                               .backend = other->engine.device.backend->name,
+                               .backend = other->engine.feed.device.backend->name,
                                .op = lsp_operator_name(other->engine.problem.system.op),
                                .stage = lsp_stage_seen_name(stage),
                                .difference = difference,

@@ -8,7 +8,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "base/runtime.h"
-#include "fit/options.h"
+#include "fit/engine/options.h"
 #include "spline/model.h"
 
 enum { LONGEST_RUN = 64, RUNS_A_THREAD = 64 };
@@ -31,8 +31,12 @@ bool lsp_batch_is_small(const lsp_batch_job *job, int64_t index) {
     return lsp_members_rows(&job->members, index, &on_device) <= LSP_LARGE_MEMBER && !on_device;
 }
 
-bool lsp_batch_keep(lspia_batch *batch, int thread, int64_t index, lspia_status status,
+bool lsp_batch_keep(const lsp_batch_job *job, int thread, int64_t index, lspia_status status,
                     lspia_result *result, const lspia_error *cause) {
+    const lspia_members *given = &job->members.given;
+    if (given->finished)
+        given->finished(index, result, result ? NULL : cause, given->finished_user);
+    lspia_batch *batch = job->batch;
     lsp_pool *pool = &batch->pools[thread];
     batch->status[index] = status;
     if (status != LSPIA_OK) {
@@ -94,7 +98,7 @@ static void work_off(queue *q, int thread, lspia_error *err) {
             lspia_result *result = NULL;
             lspia_error cause;
             const lspia_status status = fit_member(job, k, true, &plan, &result, &cause);
-            if (!lsp_batch_keep(job->batch, thread, k, status, result, &cause))
+            if (!lsp_batch_keep(job, thread, k, status, result, &cause))
                 q->status = LSPIA_ERR_MEMORY;
         }
     }
@@ -120,7 +124,7 @@ static lspia_status fit_in_turn(const lsp_batch_job *job, lspia_plan **plan, lsp
         const lspia_status status = fit_member(job, k, false, plan, &result, &cause);
         if (status == LSPIA_ERR_CANCELLED)
             return LSP_FAIL(err, status, "%s", cause.message);
-        if (!lsp_batch_keep(job->batch, 0, k, status, result, &cause))
+        if (!lsp_batch_keep(job, 0, k, status, result, &cause))
             return LSP_NO_MEMORY(err, "the results");
     }
     return LSPIA_OK;

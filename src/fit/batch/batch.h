@@ -34,7 +34,7 @@ lspia_options lsp_batch_options(const lsp_batch_job *job, int64_t index, bool sm
 bool lsp_batch_is_small(const lsp_batch_job *job, int64_t index);
 
 /* Files a member's result, which it destroys, or its failure. False if memory ran out. */
-bool lsp_batch_keep(lspia_batch *batch, int thread, int64_t index, lspia_status status,
+bool lsp_batch_keep(const lsp_batch_job *job, int thread, int64_t index, lspia_status status,
                     lspia_result *result, const lspia_error *cause);
 
 /* gpu.c: fits those small members that a GPU can take whole, if the options choose one. */

@@ -6,7 +6,7 @@
 #include "base/memory.h"
 #include "base/runtime.h"
 #include "fit/batch/batch.h"
-#include "fit/options.h"
+#include "fit/engine/options.h"
 #include "solve/small_fit.h"
 
 /* Enough blocks to fill any GPU many times over; a member waits in about 12 kB of host memory. */
@@ -36,10 +36,11 @@ static bool lay_out(const lsp_batch_job *job, int64_t index, waiting *member, ls
         lsp_engine_open(&member->engine, &member->points, &options, NULL) != LSPIA_OK)
         return false;
     const lsp_layout *layout = &member->engine.layout;
-    *fit =
-        (lsp_small_fit){.samples = lsp_engine_solved_part(&member->engine, member->engine.samples),
-                        .space = &layout->space,
-                        .side = {layout->side[0], layout->side[1]}};
+    const lsp_feed *feed = &member->engine.feed;
+    lsp_engine_choose_coords(&member->engine);
+    *fit = (lsp_small_fit){.samples = lsp_feed_solved_part(feed, feed->samples),
+                           .space = &layout->space,
+                           .side = {layout->side[0], layout->side[1]}};
     fit->control = member->control =
         lsp_alloc(fit->samples.dim * lsp_space_stored(fit->space), sizeof(double));
     return fit->control != NULL;
@@ -47,17 +48,16 @@ static bool lay_out(const lsp_batch_job *job, int64_t index, waiting *member, ls
 
 static bool keep(const launcher *l, int64_t index, waiting *member, double seconds) {
     lsp_engine *engine = &member->engine;
-    const lsp_device host = engine->device;
+    const lsp_device host = engine->feed.device;
     lsp_engine_accept_small_fit(engine, &l->fits[member->fit]);
-    engine->device = l->device;
+    engine->feed.device = l->device;
     lspia_result *result = NULL;
     lspia_error cause;
-    const lspia_status status =
-        lsp_result_create(engine, &(lsp_findings){0}, &member->points, &result, &cause);
-    engine->device = host;
+    const lspia_status status = lsp_result_create(engine, &result, &cause);
+    engine->feed.device = host;
     if (status == LSPIA_OK)
         result->summary.seconds = seconds;
-    return lsp_batch_keep(l->job->batch, 0, index, status, result, &cause);
+    return lsp_batch_keep(l->job, omp_get_thread_num(), index, status, result, &cause);
 }
 
 static lspia_status launch(const launcher *l, int64_t first, int64_t count, lspia_error *err) {
@@ -72,32 +72,33 @@ static lspia_status launch(const launcher *l, int64_t first, int64_t count, lspi
     for (int64_t k = 0; k < count; k++)
         if (l->members[k].fit >= 0)
             l->fits[l->members[k].fit = ready++] = l->fits[k];
-    lspia_status status =
+    const lspia_status status =
         l->device.backend->fit_batch(l->device.work, &job->options, ready, l->fits, err);
     const double each = (lsp_now() - began) / (double)count;
+    bool kept = true;
+#pragma omp parallel for schedule(dynamic, 16) num_threads(job->threads) reduction(&& : kept)
     for (int64_t k = 0; k < count; k++) {
         waiting *member = &l->members[k];
-        if (status == LSPIA_OK && member->fit >= 0 && l->fits[member->fit].done &&
-            !keep(l, first + k, member, each))
-            status = LSP_NO_MEMORY(err, "the results");
+        if (status == LSPIA_OK && member->fit >= 0 && l->fits[member->fit].done)
+            kept = keep(l, first + k, member, each) && kept;
         lsp_engine_close(&member->engine);
         lsp_free(member->storage);
         lsp_free(member->control);
     }
-    return status;
+    return kept ? status : LSP_NO_MEMORY(err, "the results");
 }
 
 static lspia_status launch_all(launcher *l, lspia_error *err) {
     const lspia_options *options = &l->job->options;
-    const int64_t count = l->job->batch->table.count, room = LSP_MIN(count, MEMBERS_A_LAUNCH);
-    l->members = lsp_alloc(room, sizeof *l->members);
-    l->fits = lsp_alloc(room, sizeof *l->fits);
+    const int64_t count = l->job->batch->table.count, capacity = LSP_MIN(count, MEMBERS_A_LAUNCH);
+    l->members = lsp_alloc(capacity, sizeof *l->members);
+    l->fits = lsp_alloc(capacity, sizeof *l->fits);
     if (!l->members || !l->fits)
         return LSP_NO_MEMORY(err, "the members of a launch");
-    for (int64_t first = 0; first < count; first += room) {
+    for (int64_t first = 0; first < count; first += capacity) {
         LSP_TRY(lsp_report_progress(options->progress, options->progress_user, "batch", first,
                                     (double)first / (double)count, err));
-        LSP_TRY(launch(l, first, LSP_MIN(room, count - first), err));
+        LSP_TRY(launch(l, first, LSP_MIN(capacity, count - first), err));
     }
     return LSPIA_OK;
 }
@@ -118,18 +119,21 @@ static bool a_block_can_follow(const lspia_options *options) {
            (options->op == LSPIA_OPERATOR_AUTO || options->op == LSPIA_OPERATOR_GRAM);
 }
 
-lspia_status lsp_batch_fit_on_gpu(lsp_batch_job *job, lspia_error *err) {
-    lspia_warnings *warnings = &job->batch->warnings;
+static lspia_status attempt(void *context, bool *gpu_is_optional, lspia_error *err) {
+    lsp_batch_job *job = context;
     const bool suits = a_block_can_follow(&job->options);
     const lsp_workload workload = suits ? small_members(job) : (lsp_workload){0};
     launcher l = {.job = job};
-    LSP_TRY(lsp_device_open(&job->options, workload, &l.device, warnings, err));
-    lspia_error cause = {""};
-    lspia_status status = suits && l.device.backend->fit_batch ? launch_all(&l, &cause) : LSPIA_OK;
-    if (lsp_device_fall_back(&l.device, workload, status, &cause, &job->options, warnings))
-        status = LSPIA_OK;
+    LSP_TRY(lsp_device_open(&job->options, workload, &l.device, &job->batch->warnings, err));
+    *gpu_is_optional = lsp_device_is_optional(l.device, &job->options, workload);
+    const lspia_status status =
+        suits && l.device.backend->fit_batch ? launch_all(&l, err) : LSPIA_OK;
     lsp_device_close(&l.device);
     lsp_free(l.members);
     lsp_free(l.fits);
-    return status == LSPIA_OK ? status : LSP_FAIL(err, status, "%s", cause.message);
+    return status;
+}
+
+lspia_status lsp_batch_fit_on_gpu(lsp_batch_job *job, lspia_error *err) {
+    return lsp_retry_on_cpu(attempt, job, &job->options, &job->batch->warnings, err);
 }

@@ -5,7 +5,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "base/sized.h"
-#include "fit/intake.h"
+#include "points/source.h"
 
 static bool lies_on_device(const lspia_points *points) {
     return points->coords.memory == LSPIA_DEVICE ||
@@ -107,18 +107,18 @@ int64_t lsp_members_rows(const lsp_members *members, int64_t index, bool *on_dev
     return frames ? members->points.count : members->starts[index + 1] - members->starts[index];
 }
 
-/* Packs `rows` of the array at `*room`, and moves that on. */
+/* Packs `rows` of the array at `*next`, and moves that on. */
 static void pick(lspia_array *array, int columns, const int64_t *rows, int64_t count,
-                 double **room) {
+                 double **next) {
     if (!array->data)
         return;
-    double *packed = *room;
+    double *packed = *next;
     for (int64_t i = 0; i < count; i++)
         for (int c = 0; c < columns; c++)
             packed[i * columns + c] =
                 array->data[rows[i] * array->row_stride + c * array->column_stride];
     *array = (lspia_array){.data = packed};
-    *room += count * columns;
+    *next += count * columns;
 }
 
 lspia_status lsp_members_points(const lsp_members *members, int64_t index, lspia_points *points,
@@ -133,13 +133,13 @@ lspia_status lsp_members_points(const lsp_members *members, int64_t index, lspia
     points->ids = NULL;
     lspia_array *const arrays[] = {&points->coords, &points->params, &points->weights};
     const int columns[] = {points->dim, points->param_dim, 1};
-    double *room = NULL;
+    double *next = NULL;
     if (members->order &&
-        !(room = *storage = lsp_alloc(points->count * (columns[0] + columns[1] + 1), sizeof *room)))
+        !(next = *storage = lsp_alloc(points->count * (columns[0] + columns[1] + 1), sizeof *next)))
         return LSP_NO_MEMORY(err, "a member's points");
     for (int k = 0; k < 3; k++) {
         if (members->order)
-            pick(arrays[k], columns[k], members->order + first, points->count, &room);
+            pick(arrays[k], columns[k], members->order + first, points->count, &next);
         else if (arrays[k]->data)
             arrays[k]->data += first * arrays[k]->row_stride;
     }

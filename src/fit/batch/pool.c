@@ -11,7 +11,7 @@ enum { FIRST_SLAB = 1 << 16, LARGEST_SLAB = 1 << 23 };
 struct lsp_slab {
     lsp_slab *older;
     size_t size, used;
-    double room[];
+    double bytes[];
 };
 
 /* Compared byte for byte, so its padding is zeroed. A text is shared if it is the same. */
@@ -45,7 +45,7 @@ static void *take(lsp_slab **newest, size_t bytes) {
         *newest = slab;
     }
     slab->used += bytes;
-    return (char *)slab->room + slab->used - bytes;
+    return (char *)slab->bytes + slab->used - bytes;
 }
 
 /* Copies arrays to a slab, or with none to memory of their own, and remembers any failure. */
@@ -112,7 +112,8 @@ static const lsp_member_kind *share_kind(copier *c, const lspia_result *result,
         kind.stages[a] = result->stages[a].method;
     }
     share_warnings(c, &result->warnings, last, &kind);
-    /* NOLINTNEXTLINE(bugprone-suspicious-memory-comparison): a false difference only costs room. */
+    /* NOLINTNEXTLINE(bugprone-suspicious-memory-comparison): a false difference only costs memory.
+     */
     return memcmp(&kind, last, sizeof kind) == 0 ? last : copy(c, &kind, 1, sizeof kind);
 }
 
@@ -124,6 +125,18 @@ static lspia_residuals copy_residuals(copier *c, lspia_residuals r) {
     return r;
 }
 
+/* The same into a result, whose arrays lie one after another in its store. */
+static void unpack_residuals(copier *c, lspia_residuals r, lsp_listing *listing) {
+    const size_t row = (size_t)(r.param_dim + 2) * sizeof(double) + 1;
+    lsp_slab *slab = r.size ? lsp_alloc(1, sizeof *slab + (size_t)(r.count + 8) * row) : NULL;
+    c->failed = c->failed || (r.size && !slab);
+    if (!slab)
+        return;
+    *slab = (lsp_slab){NULL, (size_t)(r.count + 8) * row, 0};
+    listing->store.data = (char *)slab;
+    listing->residuals = copy_residuals(&(copier){&slab, false}, r);
+}
+
 static lspia_history copy_history(copier *c, lspia_history history) {
     history.seconds = copy(c, history.seconds, history.count, sizeof(double));
     history.sse = copy(c, history.sse, history.count, sizeof(double));
@@ -133,8 +146,8 @@ static lspia_history copy_history(copier *c, lspia_history history) {
 static const lsp_member_extras *copy_extras(copier *c, const lspia_result *result) {
     const lspia_spline *spline = &result->model->spline;
     const int64_t loops = spline->trim_loops;
-    if (!spline->weights && !loops && !result->summary.distances && !result->residuals.size &&
-        !result->history.size)
+    if (!spline->weights && !loops && !result->summary.distances &&
+        !result->listing.residuals.size && !result->history.size)
         return NULL;
     lsp_member_extras extras = {.trim_loops = loops,
                                 .has_distances = result->summary.distances != NULL,
@@ -145,7 +158,7 @@ static const lsp_member_extras *copy_extras(copier *c, const lspia_result *resul
         extras.trim_start = copy(c, spline->trim_start, loops + 1, sizeof(int64_t));
         extras.trim_uv = copy(c, spline->trim_uv, 2 * spline->trim_start[loops], sizeof(double));
     }
-    extras.residuals = copy_residuals(c, result->residuals);
+    extras.residuals = copy_residuals(c, result->listing.residuals);
     extras.history = copy_history(c, result->history);
     return copy(c, &extras, 1, sizeof extras);
 }
@@ -233,7 +246,7 @@ static lspia_status fill_result(const lsp_member *member, lspia_result *result, 
     if (member->extras) {
         result->distances = member->extras->distances;
         summary->distances = member->extras->has_distances ? &result->distances : NULL;
-        result->residuals = copy_residuals(&c, member->extras->residuals);
+        unpack_residuals(&c, member->extras->residuals, &result->listing);
         result->history = copy_history(&c, member->extras->history);
     }
     return c.failed ? LSP_NO_MEMORY(err, "the result") : make_model(member, &result->model, err);

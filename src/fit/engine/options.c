@@ -1,0 +1,110 @@
+#include "fit/engine/options.h"
+
+#include <math.h>
+
+#include "base/error.h"
+#include "base/sized.h"
+#include "solve/method.h"
+
+static const char *const KNOTS[] = {"auto", "uniform", "average"};
+static const char *const OPERATORS[] = {"auto", "csr", "gram", "grid"};
+
+const char *lsp_knots_name(lspia_knots knots) {
+    return KNOTS[knots];
+}
+
+const char *lsp_operator_name(lspia_operator op) {
+    return OPERATORS[op];
+}
+
+bool lsp_options_loop(const lspia_options *options) {
+    return options->correct > 0 || options->optimize != 0 || options->max_error > 0 ||
+           options->rms_error > 0 || options->robust || options->trim;
+}
+
+static lspia_status check_integers(const lspia_options *options, lspia_error *err) {
+    const struct {
+        const char *name;
+        int64_t value, least, most;
+    } fields[] = {
+        {"degree", options->degree[0], 0, LSPIA_MAX_DEGREE},
+        {"degree", options->degree[1], 0, LSPIA_MAX_DEGREE},
+        {"net", options->net[0], 0, LSP_MAX_NET},
+        {"net", options->net[1], 0, options->net[0] > 0 ? LSP_MAX_NET : 0},
+        {"param", options->param, 0, LSPIA_PARAM_UNFOLD},
+        {"knots", options->knots, 0, LSP_COUNT(KNOTS) - 1},
+        {"start", options->start, 0, LSPIA_START_MODEL},
+        {"cycle", options->cycle, 0, INT64_MAX},
+        {"max-iterations", options->max_iterations, LSPIA_NO_ITERATIONS, INT64_MAX},
+        {"smooth", options->smooth, 0, LSPIA_SMOOTH_FIXED},
+        {"correct", options->correct, 0, INT32_MAX},
+        {"optimize", options->optimize, 0, LSPIA_OPTIMIZE_WEIGHTS | LSPIA_OPTIMIZE_KNOTS},
+        {"backend", options->backend, 0, LSPIA_BACKEND_REFERENCE},
+        {"operator", options->op, 0, LSP_COUNT(OPERATORS) - 1},
+        {"kernels", options->kernels, 0, LSPIA_KERNELS_AVX512},
+        {"device", options->device, 0, INT32_MAX},
+        {"threads", options->threads, 0, LSP_MAX_THREADS},
+        {"memory", options->memory, 0, INT64_MAX},
+    };
+    for (size_t k = 0; k < LSP_COUNT(fields); k++)
+        if (fields[k].value < fields[k].least || fields[k].value > fields[k].most)
+            return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
+                            "the option %s is %lld, and must be from %lld to %lld", fields[k].name,
+                            (long long)fields[k].value, (long long)fields[k].least,
+                            (long long)fields[k].most);
+    if (!lsp_method_find(options->method))
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "the option method is %d, which names no method",
+                        (int)options->method);
+    return LSPIA_OK;
+}
+
+static lspia_status check_reals(const lspia_options *options, lspia_error *err) {
+    const struct {
+        const char *name;
+        double value;
+    } fields[] = {
+        {"mu", options->mu},
+        {"epsilon", options->epsilon},
+        {"stop-change", options->stop_change},
+        {"stop-gradient", options->stop_gradient},
+        {"smooth", options->lambda},
+        {"max-error", options->max_error},
+        {"rms-error", options->rms_error},
+    };
+    for (size_t k = 0; k < LSP_COUNT(fields); k++)
+        if (!(fields[k].value >= 0 && fields[k].value < INFINITY))
+            return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
+                            "the option %s is %g, and must be finite and not negative",
+                            fields[k].name, fields[k].value);
+    return LSPIA_OK;
+}
+
+static bool is_range(const double ends[2]) {
+    return ends[0] < ends[1] && ends[1] - ends[0] < INFINITY;
+}
+
+static lspia_status check_together(const lspia_options *options, lspia_error *err) {
+    const double *domain = options->domain;
+    const bool has_x = domain[0] != 0 || domain[1] != 0, has_y = domain[2] != 0 || domain[3] != 0;
+    if (((has_x || has_y) && !is_range(domain)) || (has_y && !is_range(domain + 2)))
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
+                        "--domain takes x0,x1,y0,y1 with x0 < x1 and y0 < y1");
+    if (options->start == LSPIA_START_MODEL && !options->start_model)
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "the start is a model, but start_model is NULL");
+    if (options->pin_ends && (options->periodic[0] || options->periodic[1]))
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
+                        "a closed curve has no ends: give --pin-ends or --periodic, not both");
+    return LSPIA_OK;
+}
+
+lspia_status lsp_options_take(const lspia_options *given, lspia_options *options,
+                              lspia_error *err) {
+    LSP_TRY(lsp_take_sized(options, sizeof *options, given, "lspia_options", err));
+    LSP_TRY(check_integers(options, err));
+    LSP_TRY(check_reals(options, err));
+    if (options->start_model && options->start == LSPIA_START_AUTO)
+        options->start = LSPIA_START_MODEL;
+    if (options->lambda > 0)
+        options->smooth = LSPIA_SMOOTH_FIXED;
+    return check_together(options, err);
+}

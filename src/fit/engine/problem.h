@@ -1,0 +1,47 @@
+/* From the sums over the points to control points. Nothing here sees a point, so the sums may
+ * come from one cloud, from many chunks or from many machines. */
+#ifndef LSP_FIT_ENGINE_PROBLEM_H
+#define LSP_FIT_ENGINE_PROBLEM_H
+
+#include "solve/solve.h"
+#include "system/grid.h"
+#include "system/smoothing.h"
+#include "system/trend.h"
+
+typedef struct {
+    lsp_system system;
+    lsp_trend trend;
+    lsp_stencil tension; /* No diagonals unless gaps are smoothed. */
+    const char *smooth;  /* As in the summary; likewise the next two. */
+    double lambda;
+    int64_t undetermined;
+} lsp_problem;
+
+typedef struct {
+    const lsp_space *space; /* Outlives the problem. */
+    const double *side;     /* [2], as in lsp_layout. */
+    int64_t points;         /* Of positive weight. */
+    double weight;          /* Their total. */
+    /* Of a grid that separates, whose sums then have no matrix; or NULL. */
+    const lsp_grid_lines *lines;
+    int gap_relief; /* Gaps are smoothed less by this power of ten. */
+} lsp_problem_input;
+
+LSP_BEGIN_C
+
+/* Builds the system, with the smoothing that `options` asks for. The matrix is taken out of `sums`.
+ * The caller releases `problem`, also on failure. */
+lspia_status lsp_problem_create(lsp_problem *problem, const lsp_problem_input *input,
+                                lsp_sums *sums, const lspia_options *options, lspia_error *err);
+
+/* For new coordinates at the same parameters and weights; `sums` needs no matrix. */
+void lsp_problem_set_rhs(lsp_problem *problem, const lsp_sums *sums);
+
+/* Warns of control points that nothing determines. */
+void lsp_problem_warn(const lsp_problem *problem, lspia_warnings *warnings);
+
+void lsp_problem_release(lsp_problem *problem);
+
+LSP_END_C
+
+#endif

@@ -1,0 +1,263 @@
+/* From an engine's points to its problem, and from the problem's solution to its errors. */
+#include <string.h>
+
+#include "base/error.h"
+#include "base/memory.h"
+#include "base/runtime.h"
+#include "fit/engine/engine.h"
+#include "pass/sums.h"
+#include "solve/small_fit.h"
+#include "system/collocation.h"
+
+/* At the optimum of a height fit the first coordinates are the Greville abscissae. The other
+ * methods are published for all coordinates together, and stay so. */
+void lsp_engine_choose_coords(lsp_engine *engine) {
+    const lspia_options *options = &engine->options;
+    const lsp_space *space = &engine->layout.space;
+    const bool finishes =
+        options->method == LSPIA_METHOD_AUTO || options->method == LSPIA_METHOD_CG;
+    const bool known = lsp_engine_fits_heights(engine) && !space->weights &&
+                       !space->axis[0].periodic && !space->axis[1].periodic;
+    const int first =
+        finishes && known && options->start == LSPIA_START_AUTO ? space->param_dim : 0;
+    if (first != engine->feed.first_coord)
+        engine->feed.unattached = engine->feed.unsummed = LSP_NEW_SAMPLES;
+    engine->feed.first_coord = first;
+}
+
+static bool csr_is_cheaper(const lsp_engine *engine, const lsp_samples *samples) {
+    const lsp_space *space = &engine->layout.space;
+    const int p = space->axis[0].degree, q = space->axis[1].degree;
+    const lspia_method method = engine->options.method;
+    return method != LSPIA_METHOD_AUTO && method != LSPIA_METHOD_CG &&
+           4 * samples->count * (p + 1) * (q + 1) <
+               lsp_space_free(space) * (2 * p + 1) * (2 * q + 1) &&
+           !lsp_samples_on_device(samples);
+}
+
+/* All the operators give the same iterates, so gram can stand in for either of the others. */
+static lspia_operator choose_operator(lsp_engine *engine, const lsp_samples *held) {
+    const lspia_operator asked = engine->options.op;
+    if (asked == LSPIA_OPERATOR_GRAM || (held && asked == LSPIA_OPERATOR_CSR))
+        return asked;
+    if (held && asked == LSPIA_OPERATOR_AUTO && engine->options.backend == LSPIA_BACKEND_REFERENCE)
+        return LSPIA_OPERATOR_CSR;
+    if (held && lsp_grid_separates(held, &engine->layout.space))
+        return LSPIA_OPERATOR_GRID;
+    if (asked == LSPIA_OPERATOR_AUTO)
+        return held && csr_is_cheaper(engine, held) ? LSPIA_OPERATOR_CSR : LSPIA_OPERATOR_GRAM;
+    lsp_warn(&engine->warnings, "%s, so gram was used",
+             asked == LSPIA_OPERATOR_CSR ? "--operator csr needs all the points in memory"
+                                         : "--operator grid needs a complete grid whose parameters "
+                                           "and weights separate by direction");
+    return LSPIA_OPERATOR_GRAM;
+}
+
+static lspia_status pin_ends(lsp_engine *engine, lspia_error *err) {
+    const lsp_feed *feed = &engine->feed;
+    lsp_system *system = &engine->problem.system;
+    lsp_pin pins[2] = {0};
+    for (int end = 0; end < 2; end++) {
+        pins[end].t[0] = lsp_axis_snap(system->space->axis, engine->pins[end].t);
+        for (int c = feed->first_coord; c < feed->samples.dim; c++)
+            pins[end].q[c - feed->first_coord] = engine->pins[end].q[c] - feed->samples.centre[c];
+    }
+    if (system->penalty.matrix.count == 0)
+        LSP_TRY(lsp_smooth_nowhere(system, err));
+    return lsp_system_pin(system, 2, pins, err);
+}
+
+static lspia_status create_problem(lsp_engine *engine, const lsp_samples *solved, lsp_sums *sums,
+                                   lsp_grid_lines lines[2], lspia_error *err) {
+    const lsp_space *space = &engine->layout.space;
+    const bool on_grid = engine->op == LSPIA_OPERATOR_GRID;
+    if (on_grid)
+        LSP_TRY(lsp_grid_lines_create(lines, solved, space, err));
+    const lsp_problem_input input = {space,
+                                     engine->layout.side,
+                                     engine->feed.weighted,
+                                     engine->feed.weight,
+                                     on_grid ? lines : NULL,
+                                     engine->gap_relief};
+    LSP_TRY(lsp_problem_create(&engine->problem, &input, sums, &engine->options, err));
+    if (engine->options.pin_ends)
+        LSP_TRY(pin_ends(engine, err));
+    if (engine->op == LSPIA_OPERATOR_CSR)
+        return lsp_system_collocate(&engine->problem.system, solved, err);
+    return LSPIA_OK;
+}
+
+static lspia_status sum_points(lsp_engine *engine, const lsp_samples *solved, bool same_matrix,
+                               lspia_error *err) {
+    const lsp_space *space = &engine->layout.space;
+    lsp_sums sums;
+    LSP_TRY(lsp_sums_create(&sums, space, solved->dim,
+                            !same_matrix && engine->op != LSPIA_OPERATOR_GRID, err));
+    lsp_grid_lines lines[2] = {0};
+    lspia_status status = LSPIA_OK;
+    if (engine->summed)
+        lsp_sums_add(&sums, engine->summed, space);
+    else
+        status = lsp_pass_sums(&engine->feed, space, &sums, err);
+    if (status == LSPIA_OK && !same_matrix)
+        status = create_problem(engine, solved, &sums, lines, err);
+    if (status == LSPIA_OK && same_matrix) {
+        lsp_problem_set_rhs(&engine->problem, &sums);
+        if (engine->op == LSPIA_OPERATOR_CSR)
+            lsp_system_set_targets(&engine->problem.system, solved);
+    }
+    lsp_sums_release(&lines[0].sums);
+    lsp_sums_release(&lines[1].sums);
+    lsp_sums_release(&sums);
+    return status;
+}
+
+lspia_status lsp_engine_build(lsp_engine *engine, lspia_error *err) {
+    const lspia_options *options = &engine->options;
+    lsp_feed *feed = &engine->feed;
+    lsp_engine_choose_coords(engine);
+    if (!feed->unsummed)
+        return LSPIA_OK;
+    LSP_TRY(lsp_report_progress(options->progress, options->progress_user, "sums", 0, NAN, err));
+    const bool held = !feed->source.streamed;
+    const lsp_samples solved =
+        lsp_feed_solved_part(feed, held ? lsp_feed_samples(feed) : feed->samples);
+    const bool same_matrix = feed->unsummed == LSP_NEW_COORDS && !options->pin_ends;
+    feed->unsummed = LSP_NEW_SAMPLES;
+    if (!same_matrix) {
+        lsp_problem_release(&engine->problem);
+        engine->op = choose_operator(engine, held ? &solved : NULL);
+    }
+    LSP_TRY(sum_points(engine, &solved, same_matrix, err));
+    LSP_TRY(
+        feed->device.backend->load(feed->device.work, &engine->problem.system, same_matrix, err));
+    feed->unsummed = 0;
+    return LSPIA_OK;
+}
+
+/* `control` is [stored][dim] in the user's coordinates, or NULL for zeros there. */
+static void to_unknowns(const lsp_engine *engine, const double *control, double *unknowns) {
+    const lsp_system *system = &engine->problem.system;
+    const lsp_samples *samples = &engine->feed.samples;
+    for (int c = engine->feed.first_coord; c < samples->dim; c++)
+        for (int64_t i = 0; i < system->net[0]; i++)
+            for (int64_t j = 0, at = i * system->space->axis[1].count; j < system->net[1];
+                 j++, at++)
+                *unknowns++ = (control ? control[at * samples->dim + c] : 0) - samples->centre[c];
+}
+
+void lsp_engine_start(const lsp_engine *engine, bool warm, double *unknowns) {
+    const lspia_options *options = &engine->options;
+    const lsp_system *system = &engine->problem.system;
+    if (warm)
+        to_unknowns(engine, engine->control, unknowns);
+    else if (options->start == LSPIA_START_AUTO)
+        memcpy(unknowns, engine->problem.trend.start,
+               (size_t)(system->dim * system->n) * sizeof(double));
+    else
+        to_unknowns(engine,
+                    options->start == LSPIA_START_MODEL ? options->start_model->control : NULL,
+                    unknowns);
+    for (int64_t k = 0; system->map.idle && k < system->dim * system->n; k++)
+        unknowns[k] = system->map.idle[k % system->n] ? 0 : unknowns[k];
+}
+
+/* The coordinate whose height parameter is the Greville abscissa of control point i. */
+static double known_coordinate(const lsp_engine *engine, int a, int64_t i) {
+    const lsp_params *params = &engine->layout.params;
+    const double t = lsp_axis_greville(&engine->layout.space.axis[a], i);
+    const int s = lsp_params_source_of(params, a);
+    return params->origin[s] + (t - params->offset[a]) / params->map[a][s];
+}
+
+void lsp_engine_accept(lsp_engine *engine, const double *unknowns) {
+    const lsp_space *space = &engine->layout.space;
+    const lsp_map *map = &engine->problem.system.map;
+    const int dim = engine->feed.samples.dim, first = engine->feed.first_coord;
+    const int64_t n = lsp_space_free(space), nv = space->axis[1].count;
+    double *point = engine->control;
+    for (int64_t i = 0; i < space->axis[0].count; i++)
+        for (int64_t j = 0; j < nv; j++, point += dim) {
+            if (first > 0)
+                point[0] = j > 0 ? point[-dim] : known_coordinate(engine, 0, i);
+            if (first > 1)
+                point[1] = i > 0 ? point[1 - nv * dim] : known_coordinate(engine, 1, j);
+            for (int c = first; c < dim; c++)
+                point[c] = lsp_map_row(map, c - first, unknowns + (c - first) * n, i * nv + j) +
+                           engine->feed.samples.centre[c];
+        }
+    /* An end that is a control point is spared the rounding of the centre. */
+    for (int64_t end = 0, i = 0; map->idle && end < 2; end++, i = n - 1)
+        for (int c = first; c < dim && map->e.start[i] == map->e.start[i + 1]; c++)
+            engine->control[i * dim + c] = engine->pins[end].q[c];
+    engine->feed.measured = false;
+}
+
+void lsp_engine_accept_small_fit(lsp_engine *engine, const lsp_small_fit *fit) {
+    const double lambda = engine->options.lambda;
+    engine->op = LSPIA_OPERATOR_GRAM;
+    engine->problem.smooth = lambda > 0 ? "everywhere" : "none";
+    engine->problem.lambda = lambda;
+    engine->outcome = fit->outcome;
+    lsp_engine_accept(engine, fit->control);
+    engine->errors = fit->errors;
+    engine->feed.measured = true;
+}
+
+lspia_status lsp_engine_measure(lsp_engine *engine, lspia_error *err) {
+    lsp_feed *feed = &engine->feed;
+    if (feed->measured)
+        return LSPIA_OK;
+    lsp_engine_choose_coords(engine);
+    const lspia_model view = {engine->layout.space, feed->samples.dim, .control = engine->control};
+    lsp_pass pass = {.find = LSP_FIND_TOTAL_ERROR, .model = &view};
+    if (engine->summed)
+        pass.errors.sse = lsp_sums_sse(engine->summed, &view, feed->samples.centre);
+    else
+        LSP_TRY(lsp_pass_run(feed, &pass, err));
+    engine->errors = pass.errors;
+    feed->measured = true;
+    return LSPIA_OK;
+}
+
+/* Every solve of an engine has the same stages, so their iterations add by place. */
+static void add_outcome(lsp_outcome *total, lsp_outcome latest) {
+    latest.iterations += total->iterations;
+    for (int k = 0; k < total->stage_count && k < latest.stage_count; k++)
+        if (strcmp(latest.stages[k].method, total->stages[k].method) == 0)
+            latest.stages[k].iterations += total->stages[k].iterations;
+    *total = latest;
+}
+
+/* Other hardware rounds otherwise, and the peers must take the same decisions. */
+static lspia_status follow_leader(lsp_engine *engine, lsp_outcome *outcome, double *unknowns) {
+    const lsp_system *system = &engine->problem.system;
+    double stop = outcome->stop;
+    LSP_TRY(lsp_peers_copy(&engine->feed.source.peers, 0, &stop, 1));
+    outcome->stop = (lspia_stop)stop;
+    return lsp_peers_copy(&engine->feed.source.peers, 0, unknowns, system->dim * system->n);
+}
+
+lspia_status lsp_engine_solve_built(lsp_engine *engine, bool warm, lspia_error *err) {
+    const lsp_system *system = &engine->problem.system;
+    double *unknowns = lsp_alloc(system->dim * system->n, sizeof(double));
+    if (!unknowns)
+        return LSP_NO_MEMORY(err, "the control points");
+    lsp_trace *trace = engine->options.keep_history ? &engine->trace : NULL;
+    lsp_outcome outcome;
+    lsp_engine_start(engine, warm, unknowns);
+    lspia_status status =
+        lsp_solve(engine->feed.device, system, &engine->options, unknowns, trace, &outcome, err);
+    if (status == LSPIA_OK)
+        status = follow_leader(engine, &outcome, unknowns);
+    if (status == LSPIA_OK)
+        lsp_engine_accept(engine, unknowns);
+    lsp_free(unknowns);
+    LSP_TRY(status);
+    add_outcome(&engine->outcome, outcome);
+    if (trace) {
+        LSP_TRY(lsp_engine_measure(engine, err));
+        lsp_trace_anchor(trace, engine->errors.sse);
+    }
+    return LSPIA_OK;
+}

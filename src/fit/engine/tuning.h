@@ -1,0 +1,106 @@
+/* The tuned thresholds of a fit's steps, each with its reason. */
+#ifndef LSP_FIT_ENGINE_TUNING_H
+#define LSP_FIT_ENGINE_TUNING_H
+
+/* ---- The smoothing of gaps ---- */
+
+/* Real scans stay within this share of their box's side; beyond it the fit overshoots. */
+#define LSP_MAX_OVERSHOOT 0.2
+/* The tension there starts too weak to show at the points, and grows until a cliff is held. */
+#define LSP_FIRST_TENSION 0.03
+#define LSP_TENSION_GROWTH 6
+#define LSP_MAX_TENSION_ROUNDS 4
+/* Clean data get it weakened by so many powers of ten at a time, down to near rounding. */
+#define LSP_RELIEF_STEP 2
+#define LSP_MAX_RELIEF 6
+/* With fewer points a control point, weaker smoothing would only fit their noise. */
+#define LSP_MIN_POINTS_TO_RELAX 3
+/* Beyond this the penalty shapes H too much for the Kronecker preconditioner. */
+#define LSP_MAX_EVEN_LAMBDA 1e-2
+
+/* ---- Outliers ---- */
+
+/* The cutoff in median errors: four deviations of normal noise in one direction. */
+#define LSP_CUTOFF_MEDIANS 6
+/* A block's median needs some points, and its histogram takes 1 kB. */
+#define LSP_POINTS_A_BLOCK 16
+#define LSP_MAX_BLOCKS 4096
+/* Neighbours are told by a lattice with about a node a point, in at most 4 MB. */
+#define LSP_MAX_NEIGHBOUR_NODES (1 << 18)
+/* Misfit grows by less than this share from one point to the next, whereas an outlier leaps. */
+#define LSP_CONTINUING_SHARE 0.4
+/* No error of under this many roundings makes an outlier, or exact data would lose points. */
+#define LSP_MIN_OUTLIER_ROUNDINGS 1e3
+/* The biweight settles in 5 to 15 rounds; the mean change of a weight is then below this. */
+#define LSP_SETTLED_WEIGHTS 2e-3
+#define LSP_MAX_SOFT_ROUNDS 40
+#define LSP_MAX_HARD_ROUNDS 10
+/* The first hard round takes back what the soft ones pushed away from a sharp feature. */
+#define LSP_FIRST_LENIENCY 5
+/* The box of the rest leaves out this share at each side, and a stray is a diagonal beyond it. */
+#define LSP_BOX_TAIL 0.05
+/* Uneven sampling makes steps of up to three times the usual one. */
+#define LSP_LEAP_STEPS 4
+/* A new layout is taken if the box shrinks below this share, or the net grows by the inverse. */
+#define LSP_MUCH_THE_SAME 0.8
+
+/* ---- Correction and optimisation ---- */
+
+/* A larger net is corrected by plain alternation, since a step's matrix takes 3 kB a point. */
+#define LSP_MAX_ACCELERATED_NET (1 << 17)
+/* A step's matrix is good enough from this many points: in all, or in a cell. */
+#define LSP_MATRIX_POINTS 20000
+#define LSP_MATRIX_POINTS_A_CELL 48
+/* With less damping, a surface slides so freely that it crumples among noisy points. */
+#define LSP_MIN_SURFACE_DAMPING 0.01
+/* A bolder step than this is shortened before any cell is held. */
+#define LSP_CURVE_HOLDING_DAMPING 0.005
+#define LSP_SURFACE_HOLDING_DAMPING 0.1
+/* Holding cells helps at once or not at all. */
+#define LSP_TRIES_A_DAMPING 3
+/* One slow round may only be a short step, so it takes a few to end. */
+#define LSP_SLOW_ROUNDS 3
+#define LSP_MAX_OPTIMIZING_ROUNDS 100
+/* A step changes a gap between knots, or a weight, by at most this share, so knots never cross. */
+#define LSP_MAX_CHANGE 0.7
+/* Gaps stiffen below this share of their neighbours', and weights beyond this factor from 1:
+ * further on they gain little, and make kinks. */
+#define LSP_NARROW_GAP 0.4
+#define LSP_LARGE_WEIGHT 5
+/* A shape may drift by this many errors, and between points by this share of a cell's length. */
+#define LSP_DRIFT_ERRORS 2
+#define LSP_DRIFT_SHARE 0.005
+/* A direction on a surface that keeps less than this share of its length is about to crease. */
+#define LSP_MIN_STRETCH 0.6
+/* Between two points, a curve this many times as long as its chord is starting a spike. */
+#define LSP_DETOUR 1.5
+
+/* ---- Tolerances ---- */
+
+/* The factorisation of a larger net would take many gigabytes. */
+#define LSP_MAX_REFINED_NET (1 << 20)
+/* A corner takes a round for each halving of its span; noise shows within a few. */
+#define LSP_MAX_REFINING_ROUNDS 60
+#define LSP_MAX_FRUITLESS_ROUNDS 4
+/* Pairs of neighbours that tell noise from shape: at all, and to 1%. */
+#define LSP_MIN_PAIRS 30
+#define LSP_MAX_PAIRS 20000
+/* A list of no more points is usually exact, and interpolates well. */
+#define LSP_SHORT_LIST 1000
+/* After new knots, correction gains most in its first rounds. */
+#define LSP_ROUNDS_AFTER_REFINING 3
+/* Outliers that a coarse net made are back after so many hearings on finer ones. */
+#define LSP_ROBUST_REFINEMENTS 2
+/* Removing knots ends after so many passes, or more if they visit no more points than this in all,
+ * so that it costs about what inserting them did. */
+#define LSP_MIN_PRUNING_PASSES 24
+#define LSP_MAX_PRUNING_VISITS 3000000
+#define LSP_VISITS_A_CONTROL_POINT 8
+/* With other things free to move, a removal gets these rounds to recover. Candidates come cheapest
+ * first, so a run of failures ends a sweep. */
+#define LSP_RECOVERY_ROUNDS 12
+#define LSP_MAX_PRUNING_FAILURES 8
+/* Up to here a curve's knots move unasked, since that costs a fraction of a second. */
+#define LSP_SMALL_CURVE 10000
+
+#endif

@@ -1,0 +1,81 @@
+#include "fit/steps/steps.h"
+
+#include "base/error.h"
+#include "fit/engine/options.h"
+#include "fit/steps/fitting.h"
+
+static lspia_status improve(lsp_fitting *f) {
+    const lspia_options *options = &f->engine->options;
+    f->feed->source.stage = "correct";
+    LSP_TRY(lsp_step_improve(f, lsp_freedom_asked(options), options->correct, 1e-5));
+    f->feed->source.stage = "optimize";
+    return lsp_step_improve(f, (lsp_freedom){.optimize = options->optimize},
+                            LSP_MAX_OPTIMIZING_ROUNDS - options->correct, 1e-3);
+}
+
+static bool has_outliers(const lsp_feed *feed) {
+    return feed->weighted < feed->source.survey.count - feed->source.survey.unweighted;
+}
+
+/* Points that a coarse net misses look like outliers, and get a new hearing on the finer one. */
+static lspia_status meet_targets(lsp_fitting *f) {
+    LSP_TRY(lsp_step_refine(f));
+    for (int k = 0; k < LSP_ROBUST_REFINEMENTS && has_outliers(f->feed); k++) {
+        const int64_t inliers = f->feed->weighted;
+        LSP_TRY(lsp_step_robust(f));
+        LSP_TRY(lsp_step_refine(f));
+        if (f->feed->weighted == inliers)
+            break;
+    }
+    return lsp_meets_targets(f) ? lsp_step_prune(f) : LSPIA_OK;
+}
+
+static lspia_status shape(lsp_fitting *f) {
+    const lspia_options *options = &f->engine->options;
+    LSP_TRY(lsp_fitting_refresh(f));
+    LSP_TRY(options->robust ? lsp_step_robust(f) : lsp_step_relax(f));
+    LSP_TRY(improve(f));
+    if (lsp_has_targets(options))
+        return meet_targets(f);
+    if (options->robust && (options->correct > 0 || options->optimize))
+        LSP_TRY(lsp_step_robust(f));
+    f->feed->source.stage = "distances";
+    return options->correct > 0 || f->found->has_distances ? lsp_fitting_measure(f) : LSPIA_OK;
+}
+
+static lspia_status run(lsp_fitting *f) {
+    lsp_engine *engine = f->engine;
+    lsp_findings *found = f->found;
+    LSP_TRY(shape(f));
+    const bool met_untrimmed = lsp_meets_targets(f);
+    if (engine->options.trim)
+        LSP_TRY(lsp_step_trim(f));
+    if (found->has_distances)
+        LSP_TRY(lsp_pass_quantile(f->feed, 0.95, &found->figures.p95, f->err));
+    if (found->has_distances && f->feed->source.kind.geographic)
+        lsp_warn_of_geographic_distances(&engine->warnings);
+    found->missed = lsp_has_targets(&engine->options) && !lsp_meets_targets(f);
+    if (found->missed)
+        lsp_warn_of_miss(&engine->options, &found->figures, f->only_noise, met_untrimmed,
+                         &engine->warnings);
+    /* The summary describes the problem, which a step may have left behind. */
+    return lsp_engine_build(engine, f->err);
+}
+
+lspia_status lsp_steps_run(lsp_engine *engine, lspia_error *err) {
+    if (engine->options.trim && engine->layout.space.param_dim == 1)
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
+                        "--trim cuts a surface, and this fit is a curve: leave it out");
+    if (engine->gap_relief > 0) /* That was for the last frame. */
+        engine->feed.unsummed = LSP_NEW_SAMPLES;
+    engine->gap_relief = 0;
+    engine->outcome = (lsp_outcome){0};
+    lsp_trace_release(&engine->trace);
+    LSP_TRY(lsp_engine_solve(engine, false, err));
+    if (!lsp_options_loop(&engine->options))
+        return LSPIA_OK;
+    lsp_fitting f = {.engine = engine, .feed = &engine->feed, .found = &engine->found, .err = err};
+    const lspia_status status = run(&f);
+    lspia_model_destroy(f.model);
+    return status;
+}

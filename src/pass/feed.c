@@ -1,0 +1,103 @@
+#include "pass/feed.h"
+
+#include <string.h>
+
+#include "base/error.h"
+#include "base/memory.h"
+
+lspia_status lsp_feed_fetch(const lsp_feed *feed, const int64_t *rows, int64_t count,
+                            lsp_samples *samples, double **storage, lspia_error *err) {
+    lsp_samples copy = *samples;
+    lsp_column *columns[LSP_MAX_COLUMNS];
+    const int width = lsp_samples_columns(&copy, columns);
+    if (!(*storage = lsp_alloc(width * count, sizeof(double))))
+        return LSP_NO_MEMORY(err, "a copy of the points");
+    for (int k = 0; k < width; k++) {
+        double *packed = *storage + k * count;
+        if (!rows && columns[k]->memory == LSPIA_HOST)
+            continue;
+        LSP_TRY(feed->device.backend->gather(feed->device.work, *columns[k], rows, count,
+                                             copy.stream, packed, err));
+        *columns[k] = (lsp_column){packed, 1, LSPIA_HOST};
+    }
+    copy.count = count;
+    if (rows)
+        copy.grid[0] = copy.grid[1] = 0;
+    *samples = copy;
+    return LSPIA_OK;
+}
+
+lspia_status lsp_feed_bring_to_host(lsp_feed *feed, lspia_error *err) {
+    lsp_samples *samples = &feed->source.samples;
+    if (!lsp_samples_on_device(samples))
+        return LSPIA_OK;
+    LSP_TRY(lsp_feed_fetch(feed, NULL, samples->count, samples, &feed->host_copy, err));
+    feed->samples = *samples;
+    return LSPIA_OK;
+}
+
+lspia_status lsp_feed_start(lsp_feed *feed, bool on_host, lspia_warnings *warnings,
+                            lspia_error *err) {
+    lsp_source *source = &feed->source;
+    if (!source->peers.stream.chunk)
+        LSP_TRY(feed->device.backend->survey(feed->device.work, &source->samples, &source->survey,
+                                             err));
+    const bool sifts = lsp_source_needs_sifting(source);
+    if (sifts || on_host)
+        LSP_TRY(lsp_feed_bring_to_host(feed, err));
+    if (sifts)
+        LSP_TRY(lsp_source_sift(source, err));
+    LSP_TRY(lsp_source_check(source, warnings, err));
+    lsp_survey_centre(&source->survey, source->samples.centre);
+    feed->samples = source->samples;
+    lsp_feed_set_notes(feed, LSP_NOTE_WEIGHTS, NULL);
+    return LSPIA_OK;
+}
+
+lsp_samples lsp_feed_place(const lsp_feed *feed, lsp_samples rows) {
+    rows.params = lsp_params_rebind(feed->samples.params, &feed->source.samples, &rows);
+    memcpy(rows.centre, feed->samples.centre, sizeof rows.centre);
+    return rows;
+}
+
+lsp_samples lsp_feed_solved_part(const lsp_feed *feed, lsp_samples rows) {
+    rows.dim -= feed->first_coord;
+    for (int c = 0; c < rows.dim; c++) {
+        rows.coords[c] = rows.coords[c + feed->first_coord];
+        rows.centre[c] = rows.centre[c + feed->first_coord];
+    }
+    return rows;
+}
+
+lsp_samples lsp_feed_samples(const lsp_feed *feed) {
+    lsp_samples rows = feed->samples;
+    lsp_notes *params = feed->notes[LSP_NOTE_PARAMS], *weights = feed->notes[LSP_NOTE_WEIGHTS];
+    if (params)
+        rows.params = lsp_params_from_rows((const double *)params->store.data, params->width);
+    if (weights)
+        rows.weights = (lsp_column){(const double *)weights->store.data, 1, LSPIA_HOST};
+    return rows;
+}
+
+void lsp_feed_mark(lsp_feed *feed, int changed) {
+    feed->unattached |= changed;
+    feed->unsummed |= changed;
+    feed->measured = false;
+}
+
+void lsp_feed_set_notes(lsp_feed *feed, lsp_note note, lsp_notes *notes) {
+    lsp_notes_assign(&feed->notes[note], notes);
+    lsp_feed_mark(feed, note == LSP_NOTE_PARAMS ? LSP_NEW_PARAMS : LSP_NEW_WEIGHTS);
+    if (note == LSP_NOTE_WEIGHTS && !notes) {
+        feed->weighted = feed->source.survey.count - feed->source.survey.unweighted;
+        feed->weight = feed->source.survey.weight;
+    }
+}
+
+void lsp_feed_release(lsp_feed *feed) {
+    for (int note = 0; note < LSP_NOTE_COUNT; note++)
+        lsp_notes_assign(&feed->notes[note], NULL);
+    lsp_source_release(&feed->source);
+    lsp_free(feed->host_copy);
+    feed->host_copy = NULL;
+}

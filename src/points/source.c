@@ -1,0 +1,167 @@
+/* What every source does, and those that hold their points. */
+#include "points/source.h"
+
+#include "base/error.h"
+#include "base/memory.h"
+#include "base/runtime.h"
+#include "base/sized.h"
+#include "base/units.h"
+
+static lspia_status check_shape(const lspia_points *points, lspia_error *err) {
+    if (points->dim != 2 && points->dim != 3)
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "points have 2 or 3 coordinates, not %d",
+                        points->dim);
+    if (points->count < 0 || (points->count > 0 && !points->coords.data))
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "the points have a negative count or no array");
+    if (points->param_dim < 0 || points->param_dim > 2)
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "points have 0, 1 or 2 parameters, not %d",
+                        points->param_dim);
+    if (points->count > 0 && (points->param_dim > 0) != (points->params.data != NULL))
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
+                        "set both the points' params and their param_dim, or neither");
+    const int64_t *grid = points->grid;
+    if (points->count > 0 && (grid[0] != 0 || grid[1] != 0) &&
+        (grid[0] <= 0 || points->count % grid[0] != 0 || points->count / grid[0] != grid[1]))
+        return LSP_FAIL(err, LSPIA_ERR_DATA,
+                        "a grid of %lldx%lld does not hold the %lld points that there are: "
+                        "correct --grid, or leave it out",
+                        (long long)grid[0], (long long)grid[1], (long long)points->count);
+    return LSPIA_OK;
+}
+
+lspia_status lsp_points_take(const lspia_points *given, lspia_points *points, lspia_error *err) {
+    if (!given)
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "the points are NULL");
+    LSP_TRY(lsp_take_sized(points, sizeof *points, given, "lspia_points", err));
+    const lsp_unit *unit = NULL;
+    if (points->units)
+        LSP_TRY(lsp_unit_find(points->units, &unit, err));
+    return check_shape(points, err);
+}
+
+lspia_status lsp_chunk_take(const lspia_points *given, lspia_points *chunk, lspia_error *err) {
+    if (!given)
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "the chunk is NULL");
+    lspia_points plain;
+    LSP_TRY(lsp_take_sized(&plain, sizeof plain, given, "lspia_points", err));
+    plain.grid[0] = plain.grid[1] = 0;
+    LSP_TRY(lsp_points_take(&plain, chunk, err));
+    const lsp_samples samples = lsp_samples_view(chunk);
+    if (lsp_samples_on_device(&samples))
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
+                        "a chunk lies in device memory: copy it to the host, or fit the whole "
+                        "cloud where it is");
+    return LSPIA_OK;
+}
+
+lspia_status lsp_source_hold(lsp_source *source, const lspia_points *points, lspia_error *err) {
+    source->samples = lsp_samples_view(points);
+    source->count = source->input_rows = points->count;
+    source->sieve = lsp_sieve_of(source->options->domain, 0);
+    source->sieve.dropped = points->dropped;
+    return lsp_cloud_kind_note(&source->kind, points, err);
+}
+
+bool lsp_source_needs_sifting(const lsp_source *source) {
+    const lsp_survey *survey = &source->survey;
+    bool needs = survey->bad > 0;
+    for (int c = 0; c < 2 && survey->count > 0; c++)
+        needs = needs || survey->low[c] < source->sieve.low[c] ||
+                survey->high[c] > source->sieve.high[c];
+    return needs;
+}
+
+/* Parameters that only a whole grid has: with gaps, each point's place in it stands in. */
+static bool needs_grid_places(const lsp_samples *samples, const lspia_options *options) {
+    return samples->grid[0] > 1 && samples->grid[1] > 1 && !options->curve &&
+           (options->param == LSPIA_PARAM_UNIFORM || options->param == LSPIA_PARAM_CHORD ||
+            options->param == LSPIA_PARAM_CENTRIPETAL);
+}
+
+static lspia_status place_in_grid(lsp_source *source, const int64_t grid[2], lspia_error *err) {
+    double *places = source->grid_places = lsp_alloc(2 * source->count, sizeof *places);
+    if (!places)
+        return LSP_NO_MEMORY(err, "the usable points");
+    for (int64_t i = 0; i < source->count; i++) {
+        const int64_t number = (int64_t)lsp_buffer_numbers(&source->kept)[i];
+        const int64_t row = number / grid[1], column = number % grid[1];
+        places[2 * i] = (double)row / (double)(grid[0] - 1);
+        places[2 * i + 1] = (double)column / (double)(grid[1] - 1);
+    }
+    source->samples.params = lsp_params_from_rows(places, 2);
+    return LSPIA_OK;
+}
+
+lspia_status lsp_source_sift(lsp_source *source, lspia_error *err) {
+    const lsp_samples all = source->samples;
+    LSP_TRY(lsp_buffer_create(&source->kept, &source->kind, true, all.count, err));
+    lsp_buffer_append(&source->kept, &all, 0, &source->sieve);
+    source->samples = lsp_buffer_samples(&source->kept);
+    source->count = source->kept.count;
+    source->from_grid = needs_grid_places(&all, source->options);
+    if (source->from_grid)
+        LSP_TRY(place_in_grid(source, all.grid, err));
+    lsp_samples_survey(&source->samples, lsp_thread_count(source->options->threads),
+                       &source->survey);
+    return LSPIA_OK;
+}
+
+lspia_status lsp_source_check(const lsp_source *source, lspia_warnings *warnings,
+                              lspia_error *err) {
+    const long long bad = source->sieve.bad, outside = source->sieve.outside;
+    const long long all = source->survey.count + bad + outside;
+    if (outside > 0 && bad + outside == all)
+        return LSP_FAIL(err, LSPIA_ERR_DATA,
+                        "no point lies inside --domain: give it in the points' own x and y");
+    if (bad > 0 && bad == all)
+        return LSP_FAIL(err, LSPIA_ERR_DATA,
+                        "all %lld points hold NaN or an infinity: check the input and its columns",
+                        all);
+    if (all == 0 && source->sieve.dropped > 0)
+        return LSP_FAIL(err, LSPIA_ERR_DATA,
+                        "there are no points to fit: all %lld rows hold NaN or an empty "
+                        "coordinate; check the input and its columns",
+                        (long long)source->sieve.dropped);
+    if (bad > 0)
+        lsp_warn(warnings, "%lld of %lld points were skipped: they hold NaN or an infinity", bad,
+                 all);
+    if (outside > 0)
+        lsp_warn(warnings, "%lld of %lld points were skipped: they lie outside --domain", outside,
+                 all);
+    if (source->from_grid && source->options->param != LSPIA_PARAM_UNIFORM)
+        lsp_warn(warnings, "the grid has gaps, so its parameters are uniform");
+    if (source->kind.mixed_crs)
+        lsp_warn(warnings, "the files state different coordinate systems: the first is kept, and "
+                           "no point is transformed");
+    return lsp_survey_check(&source->survey, err);
+}
+
+void lsp_source_release(lsp_source *source) {
+    lsp_cloud_kind_release(&source->kind);
+    lsp_buffer_release(&source->kept);
+    lsp_buffer_release(&source->block);
+    lsp_free(source->grid_places);
+    source->grid_places = NULL;
+}
+
+lspia_status lsp_notes_create(const lsp_source *source, int width, lsp_notes **notes,
+                              lspia_error *err) {
+    const char *what = "the figures of each point";
+    lsp_notes made = {.width = width, .holders = 1};
+    LSP_TRY(lsp_spill_create(&made.store, source->count * width * (int64_t)sizeof(double),
+                             source->streamed, what, err));
+    if ((*notes = lsp_alloc_copy(&made, 1, sizeof made)))
+        return LSPIA_OK;
+    lsp_spill_release(&made.store);
+    return LSP_NO_MEMORY(err, what);
+}
+
+void lsp_notes_assign(lsp_notes **slot, lsp_notes *notes) {
+    lsp_notes *before = *slot;
+    if ((*slot = notes))
+        notes->holders++;
+    if (before && --before->holders == 0) {
+        lsp_spill_release(&before->store);
+        lsp_free(before);
+    }
+}
