@@ -4,7 +4,7 @@
 #define LSP_CUDA_OPERAND_CUH
 
 #include "runtime.cuh"
-#include "solve/rule.h"
+#include "solve/rules/rule.h"
 
 namespace lsp_cuda {
 

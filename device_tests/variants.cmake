@@ -35,7 +35,7 @@ add_variant(dropped_slot_wait cloud cuda/cloud.cu
 add_variant(dropped_host_wait cloud cuda/cloud.cu
             "LSP_CHECK(cudaEventSynchronize(uploaded[slot]));" "")
 add_variant(host_pointer cells cuda/cells.cu "view.terms[a] =" "view.terms[a] = table;")
-add_variant(coordinate_accumulator stage src/solve/methods/adagrad.h
+add_variant(coordinate_accumulator stage src/solve/rules/adagrad.h
             "*accumulator += lsp_dot3(site->product, site->product);" [[
     double each[3];
     lsp_load(site, LSP_ACCUMULATOR, each);

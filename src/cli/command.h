@@ -4,18 +4,7 @@
 
 #include <stdbool.h>
 
-#include "lspia.h"
-
-/* Exit statuses. A function of the command that returns an int returns one of these, and has
- * printed the message of a failure itself. */
-enum { CLI_DONE = 0, CLI_FAILED = 1, CLI_USAGE = 2, CLI_MISSED = 3 };
-
-#define CLI_TRY(call)                                                                              \
-    do {                                                                                           \
-        const int tried_ = (call);                                                                 \
-        if (tried_ != CLI_DONE)                                                                    \
-            return tried_;                                                                         \
-    } while (0)
+#include "cli/message.h"
 
 #define CLI_ANY_NUMBER (-1)
 #define CLI_MAX_OPTIONS 96
@@ -75,8 +64,5 @@ const cli_command *cli_command_find(const cli_program *program, const char *name
 
 /* Whether `word` is an entry of `list`. */
 bool cli_listed(const char *list, char separator, const char *word);
-
-/* Runs the command that `argv` names, and returns the exit status. */
-int cli_main(const cli_program *program, int argc, char **argv);
 
 #endif

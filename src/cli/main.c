@@ -1,4 +1,4 @@
-#include "cli/command.h"
+#include "cli/dispatch.h"
 
 int main(int argc, char **argv) {
     static const cli_command *const commands[] = {

@@ -4,7 +4,18 @@
 
 #include <stdio.h>
 
-#include "cli/command.h"
+#include "lspia.h"
+
+/* Exit statuses. A function of the command that returns an int returns one of these, and has
+ * printed the message of a failure itself. */
+enum { CLI_DONE = 0, CLI_FAILED = 1, CLI_USAGE = 2, CLI_MISSED = 3 };
+
+#define CLI_TRY(call)                                                                              \
+    do {                                                                                           \
+        const int tried_ = (call);                                                                 \
+        if (tried_ != CLI_DONE)                                                                    \
+            return tried_;                                                                         \
+    } while (0)
 
 /* Prints one line and returns `status`. */
 int cli_fail(int status, const char *format, ...) __attribute__((format(printf, 2, 3)));

@@ -3,7 +3,7 @@
 #define LSP_CPU_RULE_LOOP_H
 
 #include "cpu/machine.h"
-#include "solve/rule.h"
+#include "solve/rules/rule.h"
 
 /* Applies `rule` everywhere, then its finish. `product` is [dim][n]. */
 void lsp_rule_loop(int rule, const lsp_vectors *vectors, const double *product,

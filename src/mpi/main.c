@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "cli/dispatch.h"
 #include "cli/message.h"
 #include "cli/team.h"
 

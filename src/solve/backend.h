@@ -4,7 +4,7 @@
 #define LSP_SOLVE_BACKEND_H
 
 #include "points/samples.h"
-#include "solve/rule.h"
+#include "solve/rules/rule.h"
 #include "system/sums.h"
 #include "system/system.h"
 

@@ -3,7 +3,7 @@
 #ifndef LSP_SOLVE_DEFAULTS_H
 #define LSP_SOLVE_DEFAULTS_H
 
-#include "solve/methods/adagrad.h"
+#include "solve/rules/adagrad.h"
 
 #define LSP_DEFAULT_MAX_ITERATIONS 50000
 #define LSP_DEFAULT_SETTLED 1e-4

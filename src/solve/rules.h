@@ -2,14 +2,14 @@
 #ifndef LSP_SOLVE_RULES_H
 #define LSP_SOLVE_RULES_H
 
-#include "solve/methods/adadelta.h"
-#include "solve/methods/adagrad.h"
-#include "solve/methods/adam.h"
-#include "solve/methods/cg.h"
-#include "solve/methods/diagonal.h"
-#include "solve/methods/lspia.h"
-#include "solve/methods/momentum.h"
-#include "solve/methods/secant.h"
+#include "solve/rules/adadelta.h"
+#include "solve/rules/adagrad.h"
+#include "solve/rules/adam.h"
+#include "solve/rules/cg.h"
+#include "solve/rules/diagonal.h"
+#include "solve/rules/momentum.h"
+#include "solve/rules/plain.h"
+#include "solve/rules/secant.h"
 
 /* X(name, rule, finish) */
 #define LSP_RULES(X)                                                                               \

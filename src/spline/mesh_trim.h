@@ -2,7 +2,8 @@
 #ifndef LSP_SPLINE_MESH_TRIM_H
 #define LSP_SPLINE_MESH_TRIM_H
 
-#include "spline/mesh.h"
+#include "spline/mesh_types.h"
+#include "spline/model.h"
 
 /* Where one direction is sampled. */
 typedef struct {

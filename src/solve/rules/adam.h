@@ -3,10 +3,10 @@
  *
  * LSP_DIRECTION holds the first moment, LSP_ACCUMULATOR the second, and LSP_SECOND_ACCUMULATOR
  * the largest second moment so far. */
-#ifndef LSP_SOLVE_METHODS_ADAM_H
-#define LSP_SOLVE_METHODS_ADAM_H
+#ifndef LSP_SOLVE_RULES_ADAM_H
+#define LSP_SOLVE_RULES_ADAM_H
 
-#include "solve/methods/schedule.h"
+#include "solve/rules/schedule.h"
 
 enum { LSP_ADAM, LSP_AMSGRAD, LSP_NADAM, LSP_RMSPROP };
 

@@ -1,8 +1,8 @@
 /* AdagradLSPIA (Sajavicius, arXiv 2501.10170): one accumulator a control point. */
-#ifndef LSP_SOLVE_METHODS_ADAGRAD_H
-#define LSP_SOLVE_METHODS_ADAGRAD_H
+#ifndef LSP_SOLVE_RULES_ADAGRAD_H
+#define LSP_SOLVE_RULES_ADAGRAD_H
 
-#include "solve/descent.h"
+#include "solve/rules/descent.h"
 
 /* As the opening of `auto`: short steps, for as long as each removes a good share of the error. */
 #define LSP_OPENING_REACH 0.25

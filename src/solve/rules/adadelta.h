@@ -1,9 +1,9 @@
 /* Adadelta (Zeiler, 2012), with two scalars a control point: the mean squared gradient in
  * LSP_ACCUMULATOR, and the mean squared direction in LSP_SECOND_ACCUMULATOR. */
-#ifndef LSP_SOLVE_METHODS_ADADELTA_H
-#define LSP_SOLVE_METHODS_ADADELTA_H
+#ifndef LSP_SOLVE_RULES_ADADELTA_H
+#define LSP_SOLVE_RULES_ADADELTA_H
 
-#include "solve/methods/schedule.h"
+#include "solve/rules/schedule.h"
 
 LSP_SHARED void lsp_adadelta_rule(const lsp_site *site, double sums[LSP_RULE_SUMS]) {
     lsp_schedule_observe(site, sums);

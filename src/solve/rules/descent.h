@@ -2,13 +2,13 @@
  *
  * One stage both judges iterate k and writes iterate k + 1 to the other position. If the
  * judgement is to stop, the positions are not swapped, so the count of updates is exact. */
-#ifndef LSP_SOLVE_DESCENT_H
-#define LSP_SOLVE_DESCENT_H
+#ifndef LSP_SOLVE_RULES_DESCENT_H
+#define LSP_SOLVE_RULES_DESCENT_H
 
 #include <float.h>
 
 #include "base/vec3.h"
-#include "solve/rule.h"
+#include "solve/rules/rule.h"
 
 /* The sums that lsp_observe() uses; the rest are the rule's own. */
 enum { LSP_SUM_GRADIENT, LSP_SUM_CHANGE, LSP_SUM_OBJECTIVE, LSP_SUM_OWN };

@@ -5,10 +5,10 @@
  * SaLSPIA (Peng and Li) blends the two Barzilai-Borwein weights, under a non-monotone line search.
  * Hypergradient descent (Baydin et al., 2018) lengthens its weight while gradients agree.
  * HPLSPIA (Sajavicius, 2023) has the weight 0, and moves by the hyperpower product alone. */
-#ifndef LSP_SOLVE_METHODS_SECANT_H
-#define LSP_SOLVE_METHODS_SECANT_H
+#ifndef LSP_SOLVE_RULES_SECANT_H
+#define LSP_SOLVE_RULES_SECANT_H
 
-#include "solve/descent.h"
+#include "solve/rules/descent.h"
 
 enum { LSP_SALSPIA, LSP_HYPERGRADIENT, LSP_HPLSPIA };
 

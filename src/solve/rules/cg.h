@@ -6,10 +6,10 @@
  *   turn       the next direction
  *   bend       LSP_WORK = H * direction
  *   step       moves; stops if the recurrence says that every coordinate is at its target */
-#ifndef LSP_SOLVE_METHODS_CG_H
-#define LSP_SOLVE_METHODS_CG_H
+#ifndef LSP_SOLVE_RULES_CG_H
+#define LSP_SOLVE_RULES_CG_H
 
-#include "solve/descent.h"
+#include "solve/rules/descent.h"
 
 /* The optimum: a gradient this small beside the right-hand side, in each coordinate. */
 #define LSP_CG_TOLERANCE 1e-12

@@ -4,10 +4,10 @@
  *
  * Since the gradient is linear, the lookahead gives Nesterov's gradient without a second product.
  */
-#ifndef LSP_SOLVE_METHODS_MOMENTUM_H
-#define LSP_SOLVE_METHODS_MOMENTUM_H
+#ifndef LSP_SOLVE_RULES_MOMENTUM_H
+#define LSP_SOLVE_RULES_MOMENTUM_H
 
-#include "solve/descent.h"
+#include "solve/rules/descent.h"
 
 /* How the weights change from one update to the next. */
 enum { LSP_POLYAK, LSP_NESTEROV, LSP_CHEBYSHEV, LSP_CYCLE };

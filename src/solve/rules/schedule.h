@@ -4,10 +4,10 @@
  * optimum. Over each window the schedule sets the objective's fall against the sum of
  * step . H step. The two are equal for exact line searches; steps that only overshoot gain nothing,
  * and steps that are too short gain many times more. */
-#ifndef LSP_SOLVE_METHODS_SCHEDULE_H
-#define LSP_SOLVE_METHODS_SCHEDULE_H
+#ifndef LSP_SOLVE_RULES_SCHEDULE_H
+#define LSP_SOLVE_RULES_SCHEDULE_H
 
-#include "solve/descent.h"
+#include "solve/rules/descent.h"
 
 enum { LSP_SCHEDULE_WINDOW = 20, LSP_SUM_BEND = LSP_SUM_OWN };
 

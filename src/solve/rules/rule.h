@@ -3,8 +3,8 @@
  * An iteration is a few stages. A stage takes one product, calls a rule for each control point,
  * adds up what the rule returns, and then calls the rule's finish once, to change the state.
  * Rules are compiled for the host and for the device from the same text. */
-#ifndef LSP_SOLVE_RULE_H
-#define LSP_SOLVE_RULE_H
+#ifndef LSP_SOLVE_RULES_RULE_H
+#define LSP_SOLVE_RULES_RULE_H
 
 #include <math.h>
 #include <stdbool.h>
