@@ -3,6 +3,7 @@
 #define LSP_CUDA_BLOCK_SYSTEM_CUH
 
 #include "assemble.cuh"
+#include "band.cuh"
 #include "block_fit.cuh"
 
 namespace lsp_cuda {
@@ -75,52 +76,35 @@ __device__ inline bool is_evenly_dense(const BlockFit &fit, double share) {
     return -extremes[1] >= share * extremes[0];
 }
 
-/* Entry (i, j) of the factor, for j from i - band to i. */
-__device__ inline double &factor_entry(const BlockFit &fit, int i, int j) {
-    return fit.at(fit.plan.factor)[fit.at<int64_t>(fit.plan.starts)[i + 1] - 1 - (i - j)];
-}
-
 __device__ inline void fill_factor(const BlockFit &fit, double less_mass) {
     const int n = fit.plan.n, band = fit.plan.band;
     const lsp_stencil matrix = fit.stencil().matrix;
+    const lsp_skyline factor = fit.factor();
     fit.for_each(n + 1, [&](int i) {
         const int short_rows = LSP_MIN(i, band);
-        fit.factor().start[i] = short_rows * (short_rows + 1) / 2 + (i - short_rows) * (band + 1);
+        factor.start[i] = short_rows * (short_rows + 1) / 2 + (i - short_rows) * (band + 1);
     });
     fit.for_each(n, [&](int i) {
+        double *row = lsp_skyline_row(&factor, i);
         for (int j = LSP_MAX(0, i - band); j <= i; j++)
-            factor_entry(fit, i, j) = 0;
+            row[j] = 0;
         for (int k = 0; k < matrix.count; k++)
             if (const int j = i - static_cast<int>(matrix.offset[k]); j >= 0)
-                factor_entry(fit, i, j) +=
-                    matrix.values[k * n + j] - less_mass * mass_entry(fit, k, j);
+                row[j] += matrix.values[k * n + j] - less_mass * mass_entry(fit, k, j);
     });
 }
 
 /* Makes fit.factor() that of H less `less_mass` times the masses' product. False if that is not
- * safely positive definite. Columns are scaled only at the end, which halves the barriers. */
+ * safely positive definite. */
 __device__ inline bool factorise(const BlockFit &fit, double less_mass) {
     constexpr double LEAST_PIVOT = 1e-8;
-    const int n = fit.plan.n, band = fit.plan.band;
+    const lsp_skyline factor = fit.factor();
+    const double *diagonal = fit.at(fit.plan.matrix);
     fill_factor(fit, less_mass);
-    for (int j = 0; j < n; j++) {
-        const double pivot = factor_entry(fit, j, j), inverse = 1 / pivot;
-        if (!(pivot > LEAST_PIVOT * fit.at(fit.plan.matrix)[j]))
-            return false;
-        const int reach = LSP_MIN(band, n - 1 - j);
-        fit.for_each(reach * reach, [&](int pair) {
-            const int i = j + 1 + pair / reach, k = j + 1 + pair % reach;
-            if (k <= i)
-                factor_entry(fit, i, k) -=
-                    factor_entry(fit, i, j) * factor_entry(fit, k, j) * inverse;
-        });
-    }
-    fit.for_each(n, [&](int j) {
-        const double scale = factor_entry(fit, j, j) = 1 / sqrt(factor_entry(fit, j, j));
-        for (int i = j + 1; i <= j + band && i < n; i++)
-            factor_entry(fit, i, j) *= scale;
-    });
-    return true;
+    return factorise_band(
+        fit.plan.n, fit.plan.band, [&](int i) { return lsp_skyline_row(&factor, i); },
+        [&](int i) { return LEAST_PIVOT * diagonal[i]; },
+        [](int count, auto step) { BlockFit::for_each(count, step); });
 }
 
 __device__ inline void add_smoothing(const BlockFit &fit) {

@@ -1,6 +1,6 @@
-/* A banded Cholesky factorisation by panels, and its solves. As in system/skyline.h, an unknown
+/* A banded Cholesky factorisation by panels, and its solves. As in linalg/skyline.h, an unknown
  * whose pivot is not positive is left out, so that a solve gives 0 for it. */
-#include "block.cuh"
+#include "band.cuh"
 #include "preconditioners.cuh"
 
 namespace lsp_cuda {
@@ -70,17 +70,14 @@ static __global__ void fill_band(BandLayout layout, lsp_stencil matrix, double s
 
 /* Factorises `tile`, which is [TILE][PITCH] by rows, leaving the reciprocals on its diagonal. */
 static __device__ void factorise_tile(double *tile, int lane) {
-    for (int j = 0; j < TILE; j++) {
-        double value = tile[lane * PITCH + j];
-        for (int k = 0; k < j && lane >= j; k++)
-            value -= tile[lane * PITCH + k] * tile[j * PITCH + k];
-        if (lane == j)
-            tile[j * PITCH + j] = value > 0 ? 1 / sqrt(value) : 0;
+    const auto each_lane = [=](int count, auto step) {
+        if (lane < count)
+            step(lane);
         __syncwarp();
-        if (lane > j)
-            tile[lane * PITCH + j] = value * tile[j * PITCH + j];
-        __syncwarp();
-    }
+    };
+    const auto row = [=](int i) { return tile + i * PITCH; };
+    factorise_band(
+        TILE, TILE - 1, row, [](int) { return 0.0; }, each_lane);
 }
 
 /* Finishes a panel. A block is one warp, and takes tile blockIdx.x of strip blockIdx.y, a lane a

@@ -5,16 +5,9 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "cpu/products.h"
+#include "linalg/vector.h"
 
 #define MAX_STEPS 24
-
-static double dot(int64_t n, const double *x, const double *y) {
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (int64_t i = 0; i < n; i++)
-        sum += x[i] * y[i];
-    return sum;
-}
 
 /* Even noise, of the size of each unknown's own column. */
 static void write_noise(const lsp_system *system, double *noise) {
@@ -38,7 +31,7 @@ static bool converges_above(const lsp_products *products, const lsp_kronecker *k
     memset(direction, 0, (size_t)n * sizeof(double));
     for (int step = 0; step < MAX_STEPS; step++) {
         lsp_products_precondition(products, kronecker, residual, work);
-        const double next = dot(n, residual, work), beta = step > 0 ? next / weighed : 0;
+        const double next = lsp_dot(n, residual, work), beta = step > 0 ? next / weighed : 0;
         goal = step > 0 ? goal : 1e-5 * next / (double)n;
         if (next < goal)
             return true;
@@ -47,7 +40,7 @@ static bool converges_above(const lsp_products *products, const lsp_kronecker *k
             direction[i] = work[i] + beta * direction[i];
         lsp_products_multiply(products, false, direction, work);
         const double carried = beta / alpha - beta / (alpha * alpha * pivot);
-        alpha = weighed / dot(n, direction, work);
+        alpha = weighed / lsp_dot(n, direction, work);
         pivot = 1 / alpha + carried - least;
         if (!(pivot > 0))
             return false;

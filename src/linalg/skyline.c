@@ -32,27 +32,21 @@ lspia_status lsp_skyline_create(lsp_skyline *skyline, const lsp_stencil *matrix,
         for (int64_t offset = matrix->offset[k], i = offset; i < n; i++) {
             const double value = matrix->values[k * n + i - offset];
             if (value != 0)
-                skyline->values[skyline->start[i + 1] - 1 - offset] += value + (k == 0 ? shift : 0);
+                lsp_skyline_row(skyline, i)[i - offset] += value + (k == 0 ? shift : 0);
         }
     return LSPIA_OK;
-}
-
-static int64_t first_column(const lsp_skyline *skyline, int64_t i) {
-    return i + 1 - (skyline->start[i + 1] - skyline->start[i]);
 }
 
 int64_t lsp_skyline_factorise(lsp_skyline *skyline, double least) {
     int64_t left_out = 0;
     for (int64_t i = 0; i < skyline->n; i++) {
-        const int64_t first = first_column(skyline, i);
-        double *row = skyline->values + skyline->start[i + 1] - 1 - i; /* Indexed by column. */
+        const int64_t first = lsp_skyline_first_column(skyline, i);
+        double *row = lsp_skyline_row(skyline, i);
         double pivot = row[i];
         for (int64_t j = first; j < i; j++) {
-            const double *above = skyline->values + skyline->start[j + 1] - 1 - j;
-            double sum = row[j];
-            for (int64_t k = LSP_MAX(first, first_column(skyline, j)); k < j; k++)
-                sum -= row[k] * above[k];
-            row[j] = sum * above[j];
+            const double *above = lsp_skyline_row(skyline, j);
+            const int64_t from = LSP_MAX(first, lsp_skyline_first_column(skyline, j));
+            row[j] = lsp_skyline_subtract(row[j], row, above, 1, from, j) * above[j];
             pivot -= row[j] * row[j];
         }
         const bool kept = pivot > 0 && pivot > least * row[i];

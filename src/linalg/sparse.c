@@ -111,10 +111,10 @@ static bool solve_directly(const lsp_sparse *matrix, lsp_skyline *skyline, doubl
     if (!(skyline->values = lsp_alloc_zero(skyline->start[matrix->n], sizeof(double))))
         return false;
     for (int64_t i = 0; i < matrix->n; i++) {
-        double *diagonal = skyline->values + skyline->start[i + 1] - 1;
-        *diagonal = matrix->diagonal[i];
+        double *row = lsp_skyline_row(skyline, i);
+        row[i] = matrix->diagonal[i];
         for (int64_t k = matrix->start[i]; k < matrix->start[i + 1]; k++)
-            diagonal[matrix->column[k] - i] = matrix->values[k];
+            row[matrix->column[k]] = matrix->values[k];
     }
     lsp_skyline_factorise(skyline, 1e-15);
     lsp_skyline_solve(skyline, x, 1);

@@ -6,6 +6,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "base/runtime.h"
+#include "linalg/vector.h"
 
 enum { MAX_STEPS = 5000 };
 
@@ -59,16 +60,9 @@ static lsp_spectrum ritz_values(const lanczos *l, bool with_least) {
                           with_least ? bisect(l, count_below(l, null), null, largest) : largest};
 }
 
-static double dot(int64_t n, const double *a, const double *b) {
-    double sum = 0;
-    for (int64_t i = 0; i < n; i++)
-        sum += a[i] * b[i];
-    return sum;
-}
-
 /* Makes `next`, normalised, the current vector, and returns the length that it had. */
 static double shift(lanczos *l) {
-    const double length = sqrt(dot(l->matrix->n, l->next, l->next));
+    const double length = sqrt(lsp_dot(l->matrix->n, l->next, l->next));
     const double factor = length > 0 ? 1 / length : 0;
     double *fresh = l->next;
     for (int64_t i = 0; i < l->matrix->n; i++)
@@ -101,7 +95,7 @@ static void start(lanczos *l) {
 /* False once the vectors span all that the matrix can reach. */
 static bool step(lanczos *l) {
     multiply(l, l->steps > 0 ? l->beside[l->steps - 1] : 0);
-    const double along = dot(l->matrix->n, l->next, l->now);
+    const double along = lsp_dot(l->matrix->n, l->next, l->now);
     for (int64_t i = 0; i < l->matrix->n; i++)
         l->next[i] -= along * l->now[i];
     l->diagonal[l->steps] = along;

@@ -4,14 +4,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
-
-static double dot(int64_t n, const double *x, const double *y) {
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (int64_t i = 0; i < n; i++)
-        sum += x[i] * y[i];
-    return sum;
-}
+#include "linalg/vector.h"
 
 static void add_scaled(int64_t n, double factor, const double *x, double *y) {
     for (int64_t i = 0; i < n; i++)
@@ -41,13 +34,13 @@ static void add_shape(lsp_trend *trend, const lsp_system *system, int a) {
     double *shape = trend->shape + trend->count * n, *pull = trend->pull + trend->count * n;
     write_shape(system, a, shape);
     lsp_system_apply(system, shape, pull, trend->start);
-    const double before = dot(n, shape, pull);
+    const double before = lsp_dot(n, shape, pull);
     for (int k = 0; k < trend->count; k++) {
-        const double overlap = dot(n, shape, trend->pull + k * n);
+        const double overlap = lsp_dot(n, shape, trend->pull + k * n);
         add_scaled(n, -overlap, trend->shape + k * n, shape);
         add_scaled(n, -overlap, trend->pull + k * n, pull);
     }
-    const double after = dot(n, shape, pull);
+    const double after = lsp_dot(n, shape, pull);
     if (!(after > 0 && after > 1e-12 * before))
         return;
     const double scale = 1 / sqrt(after);
@@ -80,7 +73,7 @@ void lsp_trend_fit(lsp_trend *trend, const lsp_system *system) {
         memset(affine, 0, (size_t)n * sizeof(double));
         memcpy(residual, rhs, (size_t)n * sizeof(double));
         for (int k = 0; k < trend->count; k++) {
-            const double amount = dot(n, trend->shape + k * n, rhs);
+            const double amount = lsp_dot(n, trend->shape + k * n, rhs);
             add_scaled(n, amount, trend->shape + k * n, affine);
             add_scaled(n, -amount, trend->pull + k * n, residual);
         }

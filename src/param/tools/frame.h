@@ -1,16 +1,8 @@
-/* Small dense linear algebra. */
+/* Principal axes and orthonormal frames. */
 #ifndef LSP_PARAM_TOOLS_FRAME_H
 #define LSP_PARAM_TOOLS_FRAME_H
 
-#include <stdbool.h>
-
-/* matrix [n][n] in, symmetric, destroyed; values [n] out, falling; vectors [n][n] out, a row
- * each. */
-void lsp_symmetric_eigen(int n, double *matrix, double *values, double *vectors);
-
-/* Solves in place for a positive definite matrix [n][n], which is destroyed; only its lower
- * triangle is read. Returns false if it is nearly singular. */
-bool lsp_solve_definite(int n, double *matrix, double *rhs);
+#include "linalg/dense.h"
 
 /* The principal axes of points, widest first. */
 typedef struct {

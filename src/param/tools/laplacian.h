@@ -2,13 +2,12 @@
 #ifndef LSP_PARAM_TOOLS_LAPLACIAN_H
 #define LSP_PARAM_TOOLS_LAPLACIAN_H
 
+#include "linalg/skyline.h"
 #include "param/tools/graph.h"
 
 typedef struct {
-    int count;
-    int *row_of;    /* [count]: each node's row. */
-    int64_t *start; /* [count + 1]: a row's entries end with its diagonal. */
-    double *entries;
+    lsp_skyline skyline;
+    int *row_of;  /* [count]: each node's row. */
     double *work; /* [count] */
 } lsp_laplacian;
 
