@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "linalg/cg.h"
 #include "linalg/skyline.h"
 
 enum { CG_STEPS = 60 };
@@ -134,7 +135,8 @@ static void add_row(const lsp_sparse *matrix, int64_t i, double factor, double *
 }
 
 /* Symmetric Gauss-Seidel. Returns residual . z. */
-static double precondition(const lsp_sparse *matrix, const double *residual, double *z) {
+static double precondition(const void *context, const double *residual, double *z) {
+    const lsp_sparse *matrix = context;
     const double *diagonal = matrix->diagonal;
     double dot = 0;
     for (int64_t i = 0; i < matrix->n; i++)
@@ -150,7 +152,8 @@ static double precondition(const lsp_sparse *matrix, const double *residual, dou
 }
 
 /* y = matrix x. Returns x . y. */
-static double multiply(const lsp_sparse *matrix, const double *x, double *y) {
+static double multiply(const void *context, const double *x, double *y) {
+    const lsp_sparse *matrix = context;
     double dot = 0;
     for (int64_t i = 0; i < matrix->n; i++) {
         const double left = row_product(matrix, i, x);
@@ -162,26 +165,17 @@ static double multiply(const lsp_sparse *matrix, const double *x, double *y) {
 }
 
 static bool solve_roughly(const lsp_sparse *matrix, double *x) {
-    const int64_t n = matrix->n;
-    double *residual = lsp_alloc_zero(3 * n, sizeof *residual);
-    if (!residual)
+    lsp_cg cg = {
+        .n = matrix->n, .multiply = multiply, .precondition = precondition, .context = matrix};
+    if (!lsp_cg_start(&cg))
         return false;
-    double *direction = residual + n, *work = residual + 2 * n;
-    memcpy(residual, x, (size_t)n * sizeof *x);
-    memset(x, 0, (size_t)n * sizeof *x);
-    const double first = precondition(matrix, residual, direction);
-    double size = first;
-    for (int step = 0; step < CG_STEPS && size > 1e-4 * first; step++) {
-        const double length = size / multiply(matrix, direction, work), last = size;
-        for (int64_t i = 0; i < n; i++) {
-            x[i] += length * direction[i];
-            residual[i] -= length * work[i];
-        }
-        size = precondition(matrix, residual, work);
-        for (int64_t i = 0; i < n; i++)
-            direction[i] = work[i] + size / last * direction[i];
-    }
-    lsp_free(residual);
+    for (int64_t i = 0; i < cg.n; i++)
+        cg.gradient[i] = -x[i];
+    const double goal = 1e-4 * lsp_cg_weigh(&cg);
+    for (int step = 0; step < CG_STEPS && cg.weighed > goal && lsp_cg_step(&cg); step++)
+        lsp_cg_weigh(&cg);
+    memcpy(x, cg.x, (size_t)cg.n * sizeof *x);
+    lsp_cg_release(&cg);
     return true;
 }
 

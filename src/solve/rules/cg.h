@@ -1,4 +1,4 @@
-/* Preconditioned conjugate gradients, run for each coordinate on its own scale.
+/* The conjugate gradients of linalg/cg.h, run for each coordinate on its own scale.
  *
  * LSP_GRADIENT follows the gradient by recurrence, and the iterate moves in place. The stages:
  *   restart    the true gradient; stops if every coordinate is at its target
@@ -9,6 +9,7 @@
 #ifndef LSP_SOLVE_RULES_CG_H
 #define LSP_SOLVE_RULES_CG_H
 
+#include "linalg/cg.h"
 #include "solve/rules/descent.h"
 
 /* The optimum: a gradient this small beside the right-hand side, in each coordinate. */
@@ -75,8 +76,7 @@ LSP_SHARED void lsp_cg_weigh_rule(const lsp_site *site, double sums[LSP_RULE_SUM
 LSP_SHARED void lsp_cg_weigh_finish(lsp_state *state, const double sums[LSP_RULE_SUMS]) {
     for (int c = 0; c < 3; c++) {
         const double before = state->own[LSP_CG_WEIGHED + c];
-        state->own[LSP_CG_BETA + c] =
-            before > 0 && !lsp_cg_is_done(state, c) ? sums[c] / before : 0;
+        state->own[LSP_CG_BETA + c] = lsp_cg_is_done(state, c) ? 0 : lsp_cg_beta(sums[c], before);
         state->own[LSP_CG_WEIGHED + c] = sums[c];
     }
 }
@@ -86,7 +86,7 @@ LSP_SHARED void lsp_cg_turn_rule(const lsp_site *site, double sums[LSP_RULE_SUMS
     lsp_load(site, LSP_DIRECTION, direction);
     lsp_load(site, LSP_WORK, weighed);
     for (int c = 0; c < 3; c++)
-        direction[c] = site->state->own[LSP_CG_BETA + c] * direction[c] - weighed[c];
+        direction[c] = lsp_cg_turn(site->state->own[LSP_CG_BETA + c], direction[c], weighed[c]);
     lsp_store(site, LSP_DIRECTION, direction);
     (void)sums;
 }
@@ -112,11 +112,11 @@ LSP_SHARED void lsp_cg_bend_finish(lsp_state *state, const double sums[LSP_RULE_
     state->change = 0;
     for (int c = 0; c < 3; c++) {
         const double weighed = state->own[LSP_CG_WEIGHED + c];
-        const bool active = !lsp_cg_is_done(state, c) &&
-                            sums[c] > state->own[LSP_CG_ROUNDING] * sums[3 + c] && weighed > 0;
-        state->own[LSP_CG_ALPHA + c] = active ? weighed / sums[c] : 0;
-        state->change -= active ? state->own[LSP_CG_ALPHA + c] * weighed : 0;
-        moves = moves || active;
+        const double least = state->own[LSP_CG_ROUNDING] * sums[3 + c];
+        const double alpha = lsp_cg_is_done(state, c) ? 0 : lsp_cg_alpha(weighed, sums[c], least);
+        state->own[LSP_CG_ALPHA + c] = alpha;
+        state->change -= alpha != 0 ? alpha * weighed : 0;
+        moves = moves || alpha != 0;
     }
     if (!moves)
         state->stop = LSPIA_STOP_STALLED;
@@ -131,8 +131,7 @@ LSP_SHARED void lsp_cg_step_rule(const lsp_site *site, double sums[LSP_RULE_SUMS
     const double diagonal = *lsp_scalar(site, LSP_ACCUMULATOR);
     for (int c = 0; c < 3; c++) {
         const double alpha = site->state->own[LSP_CG_ALPHA + c];
-        position[c] += alpha * direction[c];
-        gradient[c] += alpha * bent[c];
+        lsp_cg_move(alpha, direction[c], bent[c], &position[c], &gradient[c]);
         sums[c] += gradient[c] * gradient[c];
         sums[3 + c] += diagonal * position[c] * diagonal * position[c];
     }
