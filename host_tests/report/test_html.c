@@ -2,7 +2,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "report/json.h"
+#include "base/output.h"
+#include "report/pack.h"
 #include "shapes.h"
 
 static const char *save(lspia_report report, size_t *length) {
@@ -34,14 +35,15 @@ Test(html, text_cannot_end_the_script_and_is_valid_utf8) {
 Test(html, numbers_are_packed_as_differences) {
     lspia_error err;
     char *text;
-    lsp_json json = {0};
-    assert_ok(lsp_output_open_text(&text, &json.out, &err));
+    lsp_output *out;
+    assert_ok(lsp_output_open_text(&text, &out, &err));
+    lsp_json json = lsp_json_to_output(out, LSP_JSON_SCRIPT);
     lsp_pack pack = lsp_pack_open(&json, NULL, 2, 0.5);
     const double values[] = {0.5, -0.5, 8.5, NAN, 8.5, INFINITY};
     for (size_t k = 0; k < LSP_COUNT(values); k++)
         lsp_pack_add(&pack, values[k]);
     lsp_pack_close(&pack);
-    assert_ok(lsp_output_close(json.out, LSPIA_OK, &err));
+    assert_ok(lsp_output_close(out, LSPIA_OK, &err));
     cr_assert_str_eq(text, "{\"width\":2,\"step\":0.5,\"letters\":\"CBgBCA+////P\"}");
     free(text);
 }

@@ -1,33 +1,24 @@
-/* Writes one line of JSON that is valid whatever the names and numbers in it. */
+/* The command's summaries as JSON. */
 #ifndef CLI_JSON_H
 #define CLI_JSON_H
 
-#include <stdbool.h>
-#include <stdint.h>
-#include <stdio.h>
-
+#include "base/json.h"
 #include "cli/message.h"
 
-typedef struct {
-    FILE *out;
-    bool after_value;
-} cli_json;
+#define cli_json lsp_json
+#define cli_json_open lsp_json_open
+#define cli_json_close lsp_json_close
+#define cli_json_text lsp_json_text
+#define cli_json_number lsp_json_number
+#define cli_json_numbers lsp_json_numbers
+#define cli_json_integer lsp_json_integer
+#define cli_json_integers lsp_json_integers
+#define cli_json_bool lsp_json_bool
 
-/* Open and close the outermost object. */
-cli_json cli_json_begin(FILE *out);
-void cli_json_end(cli_json *json);
+/* Open and close the outermost object, which is one line. */
+lsp_json cli_json_begin(FILE *out);
+void cli_json_end(lsp_json *json);
 
-/* `key` is NULL for an entry of an array. `bracket` is one of {, [, ] and }. */
-void cli_json_open(cli_json *json, const char *key, char bracket);
-void cli_json_close(cli_json *json, char bracket);
-
-/* NULL, NaN and the infinities become null. Bytes that are not UTF-8 become U+FFFD. */
-void cli_json_text(cli_json *json, const char *key, const char *text);
-void cli_json_number(cli_json *json, const char *key, double value);
-void cli_json_integer(cli_json *json, const char *key, int64_t value);
-void cli_json_bool(cli_json *json, const char *key, bool value);
-void cli_json_numbers(cli_json *json, const char *key, int count, const double *values);
-void cli_json_integers(cli_json *json, const char *key, int count, const int64_t *values);
-void cli_json_warnings(cli_json *json, const cli_warnings *warnings);
+void cli_json_warnings(lsp_json *json, const cli_warnings *warnings);
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef LSP_REPORT_HISTOGRAM_H
 #define LSP_REPORT_HISTOGRAM_H
 
-#include "report/json.h"
+#include "report/pack.h"
 
 #define LSP_MAX_BINS 84
 

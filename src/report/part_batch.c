@@ -27,9 +27,9 @@ static void write_member(lsp_json *json, const lspia_report *report, int64_t i) 
     const lspia_report_member *member = member_at(report, i);
     lsp_json_open(json, NULL, '{');
     lsp_json_number(json, "number", (double)(i + 1));
-    lsp_json_text(json, "name", member->name, LSP_NAME_BYTES);
+    lsp_json_excerpt(json, "name", member->name, LSP_NAME_BYTES);
     if (member->error) {
-        lsp_json_text(json, "error", member->error, LSP_MESSAGE_BYTES);
+        lsp_json_excerpt(json, "error", member->error, LSP_MESSAGE_BYTES);
     } else {
         lsp_json_number(json, "points", (double)member->points);
         lsp_json_number(json, "rms", member->rms);

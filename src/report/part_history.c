@@ -13,7 +13,7 @@ static void write_step(lsp_json *json, const lspia_history *history, int64_t ste
     lsp_json_number(json, "step", (double)step);
     lsp_json_number(json, "seconds", history->seconds ? history->seconds[step] : NAN);
     lsp_json_number(json, "sse", history->sse[step]);
-    lsp_json_text(json, "method", method, LSP_METHOD_BYTES);
+    lsp_json_excerpt(json, "method", method, LSP_METHOD_BYTES);
     lsp_json_close(json, '}');
 }
 

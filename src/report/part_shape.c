@@ -36,8 +36,8 @@ static void write_pose(lsp_json *json, const lsp_pose *pose) {
     lsp_json_number(json, "stretch", pose->stretch);
     lsp_json_number(json, "azimuth", pose->azimuth);
     lsp_json_number(json, "elevation", pose->elevation);
-    lsp_json_flag(json, "plane", pose->plane);
-    lsp_json_flag(json, "flipped", pose->flipped);
+    lsp_json_bool(json, "plane", pose->plane);
+    lsp_json_bool(json, "flipped", pose->flipped);
     lsp_json_close(json, '}');
 }
 
@@ -67,8 +67,8 @@ static void write_net(lsp_json *json, const lsp_scene *scene) {
 
 static void write_deviations(lsp_json *json, const lsp_scene *scene) {
     const lsp_marks *marks = &scene->marks;
-    lsp_json_flag(json, "nearest", marks->nearest);
-    lsp_json_flag(json, "sided", marks->sided);
+    lsp_json_bool(json, "nearest", marks->nearest);
+    lsp_json_bool(json, "sided", marks->sided);
     lsp_json_number(json, "limit", marks->limit);
     lsp_json_number(json, "largest", marks->largest);
     /* A curve's values are plotted too, so they keep their tails. */
@@ -91,7 +91,7 @@ static void write_marks(lsp_json *json, const lsp_scene *scene) {
     const lsp_marks *marks = &scene->marks;
     lsp_json_open(json, "marks", '{');
     lsp_json_number(json, "rows", (double)marks->rows);
-    lsp_json_flag(json, "sampled", marks->rows > MAX_MARKS);
+    lsp_json_bool(json, "sampled", marks->rows > MAX_MARKS);
     lsp_pack pack = lsp_pack_open(json, "rejected", 1, 1);
     for (int64_t i = 0; i < marks->count; i++)
         lsp_pack_add(&pack, marks->at[i].rejected);
@@ -182,7 +182,7 @@ static lspia_status write_surface(lsp_json *json, const lsp_scene *scene, lspia_
 
 static lspia_status write_scene(lsp_json *json, const lsp_scene *scene, lspia_error *err) {
     const lspia_spline *spline = &scene->model->spline;
-    lsp_json_text(json, "units", spline->geographic ? NULL : spline->units, LSP_NAME_BYTES);
+    lsp_json_excerpt(json, "units", spline->geographic ? NULL : spline->units, LSP_NAME_BYTES);
     lsp_json_open(json, "scene", '{');
     write_pose(json, &scene->pose);
     lsp_pack pack = lsp_pack_open(json, "places", 3, place_step(scene));

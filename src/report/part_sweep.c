@@ -44,7 +44,7 @@ static void tally_run(method_tally *tally, const lspia_sweep_run *run) {
 
 static void write_run(lsp_json *json, const char *key, const lspia_sweep_run *run) {
     lsp_json_open(json, key, '{');
-    lsp_json_text(json, "method", run->method_name, LSP_METHOD_BYTES);
+    lsp_json_excerpt(json, "method", run->method_name, LSP_METHOD_BYTES);
     lsp_json_number(json, "mu", run->mu);
     lsp_json_number(json, "iterations", (double)run->iterations);
     lsp_json_number(json, "sse", run->stop == LSPIA_STOP_DIVERGED ? NAN : run->sse);
@@ -55,7 +55,7 @@ static void write_run(lsp_json *json, const char *key, const lspia_sweep_run *ru
 static void write_tally(lsp_json *json, const method_tally *tally) {
     static const char *const KEYS[CRITERIA] = {"byError", "byTime", "byIterations"};
     lsp_json_open(json, NULL, '{');
-    lsp_json_text(json, "name", tally->name, LSP_METHOD_BYTES);
+    lsp_json_excerpt(json, "name", tally->name, LSP_METHOD_BYTES);
     lsp_json_number(json, "runs", (double)tally->runs);
     lsp_json_number(json, "diverged", (double)tally->diverged);
     for (int k = 0; k < CRITERIA; k++) {

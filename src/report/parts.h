@@ -3,7 +3,7 @@
 #ifndef LSP_REPORT_PARTS_H
 #define LSP_REPORT_PARTS_H
 
-#include "report/json.h"
+#include "report/pack.h"
 
 /* The most bytes of a method's name, of any other name, and of a message. */
 enum { LSP_METHOD_BYTES = 32, LSP_NAME_BYTES = 300, LSP_MESSAGE_BYTES = 400 };

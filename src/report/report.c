@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "base/output.h"
 #include "base/sized.h"
 #include "report/parts.h"
 #include "report/scale.h"
@@ -23,10 +24,10 @@ static void write_ramp(lsp_json *json) {
 
 static lspia_status write_data(lsp_json *json, const lspia_report *report, lspia_error *err) {
     lsp_json_open(json, NULL, '{');
-    lsp_json_text(json, "version", LSPIA_VERSION, LSP_NAME_BYTES);
-    lsp_json_text(json, "title", report->title, LSP_NAME_BYTES);
-    lsp_json_text(json, "command", report->command, COMMAND_BYTES);
-    lsp_json_text(json, "summary", report->summary_json, SUMMARY_BYTES);
+    lsp_json_excerpt(json, "version", LSPIA_VERSION, LSP_NAME_BYTES);
+    lsp_json_excerpt(json, "title", report->title, LSP_NAME_BYTES);
+    lsp_json_excerpt(json, "command", report->command, COMMAND_BYTES);
+    lsp_json_excerpt(json, "summary", report->summary_json, SUMMARY_BYTES);
     write_ramp(json);
     LSP_TRY(lsp_part_shape(json, report, err));
     LSP_TRY(lsp_part_history(json, report, err));
@@ -41,11 +42,12 @@ lspia_status lspia_report_save(const lspia_report *report, const char *path, lsp
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "lspia_report_save needs a report and a path");
     lspia_report own;
     LSP_TRY(lsp_take_sized(&own, sizeof own, report, "lspia_report", err));
-    lsp_json json = {0};
-    LSP_TRY(lsp_output_open(path, &json.out, err));
+    lsp_output *out = NULL;
+    LSP_TRY(lsp_output_open(path, &out, err));
     const char *page = (const char *)lsp_report_page, *mark = strstr(page, DATA_MARK);
-    lsp_output_bytes(json.out, page, (size_t)(mark - page));
+    lsp_output_bytes(out, page, (size_t)(mark - page));
+    lsp_json json = lsp_json_to_output(out, LSP_JSON_SCRIPT);
     const lspia_status status = write_data(&json, &own, err);
-    lsp_output_text(json.out, mark + strlen(DATA_MARK));
-    return lsp_output_close(json.out, status, err);
+    lsp_output_text(out, mark + strlen(DATA_MARK));
+    return lsp_output_close(out, status, err);
 }

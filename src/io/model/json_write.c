@@ -1,89 +1,61 @@
-#include <inttypes.h>
-
 #include "base/error.h"
-#include "base/unicode.h"
+#include "base/json.h"
 #include "io/model/json.h"
 #include "spline/model.h"
 
-static void put_string(lsp_output *out, const char *text) {
-    if (!text) {
-        lsp_output_text(out, "null");
+static void put_rows(lsp_json *json, const char *key, const double *values, int64_t rows,
+                     int columns) {
+    lsp_json_open(json, key, '[');
+    for (int64_t row = 0; row < rows; row++)
+        lsp_json_numbers(json, NULL, columns, values + row * columns);
+    lsp_json_close(json, ']');
+}
+
+static void put_geometry(lsp_json *json, const lspia_spline *spline) {
+    const int directions = spline->param_dim;
+    const int64_t stored = spline->net[0] * (directions == 2 ? spline->net[1] : 1);
+    lsp_json_integers(json, "degree", directions,
+                      (const int64_t[]){spline->degree[0], spline->degree[1]});
+    lsp_json_integers(json, "net", directions, spline->net);
+    lsp_json_open(json, "knots", '[');
+    for (int a = 0; a < directions; a++)
+        lsp_json_numbers(json, NULL, spline->net[a] + spline->degree[a] + 1, spline->knots[a]);
+    lsp_json_close(json, ']');
+    put_rows(json, "control_points", spline->control_points, stored, spline->dim);
+    if (spline->weights)
+        lsp_json_numbers(json, "weights", stored, spline->weights);
+    else
+        lsp_json_text(json, "weights", NULL);
+    lsp_json_open(json, "periodic", '[');
+    for (int a = 0; a < directions; a++)
+        lsp_json_bool(json, NULL, spline->periodic[a]);
+    lsp_json_close(json, ']');
+}
+
+static void put_trim(lsp_json *json, const lspia_spline *spline) {
+    if (!spline->trim_loops) {
+        lsp_json_text(json, "trim", NULL);
         return;
     }
-    lsp_output_text(out, "\"");
-    for (uint32_t c; (c = lsp_unicode_next(&text));) {
-        char bytes[4];
-        if (c == '"' || c == '\\')
-            lsp_output_format(out, "\\%c", (int)c);
-        else if (c < ' ' || (c >= 0x7F && c <= 0xFFFF))
-            lsp_output_format(out, "\\u%04" PRIx32, c);
-        else
-            lsp_output_bytes(out, bytes, (size_t)lsp_unicode_encode(c, bytes));
-    }
-    lsp_output_text(out, "\"");
-}
-
-static void put_numbers(lsp_output *out, const double *values, int64_t count) {
-    for (int64_t k = 0; k < count; k++) {
-        lsp_output_bytes(out, k ? "," : "[", 1);
-        /* Many parsers take "-0" for an integer, and lose the sign. */
-        if (values[k] == 0 && signbit(values[k]))
-            lsp_output_text(out, "-0.0");
-        else
-            lsp_output_number(out, values[k]);
-    }
-    lsp_output_bytes(out, "]", 1);
-}
-
-static void put_rows(lsp_output *out, const double *values, int64_t rows, int columns) {
-    for (int64_t row = 0; row < rows; row++) {
-        lsp_output_bytes(out, row ? "," : "[", 1);
-        put_numbers(out, values + row * columns, columns);
-    }
-    lsp_output_bytes(out, "]", 1);
-}
-
-static void put_trim(lsp_output *out, const lspia_spline *spline) {
     const int64_t *start = spline->trim_start;
-    for (int64_t loop = 0; loop < spline->trim_loops; loop++) {
-        lsp_output_text(out, loop ? "," : "[");
-        put_rows(out, spline->trim_uv + 2 * start[loop], start[loop + 1] - start[loop], 2);
-    }
-    lsp_output_text(out, spline->trim_loops ? "]" : "null");
+    lsp_json_open(json, "trim", '[');
+    for (int64_t loop = 0; loop < spline->trim_loops; loop++)
+        put_rows(json, NULL, spline->trim_uv + 2 * start[loop], start[loop + 1] - start[loop], 2);
+    lsp_json_close(json, ']');
 }
 
 void lsp_model_json_write(const lspia_spline *spline, lsp_output *out) {
-    const bool surface = spline->param_dim == 2;
-    const int64_t stored = spline->net[0] * (surface ? spline->net[1] : 1);
-    lsp_output_format(out, "{\"format\":\"lspia\",\"version\":%d,\"degree\":[%d", LSP_MODEL_VERSION,
-                      spline->degree[0]);
-    if (surface)
-        lsp_output_format(out, ",%d", spline->degree[1]);
-    lsp_output_format(out, "],\"net\":[%" PRId64, spline->net[0]);
-    if (surface)
-        lsp_output_format(out, ",%" PRId64, spline->net[1]);
-    for (int a = 0; a < spline->param_dim; a++) {
-        lsp_output_text(out, a ? "," : "],\"knots\":[");
-        put_numbers(out, spline->knots[a], spline->net[a] + spline->degree[a] + 1);
-    }
-    lsp_output_text(out, "],\"control_points\":");
-    put_rows(out, spline->control_points, stored, spline->dim);
-    lsp_output_text(out, ",\"weights\":");
-    if (spline->weights)
-        put_numbers(out, spline->weights, stored);
-    else
-        lsp_output_text(out, "null");
-    for (int a = 0; a < spline->param_dim; a++) {
-        lsp_output_text(out, a ? "," : ",\"periodic\":[");
-        lsp_output_text(out, spline->periodic[a] ? "true" : "false");
-    }
-    lsp_output_text(out, "],\"units\":");
-    put_string(out, spline->units);
-    lsp_output_text(out, ",\"crs\":");
-    put_string(out, spline->crs);
-    lsp_output_text(out, ",\"trim\":");
-    put_trim(out, spline);
-    lsp_output_text(out, spline->geographic ? ",\"geographic\":true}" : "}");
+    lsp_json json = lsp_json_to_output(out, LSP_JSON_MODEL);
+    lsp_json_open(&json, NULL, '{');
+    lsp_json_text(&json, "format", "lspia");
+    lsp_json_integer(&json, "version", LSP_MODEL_VERSION);
+    put_geometry(&json, spline);
+    lsp_json_text(&json, "units", spline->units);
+    lsp_json_text(&json, "crs", spline->crs);
+    put_trim(&json, spline);
+    if (spline->geographic)
+        lsp_json_bool(&json, "geographic", true);
+    lsp_json_close(&json, '}');
 }
 
 lspia_status lspia_model_to_json(const lspia_model *model, char **text, lspia_error *err) {
