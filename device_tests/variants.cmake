@@ -41,7 +41,7 @@ add_variant(coordinate_accumulator stage src/solve/rules/adagrad.h
     lsp_load(site, LSP_ACCUMULATOR, each);
     for (int c = 0; c < 3; c++)
         each[c] += site->product[c] * site->product[c];
-    lsp_store(site, LSP_ACCUMULATOR, each);
+    lsp_save(site, LSP_ACCUMULATOR, each);
     for (int c = 0; c < 3; c++)
         each[c] = site->product[c] / sqrt(site->state->epsilon + each[c]);
     return lsp_move(site, -site->state->mu, each);]])

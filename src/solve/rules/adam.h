@@ -31,7 +31,7 @@ LSP_SHARED void lsp_adam_rule(const lsp_site *site, double sums[LSP_RULE_SUMS]) 
         direction[c] =
             own[LSP_ADAM_OF_MOMENT] * moment[c] + own[LSP_ADAM_OF_GRADIENT] * site->product[c];
     }
-    lsp_store(site, LSP_DIRECTION, moment);
+    lsp_save(site, LSP_DIRECTION, moment);
 
     const double decay = own[LSP_ADAM_KIND] == LSP_RMSPROP ? 0.9 : 0.999;
     double *second = lsp_scalar(site, LSP_ACCUMULATOR);

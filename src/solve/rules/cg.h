@@ -43,7 +43,7 @@ LSP_SHARED void lsp_cg_restart_rule(const lsp_site *site, double sums[LSP_RULE_S
     double position[3], rhs[3];
     lsp_load(site, lsp_position(site->state), position);
     lsp_load(site, LSP_RHS, rhs);
-    lsp_store(site, LSP_GRADIENT, site->product);
+    lsp_save(site, LSP_GRADIENT, site->product);
     for (int c = 0; c < 3; c++) {
         sums[c] += site->product[c] * site->product[c];
         sums[3] += position[c] * (site->product[c] - rhs[c]);
@@ -68,7 +68,7 @@ LSP_SHARED void lsp_cg_restart_finish(lsp_state *state, const double sums[LSP_RU
 LSP_SHARED void lsp_cg_weigh_rule(const lsp_site *site, double sums[LSP_RULE_SUMS]) {
     double gradient[3];
     lsp_load(site, LSP_GRADIENT, gradient);
-    lsp_store(site, LSP_WORK, site->product);
+    lsp_save(site, LSP_WORK, site->product);
     for (int c = 0; c < 3; c++)
         sums[c] += gradient[c] * site->product[c];
 }
@@ -87,7 +87,7 @@ LSP_SHARED void lsp_cg_turn_rule(const lsp_site *site, double sums[LSP_RULE_SUMS
     lsp_load(site, LSP_WORK, weighed);
     for (int c = 0; c < 3; c++)
         direction[c] = lsp_cg_turn(site->state->own[LSP_CG_BETA + c], direction[c], weighed[c]);
-    lsp_store(site, LSP_DIRECTION, direction);
+    lsp_save(site, LSP_DIRECTION, direction);
     (void)sums;
 }
 
@@ -99,7 +99,7 @@ LSP_SHARED void lsp_cg_turn_finish(lsp_state *state, const double sums[LSP_RULE_
 LSP_SHARED void lsp_cg_bend_rule(const lsp_site *site, double sums[LSP_RULE_SUMS]) {
     double direction[3];
     lsp_load(site, LSP_DIRECTION, direction);
-    lsp_store(site, LSP_WORK, site->product);
+    lsp_save(site, LSP_WORK, site->product);
     const double diagonal = *lsp_scalar(site, LSP_ACCUMULATOR);
     for (int c = 0; c < 3; c++) {
         sums[c] += direction[c] * site->product[c];
@@ -135,8 +135,8 @@ LSP_SHARED void lsp_cg_step_rule(const lsp_site *site, double sums[LSP_RULE_SUMS
         sums[c] += gradient[c] * gradient[c];
         sums[3 + c] += diagonal * position[c] * diagonal * position[c];
     }
-    lsp_store(site, lsp_position(site->state), position);
-    lsp_store(site, LSP_GRADIENT, gradient);
+    lsp_save(site, lsp_position(site->state), position);
+    lsp_save(site, LSP_GRADIENT, gradient);
 }
 
 LSP_SHARED void lsp_cg_step_finish(lsp_state *state, const double sums[LSP_RULE_SUMS]) {

@@ -28,7 +28,7 @@ LSP_SHARED lsp_previous lsp_observe(const lsp_site *site, double sums[LSP_RULE_S
     lsp_load(site, lsp_other_position(site->state), before);
     lsp_load(site, LSP_GRADIENT, previous.gradient);
     lsp_load(site, LSP_RHS, rhs);
-    lsp_store(site, LSP_GRADIENT, site->product);
+    lsp_save(site, LSP_GRADIENT, site->product);
     for (int c = 0; c < 3; c++) {
         const double gradient = site->product[c];
         previous.step[c] = position[c] - before[c];
@@ -45,7 +45,7 @@ LSP_SHARED void lsp_move(const lsp_site *site, double factor, const double direc
     lsp_load(site, lsp_position(site->state), position);
     for (int c = 0; c < 3; c++)
         position[c] += factor * direction[c];
-    lsp_store(site, lsp_other_position(site->state), position);
+    lsp_save(site, lsp_other_position(site->state), position);
 }
 
 /* The least objective that can be told from 0. */

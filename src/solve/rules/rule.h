@@ -105,7 +105,7 @@ LSP_SHARED void lsp_load(const lsp_site *site, lsp_vector vector, double value[3
         value[c] = c < vectors->dim ? vectors->at[vector][c * vectors->n + site->i] : 0;
 }
 
-LSP_SHARED void lsp_store(const lsp_site *site, lsp_vector vector, const double value[3]) {
+LSP_SHARED void lsp_save(const lsp_site *site, lsp_vector vector, const double value[3]) {
     const lsp_vectors *vectors = site->vectors;
     for (int c = 0; c < 3; c++)
         if (c < vectors->dim)

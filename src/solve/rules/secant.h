@@ -29,7 +29,7 @@ enum {
 
 LSP_SHARED void lsp_probe_rule(const lsp_site *site, double sums[LSP_RULE_SUMS]) {
     const lsp_previous previous = lsp_observe(site, sums);
-    lsp_store(site, LSP_WORK, previous.gradient);
+    lsp_save(site, LSP_WORK, previous.gradient);
     for (int c = 0; c < 3; c++) {
         const double turn = previous.gradient[c] - site->product[c];
         sums[LSP_SUM_SLOPE] += previous.gradient[c] * turn;
@@ -113,7 +113,7 @@ LSP_SHARED void lsp_stride_rule(const lsp_site *site, double sums[LSP_RULE_SUMS]
     double gradient[3], direction[3];
     if (own[LSP_SECANT_RETRY] != 0) {
         lsp_load(site, LSP_WORK, gradient);
-        lsp_store(site, LSP_GRADIENT, gradient);
+        lsp_save(site, LSP_GRADIENT, gradient);
     } else {
         lsp_load(site, LSP_GRADIENT, gradient);
     }
