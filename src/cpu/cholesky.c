@@ -1,5 +1,8 @@
 /* Multifrontal for a surface; a curve's matrix is a narrow band, and takes the plain skyline.
- * Each front is computed the same way on any thread, so the bits do not depend on the threads. */
+ * Each front is computed the same way on any thread, so the bits do not depend on the threads.
+ *
+ * A factor that does not fit in the machine's memory is spilled to a file. The fronts then take
+ * turns, and little more than the panel of the one at hand is resident. */
 #include "cpu/cholesky.h"
 
 #include <omp.h>
@@ -8,19 +11,28 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "base/runtime.h"
+#include "base/store.h"
 #include "cpu/dissection.h"
 
 /* About 6 GB: a bicubic net of 1100x1100. */
 #define LARGEST_FACTOR 7.5e8
 #define UNKNOWNS_A_THREAD 500
+/* A spilled factor pages out each time that it has touched so many doubles. */
+#define WINDOW (1 << 18)
+/* Bytes a control point that it still holds: the plan and the largest panel. */
+#define RESIDENT_BYTES 150
 
 struct lsp_cholesky {
     lsp_machine machine;
     int64_t n;
     lsp_skyline band;
     lsp_dissection plan;
-    double *values;  /* The fronts' panels. */
-    double *vectors; /* [row_count * 3]: each front's part of a solve. */
+    lsp_store store;  /* Of `values` and `vectors`. */
+    lsp_store stacks; /* Of the updates, while the factor is made. */
+    double *values;   /* The fronts' panels. */
+    double *vectors;  /* [row_count * 3]: each front's part of a solve. */
+    int64_t touched;  /* Doubles since the last paging out. */
+    int64_t left_out;
 };
 
 /* What lasts only while the factor is made. */
@@ -28,13 +40,30 @@ typedef struct {
     lsp_cholesky *factor;
     const lsp_cholesky_input *input;
     double *stack[2];
-    int32_t *row_of; /* [threads][n]: an unknown's row in the front at hand, or -1. */
+    int32_t *row_of; /* [front_threads][n]: an unknown's row in the front at hand, or -1. */
 } workshop;
 
 bool lsp_cholesky_fits(const lsp_space *space) {
     const double side = (double)LSP_MIN(space->axis[0].count, space->axis[1].count);
     const double reach = space->axis[0].degree * space->axis[1].degree;
     return (double)lsp_space_free(space) * 7.75 * reach * fmax(1, log2(side / 4)) <= LARGEST_FACTOR;
+}
+
+/* How many fronts may be at hand at once. */
+static int front_threads(const lsp_cholesky *factor) {
+    return factor->store.spilled ? 1 : factor->machine.threads;
+}
+
+static void note_touched(lsp_cholesky *factor, int64_t doubles) {
+    if (!factor->store.spilled || (factor->touched += doubles) < WINDOW)
+        return;
+    lsp_store_page_out(&factor->store);
+    lsp_store_page_out(&factor->stacks);
+    factor->touched = 0;
+}
+
+static int64_t panel_size(const lsp_front *front) {
+    return front->own * (front->own + front->rest);
 }
 
 static lsp_front front_of(const lsp_cholesky *factor, const lsp_front_node *node) {
@@ -64,9 +93,9 @@ static void start_front(const workshop *shop, const lsp_front_node *node, double
     const lsp_front front = front_of(shop->factor, node);
     const int64_t rows = front.own + front.rest;
     const int32_t *unknown = shop->factor->plan.unknown + node->rows;
-    const int thread = shop->factor->machine.threads > 1 ? omp_get_thread_num() : 0;
+    const int thread = front_threads(shop->factor) > 1 ? omp_get_thread_num() : 0;
     int32_t *row_of = shop->row_of + thread * matrix->n;
-    memset(front.panel, 0, (size_t)(front.own * rows) * sizeof(double));
+    memset(front.panel, 0, (size_t)panel_size(&front) * sizeof(double));
     for (int32_t row = 0; row < rows; row++)
         if (unknown[row] >= 0)
             row_of[unknown[row]] = row;
@@ -83,7 +112,7 @@ static void start_front(const workshop *shop, const lsp_front_node *node, double
 
 /* Adds the children's columns that fall among the node's own, or else those among its rest. */
 static void add_children(const workshop *shop, const lsp_front_node *node, bool to_rest) {
-    const lsp_cholesky *factor = shop->factor;
+    lsp_cholesky *factor = shop->factor;
     const lsp_front front = front_of(factor, node);
     for (int k = 0; k < 2 && node->child[k] >= 0; k++) {
         const lsp_front_node *child = &factor->plan.nodes[node->child[k]];
@@ -100,28 +129,40 @@ static void add_children(const workshop *shop, const lsp_front_node *node, bool 
                 factor->machine.kernels->add_update(update_of(shop, child) +
                                                         from * child->front.rest,
                                                     from, runs + r, child->run_count - r, column);
+                note_touched(factor, child->front.rest + front.own + front.rest);
             }
     }
 }
 
-static void make_update(const workshop *shop, const lsp_front_node *node) {
+static void update_columns(const workshop *shop, const lsp_front_node *node, int64_t first,
+                           int64_t last) {
     enum { ROWS = 18 * LSP_TILE };
     const lsp_front front = front_of(shop->factor, node);
     const lsp_kernels *kernels = shop->factor->machine.kernels;
     double *update = update_of(shop, node);
     const bool large =
         shop->factor->machine.threads > 1 && front.own * front.rest * front.rest > 20000000;
-    for (int64_t top = 0; top < front.rest; top += ROWS) {
+    for (int64_t top = first; top < front.rest; top += ROWS) {
         const int64_t bottom = LSP_MIN(top + ROWS, front.rest);
         if (large) {
-#pragma omp task firstprivate(front, kernels, update, top, bottom)
-            kernels->update_front(&front, top, bottom, update);
+#pragma omp task firstprivate(front, kernels, update, top, bottom, first, last)
+            kernels->update_front(&front, top, bottom, first, last, update);
         } else {
-            kernels->update_front(&front, top, bottom, update);
+            kernels->update_front(&front, top, bottom, first, last, update);
         }
     }
     if (large) {
 #pragma omp taskwait
+    }
+}
+
+/* An update can be larger than any panel, so a spilled one is made a strip at a time. */
+static void make_update(const workshop *shop, const lsp_front_node *node) {
+    const int64_t rest = node->front.rest;
+    const int64_t width = shop->factor->stacks.spilled ? 18 * LSP_TILE : rest;
+    for (int64_t first = 0; first < rest; first += width) {
+        update_columns(shop, node, first, first + width);
+        note_touched(shop->factor, LSP_MIN(width, rest - first) * rest);
     }
 }
 
@@ -147,58 +188,91 @@ static void visit_children(const lsp_cholesky *factor, const lsp_front_node *nod
 }
 
 /* Even a region of one thread costs an allocation and a system call. */
-static void visit_root(const lsp_cholesky *factor, visit *call, const void *context) {
-    if (factor->machine.threads == 1) {
+static void visit_root(const lsp_cholesky *factor, int threads, visit *call, const void *context) {
+    if (threads == 1) {
         call(context, factor->plan.nodes);
         return;
     }
-#pragma omp parallel num_threads(factor->machine.threads)
+#pragma omp parallel num_threads(threads)
 #pragma omp master
     call(context, factor->plan.nodes);
 }
 
+static void count_left_out(lsp_cholesky *factor, const lsp_front_node *node) {
+    const lsp_front front = front_of(factor, node);
+    for (int64_t j = 0; j < node->own; j++)
+        if (front.panel[j * (front.own + front.rest + 1)] == 0) {
+#pragma omp atomic
+            factor->left_out++;
+        }
+}
+
 static void factorise_node(const void *context, const lsp_front_node *node) {
     const workshop *shop = context;
-    const lsp_cholesky *factor = shop->factor;
+    lsp_cholesky *factor = shop->factor;
     const lsp_front front = front_of(factor, node);
     double *least = factor->vectors + 3 * node->rows;
     visit_children(factor, node, factorise_node, shop);
     start_front(shop, node, least);
+    note_touched(factor, panel_size(&front));
     add_children(shop, node, false);
     factor->machine.kernels->factorise_front(&front, least);
+    count_left_out(factor, node);
     make_update(shop, node);
     add_children(shop, node, true);
+    note_touched(factor, panel_size(&front));
 }
 
-static int64_t count_left_out(const lsp_cholesky *factor) {
-    int64_t left_out = 0;
-    for (int32_t index = 0; index < factor->plan.node_count; index++) {
-        const lsp_front_node *node = &factor->plan.nodes[index];
-        const lsp_front front = front_of(factor, node);
-        for (int64_t j = 0; j < node->own; j++)
-            left_out += front.panel[j * (front.own + front.rest + 1)] == 0;
+static int64_t factor_bytes(const lsp_dissection *plan) {
+    return (plan->factor_size + 3 * plan->row_count) * (int64_t)sizeof(double);
+}
+
+static int64_t stack_bytes(const lsp_dissection *plan) {
+    return (plan->stack_size[0] + plan->stack_size[1]) * (int64_t)sizeof(double);
+}
+
+/* Makes the plan and the stores. The stacks are written over and over, so they spill last. */
+static lspia_status make_storage(lsp_cholesky *factor, const lsp_space *space, lspia_error *err) {
+    static const char WHAT[] = "the factorisation";
+    lsp_dissection *plan = &factor->plan;
+    const int64_t spare = lsp_machine_spare_bytes(&factor->machine, factor->n);
+    const int64_t capacity =
+        LSP_MAX(spare - RESIDENT_BYTES * factor->n, 2 * WINDOW * (int64_t)sizeof(double));
+    LSP_TRY(lsp_dissection_create(plan, space, factor->machine.threads, err));
+    const bool spills = factor_bytes(plan) + stack_bytes(plan) > capacity;
+    if (spills && factor->machine.threads > 1) {
+        lsp_dissection_release(plan);
+        LSP_TRY(lsp_dissection_create(plan, space, 1, err));
     }
-    return left_out;
+    LSP_TRY(lsp_store_create(&factor->store, factor_bytes(plan), spills, WHAT, err));
+    return lsp_store_create(&factor->stacks, stack_bytes(plan), stack_bytes(plan) > capacity, WHAT,
+                            err);
+}
+
+static lspia_status out_of_memory(lspia_error *err) {
+    return LSP_NO_MEMORY(err, "the factorisation; try a smaller --net");
 }
 
 static lspia_status factorise_net(lsp_cholesky *factor, const lsp_cholesky_input *input,
                                   lspia_error *err) {
-    const int threads = factor->machine.threads;
     const lsp_dissection *plan = &factor->plan;
-    LSP_TRY(lsp_dissection_create(&factor->plan, input->space, threads, err));
-    factor->values = lsp_alloc(plan->factor_size + 3 * plan->row_count, sizeof(double));
-    double *stacks = lsp_alloc(plan->stack_size[0] + plan->stack_size[1], sizeof(double));
-    int32_t *row_of = lsp_alloc(threads * factor->n, sizeof(int32_t));
+    const lspia_status status = make_storage(factor, input->space, err);
+    if (status != LSPIA_OK)
+        return status == LSPIA_ERR_MEMORY ? out_of_memory(err) : status;
+    const int64_t rows = front_threads(factor) * factor->n;
+    factor->values = lsp_store_view(&factor->store, 0, factor_bytes(plan));
+    double *stacks = lsp_store_view(&factor->stacks, 0, stack_bytes(plan));
+    int32_t *row_of = lsp_alloc(rows, sizeof(int32_t));
     const bool allocated = factor->values && stacks && row_of;
     if (allocated) {
         const workshop shop = {factor, input, {stacks, stacks + plan->stack_size[0]}, row_of};
         factor->vectors = factor->values + plan->factor_size;
-        memset(row_of, -1, (size_t)(threads * factor->n) * sizeof(int32_t));
-        visit_root(factor, factorise_node, &shop);
+        memset(row_of, -1, (size_t)rows * sizeof(int32_t));
+        visit_root(factor, factor->machine.threads, factorise_node, &shop);
     }
-    lsp_free(stacks);
+    lsp_store_release(&factor->stacks);
     lsp_free(row_of);
-    return allocated ? LSPIA_OK : LSP_NO_MEMORY(err, "the factorisation; try a smaller --net");
+    return allocated ? LSPIA_OK : out_of_memory(err);
 }
 
 lspia_status lsp_cholesky_create(const lsp_cholesky_input *input, const lsp_machine *machine,
@@ -207,8 +281,8 @@ lspia_status lsp_cholesky_create(const lsp_cholesky_input *input, const lsp_mach
     if (!made)
         return LSP_NO_MEMORY(err, "the factorisation");
     made->n = input->matrix->n;
-    made->machine = (lsp_machine){machine->kernels,
-                                  lsp_threads_for(machine->threads, made->n, UNKNOWNS_A_THREAD)};
+    made->machine = *machine;
+    made->machine.threads = lsp_threads_for(machine->threads, made->n, UNKNOWNS_A_THREAD);
     const bool is_band = input->space->param_dim == 1;
     const lspia_status status =
         is_band ? lsp_skyline_create(&made->band, input->matrix, input->shift, err)
@@ -217,13 +291,13 @@ lspia_status lsp_cholesky_create(const lsp_cholesky_input *input, const lsp_mach
         lsp_cholesky_destroy(made);
         return status;
     }
-    *left_out = is_band ? lsp_skyline_factorise(&made->band, input->least) : count_left_out(made);
+    *left_out = is_band ? lsp_skyline_factorise(&made->band, input->least) : made->left_out;
     *factor = made;
     return LSPIA_OK;
 }
 
 typedef struct {
-    const lsp_cholesky *factor;
+    lsp_cholesky *factor;
     int dim;
     double *x;
 } solving;
@@ -260,6 +334,7 @@ static void solve_down(const void *context, const lsp_front_node *node) {
         exchange(factor, node, c, false);
         factor->machine.kernels->solve_front_down(&front, vector);
     }
+    note_touched(job->factor, panel_size(&front));
 }
 
 static void solve_up(const void *context, const lsp_front_node *node) {
@@ -273,6 +348,7 @@ static void solve_up(const void *context, const lsp_front_node *node) {
             job->x[c * factor->n + factor->plan.unknown[node->rows + j]] = vector[j];
         exchange(factor, node, c, true);
     }
+    note_touched(job->factor, panel_size(&front));
     visit_children(factor, node, solve_up, job);
 }
 
@@ -285,7 +361,7 @@ void lsp_cholesky_solve(lsp_cholesky *factor, int dim, double *x) {
     for (int c = 0; factor->band.values && c < dim; c++)
         lsp_skyline_solve(&factor->band, x + c * factor->n, 1);
     if (!factor->band.values)
-        visit_root(factor, solve_both_ways, &(solving){factor, dim, x});
+        visit_root(factor, front_threads(factor), solve_both_ways, &(solving){factor, dim, x});
 }
 
 void lsp_cholesky_destroy(lsp_cholesky *factor) {
@@ -293,6 +369,6 @@ void lsp_cholesky_destroy(lsp_cholesky *factor) {
         return;
     lsp_skyline_release(&factor->band);
     lsp_dissection_release(&factor->plan);
-    lsp_free(factor->values);
+    lsp_store_release(&factor->store);
     lsp_free(factor);
 }

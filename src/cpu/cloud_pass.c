@@ -43,9 +43,10 @@ static void sum_stretch(const lsp_machine *machine, const lsp_samples *samples,
     }
 }
 
-/* A thread must have enough points to repay sums of its own. */
-static int threads_to_sum(const lsp_machine *machine, int64_t rows, int64_t own_bytes) {
-    const int64_t affordable = 2 + LSP_MAX(FREE_BYTES, 24 * rows) / own_bytes;
+/* A thread must have enough points to repay sums of its own, and all but the first need memory. */
+static int threads_to_sum(const lsp_machine *machine, int64_t rows, int64_t n, int64_t own_bytes) {
+    const int64_t affordable = 1 + LSP_MIN(1 + LSP_MAX(FREE_BYTES, 24 * rows) / own_bytes,
+                                           lsp_machine_spare_bytes(machine, n) / own_bytes);
     return lsp_threads_for((int)LSP_MIN(machine->threads, affordable), rows,
                            LSP_MAX(ROWS_A_THREAD, own_bytes / 64));
 }
@@ -59,7 +60,7 @@ lspia_status lsp_cloud_sum(const lsp_machine *machine, const lsp_samples *sample
         LSP_MIN(rows + 1, LSP_MIN(LARGEST_CHUNK, LSP_MAX(SMALLEST_CHUNK, wanted)));
     const int64_t workspace = workspace_bytes(&cells, samples->dim, chunk);
     const int64_t own = (sums->gram.count + sums->dim) * lsp_space_stored(space) * 8;
-    const int threads = threads_to_sum(machine, rows, workspace + own);
+    const int threads = threads_to_sum(machine, rows, lsp_space_stored(space), workspace + own);
     lsp_part *parts = NULL;
     const lspia_status status = lsp_parts_create(&parts, threads, workspace, space, sums, err);
     if (status == LSPIA_OK && threads == 1) {

@@ -20,8 +20,9 @@ typedef struct {
     lsp_dissection *plan;
     int32_t net[2], degree[2];
     bool periodic[2];
-    int32_t (*place)[2]; /* [row_count]: each row's place in the net. */
-    int64_t node_capacity, row_capacity, run_capacity;
+    int32_t (*place)[2]; /* A stack: where in the net each row of a node and its ancestors is. */
+    int64_t place_count;
+    int64_t node_capacity, row_capacity, run_capacity, place_capacity;
 } builder;
 
 static int32_t length_of(rectangle box, int a) {
@@ -89,18 +90,17 @@ static bool reserve(builder *b, int64_t rows) {
     if (plan->run_count + rows > b->run_capacity &&
         !grow(&plan->runs, b->run_capacity = 2 * b->run_capacity + rows, sizeof(lsp_row_run)))
         return false;
-    if (b->place && plan->row_count + rows <= b->row_capacity)
-        return true;
-    b->row_capacity = 2 * b->row_capacity + rows;
-    return grow(&plan->unknown, b->row_capacity, sizeof(int32_t)) &&
-           grow(&b->place, b->row_capacity, sizeof b->place[0]);
+    if (plan->row_count + rows > b->row_capacity &&
+        !grow(&plan->unknown, b->row_capacity = 2 * b->row_capacity + rows, sizeof(int32_t)))
+        return false;
+    return (b->place && b->place_count + rows <= b->place_capacity) ||
+           grow(&b->place, b->place_capacity = 2 * b->place_capacity + rows, sizeof b->place[0]);
 }
 
 static void add_row(builder *b, int32_t i, int32_t j) {
-    const int64_t row = b->plan->row_count++;
-    b->plan->unknown[row] = i < 0 ? -1 : i * b->net[1] + j;
-    b->place[row][0] = i;
-    b->place[row][1] = j;
+    b->plan->unknown[b->plan->row_count++] = i < 0 ? -1 : i * b->net[1] + j;
+    b->place[b->place_count][0] = i;
+    b->place[b->place_count++][1] = j;
 }
 
 static void fill_tile(builder *b) {
@@ -119,13 +119,15 @@ static void add_own_rows(builder *b, rectangle strip) {
     fill_tile(b);
 }
 
-/* The rows of the parent's front that `box` touches, in the parent's order. */
-static void add_rest_rows(builder *b, rectangle box, const lsp_front_node *parent,
+/* The rows of the parent's front that `box` touches, in the parent's order. Its places end at
+ * `end`. */
+static void add_rest_rows(builder *b, rectangle box, const lsp_front_node *parent, int64_t end,
                           lsp_front_node *node) {
     lsp_dissection *plan = b->plan;
     lsp_row_run *run = NULL;
-    for (int32_t row = 0; row < parent->front.own + parent->front.rest; row++) {
-        const int32_t *place = b->place[parent->rows + row];
+    const int64_t rows = parent->front.own + parent->front.rest;
+    for (int32_t row = 0; row < rows; row++) {
+        const int32_t *place = b->place[end - rows + row];
         if (place[0] < 0 || !is_near(b, box, place))
             continue;
         add_row(b, place[0], place[1]);
@@ -156,8 +158,9 @@ static int32_t dissect(builder *b, rectangle box, int32_t parent, int threads) {
                            .runs = plan->run_count,
                            .panel = plan->factor_size,
                            .depth = above.depth + 1};
+    const int64_t places_above = b->place_count;
     add_own_rows(b, strip);
-    add_rest_rows(b, box, &above, &node);
+    add_rest_rows(b, box, &above, places_above, &node);
     node.front = (lsp_front){whole_tiles(node.own), whole_tiles(node.rest), NULL};
     plan->factor_size += node.front.own * (node.front.own + node.front.rest);
     const int32_t index = plan->node_count++;
@@ -168,6 +171,7 @@ static int32_t dissect(builder *b, rectangle box, int32_t parent, int threads) {
             return -1;
         plan->nodes[index].child[k] = child;
     }
+    b->place_count = places_above;
     return index;
 }
 

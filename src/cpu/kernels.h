@@ -93,9 +93,10 @@ typedef struct lsp_kernels {
 
     /* Factorises the panel. An unknown whose pivot is not above least[k] is left out. */
     void (*factorise_front)(const lsp_front *front, const double *least);
-    /* Sets rows [begin, end) of the lower triangle of `update` ([rest][rest], by columns) to
-     * -L L^T. */
-    void (*update_front)(const lsp_front *front, int64_t begin, int64_t end, double *update);
+    /* Sets rows [begin, end) of columns [first, last) of the lower triangle of `update`
+     * ([rest][rest], by columns) to -L L^T. */
+    void (*update_front)(const lsp_front *front, int64_t begin, int64_t end, int64_t first,
+                         int64_t last, double *update);
     /* Adds column `from` of a child's update, from its diagonal down, to a parent's column. */
     void (*add_update)(const double *child, int32_t from, const lsp_row_run *runs, int count,
                        double *parent);

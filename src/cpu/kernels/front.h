@@ -113,11 +113,12 @@ static void factorise_front(const lsp_front *front, const double *least) {
     }
 }
 
-static void update_front(const lsp_front *front, int64_t begin, int64_t end, double *update) {
+static void update_front(const lsp_front *front, int64_t begin, int64_t end, int64_t first,
+                         int64_t last, double *update) {
     const int64_t pitch = front->own + front->rest;
     for (int64_t k = 0; k < front->own; k += DEPTH) {
         const double *from = front->panel + k * pitch + front->own;
-        for (int64_t j = 0; j < end; j += COLUMNS) {
+        for (int64_t j = first; j < LSP_MIN(last, end); j += COLUMNS) {
             const int64_t i = LSP_MAX(begin, j / LSP_TILE * LSP_TILE);
             subtract_product(
                 (tile_product){from + i, from + j, pitch, LSP_MIN(DEPTH, front->own - k)}, end - i,
