@@ -46,7 +46,8 @@ static void fill_powers(lsp_cell_axis *table, int32_t cell, const double binomia
                     pair[i + j] += singles[k * order + i] * singles[l * order + j];
 }
 
-/* Cox-de Boor on polynomials in x = s - 1/2. Powers about the middle lose next to no digits. */
+/* The recurrence of Cox (1972) and de Boor (1972), on polynomials in x = s - 1/2. Powers about the
+ * middle lose next to no digits. */
 static void fill_taylor(lsp_cell_axis *table, int32_t cell) {
     const int degree = table->axis.degree, pitch = lsp_taylor_pitch(degree);
     const double *knot = table->edges + cell, width = knot[1] - knot[0];

@@ -1,5 +1,6 @@
-/* Multifrontal for a surface; a curve's matrix is a narrow band, and takes the plain skyline.
- * Each front is computed the same way on any thread, so the bits do not depend on the threads.
+/* Multifrontal (Duff and Reid, 1983) for a surface; a curve's matrix is a narrow band, and takes
+ * the plain skyline. Each front is computed the same way on any thread, so the bits do not depend
+ * on the threads.
  *
  * A factor that does not fit in the machine's memory is spilled to a file. The fronts then take
  * turns, and little more than the panel of the one at hand is resident. */

@@ -1,4 +1,4 @@
-/* Nested dissection of a control net: the plan of its Cholesky factorisation.
+/* Nested dissection (George, 1973) of a control net: the plan of its Cholesky factorisation.
  *
  * A strip of `degree` rows or columns parts a rectangle of the net in two halves that do not touch.
  * Each half is eliminated first, by itself, and hands its parent a dense update. */

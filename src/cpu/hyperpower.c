@@ -78,6 +78,7 @@ static void multiply_panel(const lsp_hyperpower *power, int rows, double *restri
         }
 }
 
+/* W = (2I - WH) W (Schulz, 1933). */
 static void improve(lsp_hyperpower *power) {
     const int64_t n = power->system->n;
     for (int64_t first = 0; first < n; first += PANEL_ROWS) {

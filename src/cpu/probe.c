@@ -36,7 +36,8 @@ static void write_noise(const lsp_system *system, double *noise) {
 
 /* One direction holds about 1/n of the noise, so once far less than that is left, none can have
  * been overlooked. The steps' lengths make a tridiagonal matrix with the eigenvalues that they have
- * met; `pivot` follows its factorisation less `least`, which fails if one of them is lower. */
+ * met (Lanczos, 1950); `pivot` follows its factorisation less `least`, which fails if one of them
+ * is lower. */
 static bool converges_above(lsp_cg *cg, double least) {
     const double goal = 1e-5 * lsp_cg_weigh(cg) / (double)cg->n;
     double alpha = 1, pivot = 1;

@@ -12,7 +12,7 @@ static void rotate(double *a, double *b, int n, int stride, double cosine, doubl
     }
 }
 
-/* One sweep of Jacobi's method. Returns whether anything was left to turn. */
+/* One sweep of Jacobi's method (1846). Returns whether anything was left to turn. */
 static bool sweep(int n, double *matrix, double *vectors, double negligible) {
     bool turned = false;
     for (int p = 0; p < n; p++)

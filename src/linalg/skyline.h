@@ -1,5 +1,5 @@
 /* Plain Cholesky factorisation of a matrix whose rows start near the diagonal, but for a few
- * long ones at a periodic seam. Shared with the device. */
+ * long ones at a periodic seam (Jennings, 1966). Shared with the device. */
 #ifndef LSP_LINALG_SKYLINE_H
 #define LSP_LINALG_SKYLINE_H
 

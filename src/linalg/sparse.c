@@ -134,7 +134,7 @@ static void add_row(const lsp_sparse *matrix, int64_t i, double factor, double *
         y[matrix->column[k]] += factor * matrix->values[k];
 }
 
-/* Symmetric Gauss-Seidel. Returns residual . z. */
+/* Symmetric Gauss-Seidel, which is SSOR (Sheldon, 1955) with the weight 1. Returns residual . z. */
 static double precondition(const void *context, const double *residual, double *z) {
     const lsp_sparse *matrix = context;
     const double *diagonal = matrix->diagonal;

@@ -16,8 +16,9 @@ enum { MAX_STEPS = 5000 };
 #define ROUGHLY_STILL 1e-5
 #define PATIENCE 5e8
 
-/* Lanczos without reorthogonalisation: lost orthogonality only repeats eigenvalues already found.
- * The matrix is divided by its largest diagonal entry, so that squares stay in range. */
+/* Lanczos (1950) without reorthogonalisation: lost orthogonality only repeats eigenvalues already
+ * found (Paige, 1980). The matrix is divided by its largest diagonal entry, so that squares stay in
+ * range. */
 typedef struct {
     const lsp_stencil *matrix;
     double scale;
@@ -26,7 +27,8 @@ typedef struct {
     double *diagonal, *beside; /* [MAX_STEPS]: the tridiagonal matrix; beside[k] follows row k. */
 } lanczos;
 
-/* Sturm's count of the tridiagonal matrix's eigenvalues below `x`. */
+/* Sturm's count of the tridiagonal matrix's eigenvalues below `x` (Barth, Martin and Wilkinson,
+ * 1967). */
 static int count_below(const lanczos *l, double x) {
     int count = 0;
     double pivot = 1;

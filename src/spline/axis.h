@@ -62,7 +62,8 @@ LSP_SHARED int64_t lsp_axis_cell(const lsp_axis *axis, double t) {
 }
 
 /* The `derivative`-th derivative at t of the degree + 1 functions that act on `cell`.
- * Cox-de Boor raises the degree; the last `derivative` raises differentiate instead. */
+ * The recurrence of Cox (1972) and de Boor (1972) raises the degree; the last `derivative` raises
+ * differentiate instead. */
 LSP_SHARED void lsp_axis_basis(const lsp_axis *axis, int64_t cell, double t, int derivative,
                                double values[LSP_MAX_ORDER]) {
     const double *knot = axis->knots + axis->degree + cell;
@@ -99,8 +100,9 @@ LSP_SHARED double lsp_binomial(int n, int k) {
     return ways / orders;
 }
 
-/* Bezier extraction: on `cell`, function cell + k is the sum over b of bezier[k][b] times the
- * Bernstein polynomial b of the axis's degree. No entry is negative. The cell is not empty. */
+/* Bezier extraction (Borden et al., 2011): on `cell`, function cell + k is the sum over b of
+ * bezier[k][b] times the Bernstein polynomial b of the axis's degree. No entry is negative. The
+ * cell is not empty. */
 LSP_SHARED void lsp_axis_bezier(const lsp_axis *axis, int64_t cell,
                                 double bezier[LSP_MAX_ORDER][LSP_MAX_ORDER]) {
     const double *knot = axis->knots + axis->degree + cell;

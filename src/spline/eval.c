@@ -47,7 +47,8 @@ static void sum_homogeneous(const lspia_model *model, const double at[2], const 
         }
 }
 
-/* Leibniz's rule for (w c), solved for c's derivative (a, b) from its lower ones. */
+/* Leibniz's rule for (w c), solved for c's derivative (a, b) from its lower ones (Piegl and Tiller,
+ * 1997, A4.4). */
 static void divide_by_weight(const homogeneous_jet *sums, int a, int b, lsp_jet *jet) {
     double *out = jet->d[a][b];
     for (int i = 0; i <= a; i++)

@@ -57,7 +57,7 @@ static const double *sum_rows(const lspia_model *model, int direction, const row
     return origin;
 }
 
-/* The blossom of the polynomial on `cell` at the `degree` parameters `at`. */
+/* The blossom (Ramshaw, 1987) of the polynomial on `cell` at the `degree` parameters `at`. */
 static row_sum blossom_on_cell(const lsp_axis *source, int64_t cell, const double *at) {
     const double *knot = source->knots + source->degree + cell;
     row_sum rows = {.count = source->degree + 1, .row = {cell}, .share = {1}};
@@ -82,8 +82,9 @@ static double total_share(const row_sum *rows) {
     return total;
 }
 
-/* The Oslo algorithm: row i on `target` is the blossom of the old spline at that row's knots.
- * Any cell under the row's function gives it; the one that extrapolates least is taken. */
+/* The Oslo algorithm (Cohen, Lyche and Riesenfeld, 1980): row i on `target` is the blossom of the
+ * old spline at that row's knots. Any cell under the row's function gives it; the one that
+ * extrapolates least is taken. */
 static row_sum blossom(const lsp_axis *source, const lsp_axis *target, int64_t i) {
     if (target->periodic) {
         const int64_t period = lsp_axis_free(target);

@@ -116,7 +116,7 @@ static bool wants_flip(const lsp_delaunay *mesh, int32_t edge) {
 }
 
 /* An edge of the triangle that holds `at`. The walk tries the sides in a varying order, since a
- * fixed order can go round in circles among fixed edges. */
+ * fixed order can go round in circles among fixed edges (Devillers, Pion and Teillaud, 2002). */
 static int32_t locate(lsp_delaunay *mesh, const int32_t at[2]) {
     int32_t edge = mesh->points[mesh->recent].edge;
     for (int passed = 0; passed < 3;) {
@@ -156,6 +156,7 @@ static void split(lsp_delaunay *mesh, int32_t base, int32_t point) {
         flip(mesh, base);
 }
 
+/* Flips the edges that face a new point (Lawson, 1977). */
 static void restore_delaunay(lsp_delaunay *mesh, int32_t point) {
     int32_t spoke = mesh->points[point].edge;
     const int32_t first = end_of(mesh, spoke);

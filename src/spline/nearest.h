@@ -187,7 +187,8 @@ LSP_SHARED int32_t lsp_walk_next(const lsp_search *search, lsp_walk *walk, const
     return -1;
 }
 
-/* The nearest point of the whole face. Its distance is infinite if the trim keeps nothing. */
+/* The nearest point of the whole face, by branch and bound (Fukunaga and Narendra, 1975). Its
+ * distance is infinite if the trim keeps nothing. */
 LSP_SHARED lsp_foot lsp_nearest_global(const lsp_search *search, const double point[3]) {
     lsp_foot best = {{NAN, NAN}, INFINITY, 0};
     lsp_walk walk;

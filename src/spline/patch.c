@@ -33,6 +33,7 @@ static int stride_of(const lsp_patch *patch, int a) {
     return a == 0 ? patch->degree[1] + 1 : 1;
 }
 
+/* De Casteljau's subdivision (1959). */
 void lsp_patch_half(const lsp_patch *patch, int a, int upper, lsp_patch *half) {
     const int degree = patch->degree[a], stride = (upper ? 1 : -1) * stride_of(patch, a);
     memcpy(half->degree, patch->degree, sizeof half->degree);

@@ -25,6 +25,7 @@ static double slack_of(const lsp_axis *axis) {
     return 1e-12 * (high - low) + 4 * DBL_EPSILON * fmax(fabs(low), fabs(high));
 }
 
+/* Counts the crossings of a ray along u (Shimrat, 1962). */
 static void meet_edge(probe *p, const double *uv, int64_t from, int64_t to) {
     const double av = uv[2 * from + 1] - p->at[1], bv = uv[2 * to + 1] - p->at[1];
     if (LSP_MIN(av, bv) > p->slack[1] || LSP_MAX(av, bv) < -p->slack[1])

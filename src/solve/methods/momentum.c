@@ -16,7 +16,8 @@ static double best_rate(lsp_spectrum h) {
     return (sqrt(h.largest) - sqrt(h.least)) / (sqrt(h.largest) + sqrt(h.least));
 }
 
-/* MLSPIA's optimal omega = gamma = 1 - rate^2 and nu = 1 / sqrt(L l) come to the same.
+/* The heavy ball (Polyak, 1964), as in PmLSPIA (Liu, Wu, Li and Hu, 2024). MLSPIA (Huang and Wang,
+ * 2020) with its optimal omega = gamma = 1 - rate^2 and nu = 1 / sqrt(L l) comes to the same.
  * At the optimum the top mode swings up to 1 / (1 - rate) times its size, which `share` prevents.
  */
 static weights plan_polyak(double *own, lsp_spectrum h, double share) {
@@ -26,6 +27,7 @@ static weights plan_polyak(double *own, lsp_spectrum h, double share) {
     return (weights){share * 4 / (root * root), 2 * (1 + rate * rate) / h.largest};
 }
 
+/* NmLSPIA (Liu, Wu, Li and Hu, 2024), after Nesterov (1983). */
 static weights plan_nesterov(double *own, lsp_spectrum h) {
     const double rate = best_rate(h);
     own[LSP_MOMENTUM_KIND] = LSP_NESTEROV;
@@ -33,12 +35,14 @@ static weights plan_nesterov(double *own, lsp_spectrum h) {
     return (weights){1 / h.largest, 2 * (1 + rate) / ((1 + 2 * rate) * h.largest)};
 }
 
+/* Chebyshev's three-term recurrence (Golub and Varga, 1961). */
 static weights plan_chebyshev(double *own, lsp_spectrum h) {
     own[LSP_MOMENTUM_KIND] = LSP_CHEBYSHEV;
     own[LSP_MOMENTUM_SPREAD] = (h.largest - h.least) / (h.largest + h.least);
     return (weights){2 / (h.largest + h.least), 2 / h.largest};
 }
 
+/* ALSPIA (Wu and Liu, 2024). */
 static weights plan_cycle(double *own, lsp_spectrum h, double length, bool singular) {
     const weights regular = plan_chebyshev(own, h);
     own[LSP_MOMENTUM_KIND] = LSP_CYCLE;

@@ -1,4 +1,5 @@
-/* AdagradLSPIA (Sajavicius, arXiv 2501.10170): one accumulator a control point. */
+/* AdagradLSPIA (Sajavicius, arXiv 2501.10170), after Adagrad (Duchi, Hazan and Singer, 2011): one
+ * accumulator a control point. */
 #ifndef LSP_SOLVE_RULES_ADAGRAD_H
 #define LSP_SOLVE_RULES_ADAGRAD_H
 

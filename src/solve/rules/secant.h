@@ -2,7 +2,8 @@
  *   probe   judges the iterate, and chooses the weight from the last two gradients
  *   stride  moves by the weight times the gradient, and by the stage's product
  *
- * SaLSPIA (Peng and Li) blends the two Barzilai-Borwein weights, under a non-monotone line search.
+ * SaLSPIA (Peng and Li) blends the two weights of Barzilai and Borwein (1988), under a non-monotone
+ * line search (Grippo, Lampariello and Lucidi, 1986).
  * Hypergradient descent (Baydin et al., 2018) lengthens its weight while gradients agree.
  * HPLSPIA (Sajavicius, 2023) has the weight 0, and moves by the hyperpower product alone. */
 #ifndef LSP_SOLVE_RULES_SECANT_H
