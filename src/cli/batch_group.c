@@ -136,21 +136,21 @@ static lspia_status save(const group *g, int k, const lspia_result *result, cons
 
 /* The model's own object, with the member's name and figures in front. */
 static void put_line(FILE *out, const cli_outcome *outcome, const char *model) {
-    cli_json json = cli_json_begin(out);
-    cli_json_text(&json, "name", outcome->member->name);
+    lsp_json json = cli_json_begin(out);
+    lsp_json_text(&json, "name", outcome->member->name);
     if (outcome->warnings->count > 0) {
-        cli_json_open(&json, "warnings", '[');
+        lsp_json_open(&json, "warnings", '[');
         for (int k = 0; k < outcome->warnings->count; k++)
-            cli_json_text(&json, NULL, outcome->warnings->text[k]);
-        cli_json_close(&json, ']');
+            lsp_json_text(&json, NULL, outcome->warnings->text[k]);
+        lsp_json_close(&json, ']');
     }
     if (!outcome->summary) {
-        cli_json_text(&json, "error", outcome->error);
-        cli_json_close(&json, '}');
+        lsp_json_text(&json, "error", outcome->error);
+        lsp_json_close(&json, '}');
         return;
     }
-    cli_json_number(&json, "rms", outcome->summary->rms);
-    cli_json_number(&json, "max", outcome->summary->max);
+    lsp_json_number(&json, "rms", outcome->summary->rms);
+    lsp_json_number(&json, "max", outcome->summary->max);
     fprintf(out, ", %.*s", (int)strcspn(model + 1, "\n"), model + 1);
 }
 

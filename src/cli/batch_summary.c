@@ -74,38 +74,38 @@ static void tell_of_members(const totals *t) {
     warn_of_members(t, t->warned, "have warnings");
 }
 
-static void json_totals(cli_json *json, const void *subject) {
+static void json_totals(lsp_json *json, const void *subject) {
     const totals *t = subject;
     const cli_batch *batch = t->batch;
-    cli_json_integer(json, "members", batch->members.count);
-    cli_json_integer(json, "fitted", batch->members.count - t->failed);
-    cli_json_integer(json, "failed", t->failed);
-    cli_json_integer(json, "missed", t->missed);
-    cli_json_integer(json, "resumed", (int64_t)batch->resumed);
-    cli_json_integer(json, "points", t->points);
-    cli_json_number(json, "rms", sqrt(t->sse / (double)t->points));
-    cli_json_number(json, "max", t->max);
+    lsp_json_integer(json, "members", batch->members.count);
+    lsp_json_integer(json, "fitted", batch->members.count - t->failed);
+    lsp_json_integer(json, "failed", t->failed);
+    lsp_json_integer(json, "missed", t->missed);
+    lsp_json_integer(json, "resumed", (int64_t)batch->resumed);
+    lsp_json_integer(json, "points", t->points);
+    lsp_json_number(json, "rms", sqrt(t->sse / (double)t->points));
+    lsp_json_number(json, "max", t->max);
     cli_json_warnings(json, &batch->input->warnings);
-    cli_json_open(json, "seconds", '{');
-    cli_json_number(json, "read", batch->seconds[CLI_READ_SECONDS]);
-    cli_json_number(json, "fit", batch->seconds[CLI_FIT_SECONDS]);
-    cli_json_number(json, "write", batch->seconds[CLI_WRITE_SECONDS]);
-    cli_json_close(json, '}');
+    lsp_json_open(json, "seconds", '{');
+    lsp_json_number(json, "read", batch->seconds[CLI_READ_SECONDS]);
+    lsp_json_number(json, "fit", batch->seconds[CLI_FIT_SECONDS]);
+    lsp_json_number(json, "write", batch->seconds[CLI_WRITE_SECONDS]);
+    lsp_json_close(json, '}');
 }
 
-static void json_totals_and_failures(cli_json *json, const void *subject) {
+static void json_totals_and_failures(lsp_json *json, const void *subject) {
     const totals *t = subject;
     json_totals(json, t);
-    cli_json_open(json, "failures", '[');
+    lsp_json_open(json, "failures", '[');
     for (int64_t k = 0; k < t->batch->members.count; k++) {
         if (!t->members[k].error)
             continue;
-        cli_json_open(json, NULL, '{');
-        cli_json_text(json, "name", t->members[k].name);
-        cli_json_text(json, "error", t->members[k].error);
-        cli_json_close(json, '}');
+        lsp_json_open(json, NULL, '{');
+        lsp_json_text(json, "name", t->members[k].name);
+        lsp_json_text(json, "error", t->members[k].error);
+        lsp_json_close(json, '}');
     }
-    cli_json_close(json, ']');
+    lsp_json_close(json, ']');
 }
 
 static void print_totals(const totals *t) {

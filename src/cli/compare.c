@@ -78,18 +78,18 @@ static int measure(comparison *c) {
     return CLI_DONE;
 }
 
-static void summarise(cli_json *json, const void *subject) {
+static void summarise(lsp_json *json, const void *subject) {
     const comparison *c = subject;
-    cli_json_integer(json, "points", c->points);
-    cli_json_integer(json, "skipped", c->skipped);
+    lsp_json_integer(json, "points", c->points);
+    lsp_json_integer(json, "skipped", c->skipped);
     cli_json_distances(json, &c->figures);
-    cli_json_text(json, "units", lspia_model_spline(c->model)->units);
-    cli_json_bool(json, "goal_met", c->within_limits);
+    lsp_json_text(json, "units", lspia_model_spline(c->model)->units);
+    lsp_json_bool(json, "goal_met", c->within_limits);
     cli_json_warnings(json, &c->input->warnings);
-    cli_json_open(json, "seconds", '{');
-    cli_json_number(json, "read", c->input->read_seconds);
-    cli_json_number(json, "compare", c->seconds);
-    cli_json_close(json, '}');
+    lsp_json_open(json, "seconds", '{');
+    lsp_json_number(json, "read", c->input->read_seconds);
+    lsp_json_number(json, "compare", c->seconds);
+    lsp_json_close(json, '}');
 }
 
 static int save_distances(const comparison *c, const lspia_report *parts, const char *path) {

@@ -21,15 +21,15 @@ static const struct {
 
 enum { MAX_DEVICES = 64 };
 
-static void show_device(cli_json *json, const char *backend, int device,
+static void show_device(lsp_json *json, const char *backend, int device,
                         const lspia_device_info *info) {
     if (json) {
-        cli_json_open(json, NULL, '{');
-        cli_json_text(json, "backend", backend);
-        cli_json_integer(json, "device", device);
-        cli_json_bool(json, "available", info->available);
-        cli_json_text(json, "description", info->description);
-        cli_json_close(json, '}');
+        lsp_json_open(json, NULL, '{');
+        lsp_json_text(json, "backend", backend);
+        lsp_json_integer(json, "device", device);
+        lsp_json_bool(json, "available", info->available);
+        lsp_json_text(json, "description", info->description);
+        lsp_json_close(json, '}');
         return;
     }
     cli_print_label(backend);
@@ -41,7 +41,7 @@ static void show_device(cli_json *json, const char *backend, int device,
 }
 
 /* `json` is NULL for text. */
-static int show_devices(cli_json *json) {
+static int show_devices(lsp_json *json) {
     for (size_t b = 0; b < sizeof BACKENDS / sizeof BACKENDS[0]; b++) {
         const int most = BACKENDS[b].id == LSPIA_BACKEND_CUDA ? MAX_DEVICES : 1;
         lspia_device_info info = {.size = sizeof info, .available = 1};
@@ -61,11 +61,11 @@ static int show_backends(const cli_args *args) {
         puts(lspia_version());
         return show_devices(NULL);
     }
-    cli_json json = cli_json_begin(stdout);
-    cli_json_text(&json, "version", lspia_version());
-    cli_json_open(&json, "backends", '[');
+    lsp_json json = cli_json_begin(stdout);
+    lsp_json_text(&json, "version", lspia_version());
+    lsp_json_open(&json, "backends", '[');
     const int status = show_devices(&json);
-    cli_json_close(&json, ']');
+    lsp_json_close(&json, ']');
     cli_json_end(&json);
     return status;
 }
@@ -88,12 +88,12 @@ static void extend(extent *box, const double *point) {
     }
 }
 
-static void json_extent(cli_json *json, const extent *box) {
-    cli_json_integer(json, "dim", box->dim);
-    cli_json_numbers(json, "min", box->dim, box->min);
-    cli_json_numbers(json, "max", box->dim, box->max);
-    cli_json_text(json, "units", box->units);
-    cli_json_text(json, "crs", box->crs);
+static void json_extent(lsp_json *json, const extent *box) {
+    lsp_json_integer(json, "dim", box->dim);
+    lsp_json_numbers(json, "min", box->dim, box->min);
+    lsp_json_numbers(json, "max", box->dim, box->max);
+    lsp_json_text(json, "units", box->units);
+    lsp_json_text(json, "crs", box->crs);
 }
 
 static void print_range(const char *name, double low, double high) {
@@ -135,25 +135,25 @@ static extent model_extent(const lspia_spline *spline) {
     return box;
 }
 
-static void summarise_model(cli_json *json, const void *subject) {
+static void summarise_model(lsp_json *json, const void *subject) {
     const lspia_spline *spline = subject;
     const int64_t degree[2] = {spline->degree[0], spline->degree[1]};
-    cli_json_text(json, "format", "lspia");
-    cli_json_integers(json, "degree", spline->param_dim, degree);
-    cli_json_integers(json, "net", spline->param_dim, spline->net);
-    cli_json_open(json, "periodic", '[');
+    lsp_json_text(json, "format", "lspia");
+    lsp_json_integers(json, "degree", spline->param_dim, degree);
+    lsp_json_integers(json, "net", spline->param_dim, spline->net);
+    lsp_json_open(json, "periodic", '[');
     for (int d = 0; d < spline->param_dim; d++)
-        cli_json_bool(json, NULL, spline->periodic[d]);
-    cli_json_close(json, ']');
-    cli_json_open(json, "domain", '[');
+        lsp_json_bool(json, NULL, spline->periodic[d]);
+    lsp_json_close(json, ']');
+    lsp_json_open(json, "domain", '[');
     for (int d = 0; d < spline->param_dim; d++) {
         const double *knots = spline->knots[d];
-        cli_json_numbers(json, NULL, 2,
+        lsp_json_numbers(json, NULL, 2,
                          (double[]){knots[spline->degree[d]], knots[spline->net[d]]});
     }
-    cli_json_close(json, ']');
-    cli_json_bool(json, "rational", spline->weights);
-    cli_json_integer(json, "trim_loops", spline->trim_loops);
+    lsp_json_close(json, ']');
+    lsp_json_bool(json, "rational", spline->weights);
+    lsp_json_integer(json, "trim_loops", spline->trim_loops);
     const extent box = model_extent(spline);
     json_extent(json, &box);
 }
@@ -220,19 +220,19 @@ static int survey_file(survey *s, lspia_reader *reader) {
     return keep_first(&s->format, info->format);
 }
 
-static void summarise_points(cli_json *json, const void *subject) {
+static void summarise_points(lsp_json *json, const void *subject) {
     const survey *s = subject;
-    cli_json_text(json, "format", s->format);
-    cli_json_integer(json, "points", s->points);
-    cli_json_integer(json, "skipped", s->skipped);
-    cli_json_integer(json, "filtered", s->filtered);
+    lsp_json_text(json, "format", s->format);
+    lsp_json_integer(json, "points", s->points);
+    lsp_json_integer(json, "skipped", s->skipped);
+    lsp_json_integer(json, "filtered", s->filtered);
     json_extent(json, &s->box);
-    cli_json_integer(json, "param_dim", s->param_dim);
-    cli_json_bool(json, "weighted", s->weighted);
+    lsp_json_integer(json, "param_dim", s->param_dim);
+    lsp_json_bool(json, "weighted", s->weighted);
     if (s->grid[0])
-        cli_json_integers(json, "grid", 2, s->grid);
+        lsp_json_integers(json, "grid", 2, s->grid);
     else
-        cli_json_text(json, "grid", NULL);
+        lsp_json_text(json, "grid", NULL);
     cli_json_warnings(json, &s->input->warnings);
 }
 

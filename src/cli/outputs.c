@@ -151,7 +151,7 @@ int cli_save_models(const cli_args *args, const lspia_model *model,
 }
 
 static void put_json(FILE *out, cli_summary_fn *summarise, const void *subject) {
-    cli_json json = cli_json_begin(out);
+    lsp_json json = cli_json_begin(out);
     summarise(&json, subject);
     cli_json_end(&json);
 }

@@ -27,7 +27,7 @@ int cli_save_models(const cli_args *args, const lspia_model *model,
                     const lspia_write_options *options, cli_warnings *warnings);
 
 /* Writes the members of a summary into an open object. */
-typedef void cli_summary_fn(cli_json *json, const void *subject);
+typedef void cli_summary_fn(lsp_json *json, const void *subject);
 
 void cli_print_json(cli_summary_fn *summarise, const void *subject);
 

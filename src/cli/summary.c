@@ -5,75 +5,75 @@
 #include "cli/outputs.h"
 #include "cli/progress.h"
 
-void cli_json_distances(cli_json *json, const lspia_distances *distances) {
-    cli_json_number(json, "rms", distances->rms);
-    cli_json_number(json, "mean", distances->mean);
-    cli_json_number(json, "p95", distances->p95);
-    cli_json_number(json, "max", distances->max);
-    cli_json_number(json, "mean_signed", distances->mean_signed);
+void cli_json_distances(lsp_json *json, const lspia_distances *distances) {
+    lsp_json_number(json, "rms", distances->rms);
+    lsp_json_number(json, "mean", distances->mean);
+    lsp_json_number(json, "p95", distances->p95);
+    lsp_json_number(json, "max", distances->max);
+    lsp_json_number(json, "mean_signed", distances->mean_signed);
 }
 
-static void json_choices(cli_json *json, const lspia_summary *summary) {
+static void json_choices(lsp_json *json, const lspia_summary *summary) {
     const int64_t degree[2] = {summary->degree[0], summary->degree[1]};
-    cli_json_integers(json, "net", summary->param_dim, summary->net);
-    cli_json_integers(json, "degree", summary->param_dim, degree);
-    cli_json_text(json, "param", summary->param);
-    cli_json_text(json, "knots", summary->knots);
-    cli_json_text(json, "smooth", summary->smooth);
-    cli_json_number(json, "lambda", summary->lambda);
-    cli_json_text(json, "method", summary->method);
-    cli_json_number(json, "mu", summary->mu);
-    cli_json_number(json, "epsilon", summary->epsilon);
-    cli_json_text(json, "backend", summary->backend);
-    cli_json_text(json, "device", summary->device);
-    cli_json_text(json, "operator", summary->op);
+    lsp_json_integers(json, "net", summary->param_dim, summary->net);
+    lsp_json_integers(json, "degree", summary->param_dim, degree);
+    lsp_json_text(json, "param", summary->param);
+    lsp_json_text(json, "knots", summary->knots);
+    lsp_json_text(json, "smooth", summary->smooth);
+    lsp_json_number(json, "lambda", summary->lambda);
+    lsp_json_text(json, "method", summary->method);
+    lsp_json_number(json, "mu", summary->mu);
+    lsp_json_number(json, "epsilon", summary->epsilon);
+    lsp_json_text(json, "backend", summary->backend);
+    lsp_json_text(json, "device", summary->device);
+    lsp_json_text(json, "operator", summary->op);
 }
 
-static void json_iteration(cli_json *json, const lspia_summary *summary) {
-    cli_json_integer(json, "iterations", summary->iterations);
-    cli_json_open(json, "stages", '[');
+static void json_iteration(lsp_json *json, const lspia_summary *summary) {
+    lsp_json_integer(json, "iterations", summary->iterations);
+    lsp_json_open(json, "stages", '[');
     for (int i = 0; i < summary->stage_count; i++) {
-        cli_json_open(json, NULL, '{');
-        cli_json_text(json, "method", summary->stages[i].method);
-        cli_json_integer(json, "iterations", summary->stages[i].iterations);
-        cli_json_close(json, '}');
+        lsp_json_open(json, NULL, '{');
+        lsp_json_text(json, "method", summary->stages[i].method);
+        lsp_json_integer(json, "iterations", summary->stages[i].iterations);
+        lsp_json_close(json, '}');
     }
-    cli_json_close(json, ']');
-    cli_json_integer(json, "rounds", summary->rounds);
-    cli_json_text(json, "stop", lspia_stop_name(summary->stop));
-    cli_json_bool(json, "goal_met", summary->goal_met);
+    lsp_json_close(json, ']');
+    lsp_json_integer(json, "rounds", summary->rounds);
+    lsp_json_text(json, "stop", lspia_stop_name(summary->stop));
+    lsp_json_bool(json, "goal_met", summary->goal_met);
 }
 
-static void json_errors(cli_json *json, const lspia_summary *summary) {
-    cli_json_number(json, "sse", summary->sse);
-    cli_json_number(json, "rms", summary->rms);
-    cli_json_number(json, "max", summary->max);
+static void json_errors(lsp_json *json, const lspia_summary *summary) {
+    lsp_json_number(json, "sse", summary->sse);
+    lsp_json_number(json, "rms", summary->rms);
+    lsp_json_number(json, "max", summary->max);
     if (!summary->distances) {
-        cli_json_text(json, "distances", NULL);
+        lsp_json_text(json, "distances", NULL);
         return;
     }
-    cli_json_open(json, "distances", '{');
+    lsp_json_open(json, "distances", '{');
     cli_json_distances(json, summary->distances);
-    cli_json_close(json, '}');
+    lsp_json_close(json, '}');
 }
 
-void cli_fitted_json(cli_json *json, const void *subject) {
+void cli_fitted_json(lsp_json *json, const void *subject) {
     const cli_fitted *fitted = subject;
     const lspia_summary *summary = fitted->summary;
-    cli_json_integer(json, "points", summary->points);
-    cli_json_integer(json, "skipped", summary->skipped);
-    cli_json_integer(json, "rejected", summary->rejected);
-    cli_json_integer(json, "undetermined", summary->undetermined);
+    lsp_json_integer(json, "points", summary->points);
+    lsp_json_integer(json, "skipped", summary->skipped);
+    lsp_json_integer(json, "rejected", summary->rejected);
+    lsp_json_integer(json, "undetermined", summary->undetermined);
     json_choices(json, summary);
     json_iteration(json, summary);
     json_errors(json, summary);
-    cli_json_text(json, "units", lspia_model_spline(fitted->model)->units);
+    lsp_json_text(json, "units", lspia_model_spline(fitted->model)->units);
     cli_json_warnings(json, fitted->warnings);
-    cli_json_open(json, "seconds", '{');
-    cli_json_number(json, "read", fitted->read_seconds);
-    cli_json_number(json, "fit", summary->seconds);
-    cli_json_number(json, "write", fitted->write_seconds);
-    cli_json_close(json, '}');
+    lsp_json_open(json, "seconds", '{');
+    lsp_json_number(json, "read", fitted->read_seconds);
+    lsp_json_number(json, "fit", summary->seconds);
+    lsp_json_number(json, "write", fitted->write_seconds);
+    lsp_json_close(json, '}');
 }
 
 void cli_print_label(const char *label) {

@@ -14,10 +14,10 @@ typedef struct {
 } cli_fitted;
 
 /* A cli_summary_fn whose subject is a cli_fitted. */
-void cli_fitted_json(cli_json *json, const void *subject);
+void cli_fitted_json(lsp_json *json, const void *subject);
 void cli_fitted_print(const cli_fitted *fitted);
 
-void cli_json_distances(cli_json *json, const lspia_distances *distances);
+void cli_json_distances(lsp_json *json, const lspia_distances *distances);
 
 /* A summary for a person is lines of a label and its text, on standard output. */
 void cli_print_label(const char *label);

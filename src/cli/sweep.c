@@ -114,31 +114,31 @@ static int save_table(const study *s, const char *path) {
     return cli_sink_close(&sink, CLI_DONE);
 }
 
-static void summarise_totals(cli_json *json, const void *subject) {
+static void summarise_totals(lsp_json *json, const void *subject) {
     const study *s = subject;
-    cli_json_integer(json, "points", lspia_cloud_info(s->input->cloud)->points);
+    lsp_json_integer(json, "points", lspia_cloud_info(s->input->cloud)->points);
     cli_json_warnings(json, &s->input->warnings);
-    cli_json_open(json, "seconds", '{');
-    cli_json_number(json, "read", s->input->read_seconds);
-    cli_json_number(json, "fit", s->seconds);
-    cli_json_close(json, '}');
+    lsp_json_open(json, "seconds", '{');
+    lsp_json_number(json, "read", s->input->read_seconds);
+    lsp_json_number(json, "fit", s->seconds);
+    lsp_json_close(json, '}');
 }
 
-static void summarise(cli_json *json, const void *subject) {
+static void summarise(lsp_json *json, const void *subject) {
     const study *s = subject;
     summarise_totals(json, s);
-    cli_json_open(json, "runs", '[');
+    lsp_json_open(json, "runs", '[');
     for (const lspia_sweep_run *run = s->runs; run < s->runs + s->count; run++) {
-        cli_json_open(json, NULL, '{');
-        cli_json_text(json, "method", run->method_name);
-        cli_json_number(json, "mu", run->mu);
-        cli_json_integer(json, "iterations", run->iterations);
-        cli_json_number(json, "sse", run->sse);
-        cli_json_number(json, "seconds", run->seconds);
-        cli_json_text(json, "stop", lspia_stop_name(run->stop));
-        cli_json_close(json, '}');
+        lsp_json_open(json, NULL, '{');
+        lsp_json_text(json, "method", run->method_name);
+        lsp_json_number(json, "mu", run->mu);
+        lsp_json_integer(json, "iterations", run->iterations);
+        lsp_json_number(json, "sse", run->sse);
+        lsp_json_number(json, "seconds", run->seconds);
+        lsp_json_text(json, "stop", lspia_stop_name(run->stop));
+        lsp_json_close(json, '}');
     }
-    cli_json_close(json, ']');
+    lsp_json_close(json, ']');
 }
 
 static int run_study(const cli_args *args, study *s) {

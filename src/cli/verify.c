@@ -12,32 +12,32 @@ static const lspia_check *first_failure(const lspia_verdict *verdict) {
     return NULL;
 }
 
-static void json_check(cli_json *json, const char *key, const lspia_check *check) {
+static void json_check(lsp_json *json, const char *key, const lspia_check *check) {
     if (!check) {
-        cli_json_text(json, key, NULL);
+        lsp_json_text(json, key, NULL);
         return;
     }
-    cli_json_open(json, key, '{');
-    cli_json_text(json, "problem", check->problem);
-    cli_json_text(json, "backend", check->backend);
-    cli_json_text(json, "operator", check->op);
-    cli_json_text(json, "stage", check->stage);
-    cli_json_number(json, "difference", check->difference);
-    cli_json_number(json, "tolerance", check->tolerance);
-    cli_json_bool(json, "passed", check->passed);
-    cli_json_close(json, '}');
+    lsp_json_open(json, key, '{');
+    lsp_json_text(json, "problem", check->problem);
+    lsp_json_text(json, "backend", check->backend);
+    lsp_json_text(json, "operator", check->op);
+    lsp_json_text(json, "stage", check->stage);
+    lsp_json_number(json, "difference", check->difference);
+    lsp_json_number(json, "tolerance", check->tolerance);
+    lsp_json_bool(json, "passed", check->passed);
+    lsp_json_close(json, '}');
 }
 
-static void summarise(cli_json *json, const void *subject) {
+static void summarise(lsp_json *json, const void *subject) {
     const lspia_verdict *verdict = subject;
-    cli_json_bool(json, "passed", verdict->passed);
-    cli_json_bool(json, "gpu_checked", verdict->gpu_checked);
-    cli_json_text(json, "gpu", verdict->gpu);
+    lsp_json_bool(json, "passed", verdict->passed);
+    lsp_json_bool(json, "gpu_checked", verdict->gpu_checked);
+    lsp_json_text(json, "gpu", verdict->gpu);
     json_check(json, "first_failure", first_failure(verdict));
-    cli_json_open(json, "checks", '[');
+    lsp_json_open(json, "checks", '[');
     for (int64_t i = 0; i < verdict->count; i++)
         json_check(json, NULL, verdict->checks[i]);
-    cli_json_close(json, ']');
+    lsp_json_close(json, ']');
 }
 
 static bool same_row(const lspia_check *a, const lspia_check *b) {
