@@ -35,13 +35,13 @@ add_variant(dropped_slot_wait cloud cuda/cloud.cu
 add_variant(dropped_host_wait cloud cuda/cloud.cu
             "LSP_CHECK(cudaEventSynchronize(uploaded[slot]));" "")
 add_variant(host_pointer cells cuda/cells.cu "view.terms[a] =" "view.terms[a] = table;")
-add_variant(coordinate_accumulator stage src/solve/methods/adagrad.h
+add_variant(coordinate_accumulator stage src/solve/rules/adagrad.h
             "*accumulator += lsp_dot3(site->product, site->product);" [[
     double each[3];
     lsp_load(site, LSP_ACCUMULATOR, each);
     for (int c = 0; c < 3; c++)
         each[c] += site->product[c] * site->product[c];
-    lsp_store(site, LSP_ACCUMULATOR, each);
+    lsp_save(site, LSP_ACCUMULATOR, each);
     for (int c = 0; c < 3; c++)
         each[c] = site->product[c] / sqrt(site->state->epsilon + each[c]);
     return lsp_move(site, -site->state->mu, each);]])

@@ -95,7 +95,7 @@ scan scan_of(const lspia_model *model, int64_t count, double (*offset)(double u,
         errors[i] = fabs(distance);
     }
     return (scan){{.size = sizeof(lspia_points), .count = count, .dim = dim, .coords = {coords}},
-                  {sizeof(lspia_residuals), count, param_dim, params, errors, NULL, NULL}};
+                  {sizeof(lspia_residuals), count, param_dim, params, errors, NULL, NULL, NULL}};
 }
 
 char *read_whole(const char *path, size_t *length) {

@@ -13,7 +13,8 @@ static const char *saved(const char *name, const double *errors, const double *d
                          const uint8_t *rejected) {
     const lspia_spline arc = arc_spline();
     const lspia_points points = {.size = sizeof points, .count = 4, .dim = 2, .coords = {COORDS}};
-    const lspia_residuals residuals = {sizeof residuals, 4, 1, PARAMS, errors, distances, rejected};
+    const lspia_residuals residuals = {sizeof residuals, 4,         1,        PARAMS,
+                                       errors,           distances, rejected, NULL};
     const char *path = scratch_path(name);
     lspia_error err;
     assert_ok(lspia_residuals_save(model_of(&arc), &points, &residuals, path, &err));
@@ -51,7 +52,7 @@ Test(residuals, many_rows_keep_their_order) {
     const lspia_spline arc = arc_spline();
     const lspia_points points = {
         .size = sizeof points, .count = ROWS, .dim = 2, .coords = {values, 1, 1, LSPIA_HOST}};
-    lspia_residuals residuals = {sizeof residuals, ROWS, 1, values, values, NULL, NULL};
+    lspia_residuals residuals = {sizeof residuals, ROWS, 1, values, values, NULL, NULL, NULL};
     const char *path = scratch_path("r.csv");
     lspia_error err;
     assert_ok(lspia_residuals_save(model_of(&arc), &points, &residuals, path, &err));

@@ -9,7 +9,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from ._cloud import Points
+from ._arrays import view
+from ._cloud import Cloud, Points
 from ._errors import call
 from ._fit import AllOptions, Fit, announce, fit_of
 from ._library import Handle, c
@@ -79,7 +80,16 @@ def fit_stream(source: Any, **options: Unpack[AllOptions]) -> Fit:
     stream, result = c.stream(chunk=c.chunk_fn(deliver)), Handle(c.result_destroy)
     with _interrupts_kept(raised):
         problem.options.call(c.fit_stream, stream, problem.options, result.out)
-    return announce(fit_of(result, result, None))
+    return announce(fit_of(result, result, _listed_points(result)))
+
+
+def _listed_points(result: Handle) -> Cloud | None:
+    """The rows that a streamed fit's residuals are of."""
+    if not (found := c.result_points(result)):
+        return None
+    rows = found.contents
+    points = view(result, rows.coords.data, (rows.count, rows.dim))
+    return Cloud(points, weights=view(result, rows.weights.data, (rows.count,)))
 
 
 class Sums:

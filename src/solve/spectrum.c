@@ -6,6 +6,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "base/runtime.h"
+#include "linalg/vector.h"
 
 enum { MAX_STEPS = 5000 };
 
@@ -15,8 +16,9 @@ enum { MAX_STEPS = 5000 };
 #define ROUGHLY_STILL 1e-5
 #define PATIENCE 5e8
 
-/* Lanczos without reorthogonalisation: lost orthogonality only repeats eigenvalues already found.
- * The matrix is divided by its largest diagonal entry, so that squares stay in range. */
+/* Lanczos (1950) without reorthogonalisation: lost orthogonality only repeats eigenvalues already
+ * found (Paige, 1980). The matrix is divided by its largest diagonal entry, so that squares stay in
+ * range. */
 typedef struct {
     const lsp_stencil *matrix;
     double scale;
@@ -25,7 +27,8 @@ typedef struct {
     double *diagonal, *beside; /* [MAX_STEPS]: the tridiagonal matrix; beside[k] follows row k. */
 } lanczos;
 
-/* Sturm's count of the tridiagonal matrix's eigenvalues below `x`. */
+/* Sturm's count of the tridiagonal matrix's eigenvalues below `x` (Barth, Martin and Wilkinson,
+ * 1967). */
 static int count_below(const lanczos *l, double x) {
     int count = 0;
     double pivot = 1;
@@ -59,16 +62,9 @@ static lsp_spectrum ritz_values(const lanczos *l, bool with_least) {
                           with_least ? bisect(l, count_below(l, null), null, largest) : largest};
 }
 
-static double dot(int64_t n, const double *a, const double *b) {
-    double sum = 0;
-    for (int64_t i = 0; i < n; i++)
-        sum += a[i] * b[i];
-    return sum;
-}
-
 /* Makes `next`, normalised, the current vector, and returns the length that it had. */
 static double shift(lanczos *l) {
-    const double length = sqrt(dot(l->matrix->n, l->next, l->next));
+    const double length = sqrt(lsp_dot(l->matrix->n, l->next, l->next));
     const double factor = length > 0 ? 1 / length : 0;
     double *fresh = l->next;
     for (int64_t i = 0; i < l->matrix->n; i++)
@@ -101,7 +97,7 @@ static void start(lanczos *l) {
 /* False once the vectors span all that the matrix can reach. */
 static bool step(lanczos *l) {
     multiply(l, l->steps > 0 ? l->beside[l->steps - 1] : 0);
-    const double along = dot(l->matrix->n, l->next, l->now);
+    const double along = lsp_dot(l->matrix->n, l->next, l->now);
     for (int64_t i = 0; i < l->matrix->n; i++)
         l->next[i] -= along * l->now[i];
     l->diagonal[l->steps] = along;

@@ -175,7 +175,7 @@ static lspia_status walk_binary(lsp_infile *source, const element *kind, lsp_row
                                                                 : lsp_load_scalar(bytes, type);
         lsp_input_consume(input, type.size);
         if (rows && pick < source->columns.count && source->columns.picks[pick].column == i)
-            lsp_store_value(rows, row, source->columns.picks[pick++].slot, value);
+            lsp_spill_value(rows, row, source->columns.picks[pick++].slot, value);
         if (!next->length_type.size)
             continue;
         if (!(value >= 0 && value <= UINT32_MAX))

@@ -28,7 +28,7 @@ void lsp_load_column(const char *bytes, lsp_scalar type, int64_t stride, int64_t
         load_column(bytes, type, stride, count, out, out_stride);
 }
 
-void lsp_store_value(const lsp_rows *rows, int64_t row, lsp_slot slot, double value) {
+void lsp_spill_value(const lsp_rows *rows, int64_t row, lsp_slot slot, double value) {
     int stride = 0;
     if (slot == LSP_ID)
         memcpy(&rows->ids[row], &value, sizeof value);
@@ -40,7 +40,7 @@ static void load_field(const char *bytes, const lsp_record_field *field, lsp_slo
                        int64_t count, const lsp_rows *rows, int64_t row) {
     if (slot == LSP_ID) {
         for (int64_t i = 0; i < count; i++)
-            lsp_store_value(rows, row + i, slot,
+            lsp_spill_value(rows, row + i, slot,
                             lsp_load_scalar(bytes + i * field->stride, field->type));
         return;
     }

@@ -48,6 +48,6 @@ void lsp_load_column(const char *bytes, lsp_scalar type, int64_t stride, int64_t
                      int out_stride);
 
 /* Stores a value from a binary file, where an id is a number too. */
-void lsp_store_value(const lsp_rows *rows, int64_t row, lsp_slot slot, double value);
+void lsp_spill_value(const lsp_rows *rows, int64_t row, lsp_slot slot, double value);
 
 #endif

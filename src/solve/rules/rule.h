@@ -3,8 +3,8 @@
  * An iteration is a few stages. A stage takes one product, calls a rule for each control point,
  * adds up what the rule returns, and then calls the rule's finish once, to change the state.
  * Rules are compiled for the host and for the device from the same text. */
-#ifndef LSP_SOLVE_RULE_H
-#define LSP_SOLVE_RULE_H
+#ifndef LSP_SOLVE_RULES_RULE_H
+#define LSP_SOLVE_RULES_RULE_H
 
 #include <math.h>
 #include <stdbool.h>
@@ -105,7 +105,7 @@ LSP_SHARED void lsp_load(const lsp_site *site, lsp_vector vector, double value[3
         value[c] = c < vectors->dim ? vectors->at[vector][c * vectors->n + site->i] : 0;
 }
 
-LSP_SHARED void lsp_store(const lsp_site *site, lsp_vector vector, const double value[3]) {
+LSP_SHARED void lsp_save(const lsp_site *site, lsp_vector vector, const double value[3]) {
     const lsp_vectors *vectors = site->vectors;
     for (int c = 0; c < 3; c++)
         if (c < vectors->dim)

@@ -3,10 +3,10 @@
  *
  * LSP_DIRECTION holds the first moment, LSP_ACCUMULATOR the second, and LSP_SECOND_ACCUMULATOR
  * the largest second moment so far. */
-#ifndef LSP_SOLVE_METHODS_ADAM_H
-#define LSP_SOLVE_METHODS_ADAM_H
+#ifndef LSP_SOLVE_RULES_ADAM_H
+#define LSP_SOLVE_RULES_ADAM_H
 
-#include "solve/methods/schedule.h"
+#include "solve/rules/schedule.h"
 
 enum { LSP_ADAM, LSP_AMSGRAD, LSP_NADAM, LSP_RMSPROP };
 
@@ -31,7 +31,7 @@ LSP_SHARED void lsp_adam_rule(const lsp_site *site, double sums[LSP_RULE_SUMS]) 
         direction[c] =
             own[LSP_ADAM_OF_MOMENT] * moment[c] + own[LSP_ADAM_OF_GRADIENT] * site->product[c];
     }
-    lsp_store(site, LSP_DIRECTION, moment);
+    lsp_save(site, LSP_DIRECTION, moment);
 
     const double decay = own[LSP_ADAM_KIND] == LSP_RMSPROP ? 0.9 : 0.999;
     double *second = lsp_scalar(site, LSP_ACCUMULATOR);

@@ -1,4 +1,4 @@
-/* Preconditioned conjugate gradients, run for each coordinate on its own scale.
+/* The conjugate gradients of linalg/cg.h, run for each coordinate on its own scale.
  *
  * LSP_GRADIENT follows the gradient by recurrence, and the iterate moves in place. The stages:
  *   restart    the true gradient; stops if every coordinate is at its target
@@ -6,10 +6,11 @@
  *   turn       the next direction
  *   bend       LSP_WORK = H * direction
  *   step       moves; stops if the recurrence says that every coordinate is at its target */
-#ifndef LSP_SOLVE_METHODS_CG_H
-#define LSP_SOLVE_METHODS_CG_H
+#ifndef LSP_SOLVE_RULES_CG_H
+#define LSP_SOLVE_RULES_CG_H
 
-#include "solve/descent.h"
+#include "linalg/cg.h"
+#include "solve/rules/descent.h"
 
 /* The optimum: a gradient this small beside the right-hand side, in each coordinate. */
 #define LSP_CG_TOLERANCE 1e-12
@@ -42,7 +43,7 @@ LSP_SHARED void lsp_cg_restart_rule(const lsp_site *site, double sums[LSP_RULE_S
     double position[3], rhs[3];
     lsp_load(site, lsp_position(site->state), position);
     lsp_load(site, LSP_RHS, rhs);
-    lsp_store(site, LSP_GRADIENT, site->product);
+    lsp_save(site, LSP_GRADIENT, site->product);
     for (int c = 0; c < 3; c++) {
         sums[c] += site->product[c] * site->product[c];
         sums[3] += position[c] * (site->product[c] - rhs[c]);
@@ -67,7 +68,7 @@ LSP_SHARED void lsp_cg_restart_finish(lsp_state *state, const double sums[LSP_RU
 LSP_SHARED void lsp_cg_weigh_rule(const lsp_site *site, double sums[LSP_RULE_SUMS]) {
     double gradient[3];
     lsp_load(site, LSP_GRADIENT, gradient);
-    lsp_store(site, LSP_WORK, site->product);
+    lsp_save(site, LSP_WORK, site->product);
     for (int c = 0; c < 3; c++)
         sums[c] += gradient[c] * site->product[c];
 }
@@ -75,8 +76,7 @@ LSP_SHARED void lsp_cg_weigh_rule(const lsp_site *site, double sums[LSP_RULE_SUM
 LSP_SHARED void lsp_cg_weigh_finish(lsp_state *state, const double sums[LSP_RULE_SUMS]) {
     for (int c = 0; c < 3; c++) {
         const double before = state->own[LSP_CG_WEIGHED + c];
-        state->own[LSP_CG_BETA + c] =
-            before > 0 && !lsp_cg_is_done(state, c) ? sums[c] / before : 0;
+        state->own[LSP_CG_BETA + c] = lsp_cg_is_done(state, c) ? 0 : lsp_cg_beta(sums[c], before);
         state->own[LSP_CG_WEIGHED + c] = sums[c];
     }
 }
@@ -86,8 +86,8 @@ LSP_SHARED void lsp_cg_turn_rule(const lsp_site *site, double sums[LSP_RULE_SUMS
     lsp_load(site, LSP_DIRECTION, direction);
     lsp_load(site, LSP_WORK, weighed);
     for (int c = 0; c < 3; c++)
-        direction[c] = site->state->own[LSP_CG_BETA + c] * direction[c] - weighed[c];
-    lsp_store(site, LSP_DIRECTION, direction);
+        direction[c] = lsp_cg_turn(site->state->own[LSP_CG_BETA + c], direction[c], weighed[c]);
+    lsp_save(site, LSP_DIRECTION, direction);
     (void)sums;
 }
 
@@ -99,7 +99,7 @@ LSP_SHARED void lsp_cg_turn_finish(lsp_state *state, const double sums[LSP_RULE_
 LSP_SHARED void lsp_cg_bend_rule(const lsp_site *site, double sums[LSP_RULE_SUMS]) {
     double direction[3];
     lsp_load(site, LSP_DIRECTION, direction);
-    lsp_store(site, LSP_WORK, site->product);
+    lsp_save(site, LSP_WORK, site->product);
     const double diagonal = *lsp_scalar(site, LSP_ACCUMULATOR);
     for (int c = 0; c < 3; c++) {
         sums[c] += direction[c] * site->product[c];
@@ -112,11 +112,11 @@ LSP_SHARED void lsp_cg_bend_finish(lsp_state *state, const double sums[LSP_RULE_
     state->change = 0;
     for (int c = 0; c < 3; c++) {
         const double weighed = state->own[LSP_CG_WEIGHED + c];
-        const bool active = !lsp_cg_is_done(state, c) &&
-                            sums[c] > state->own[LSP_CG_ROUNDING] * sums[3 + c] && weighed > 0;
-        state->own[LSP_CG_ALPHA + c] = active ? weighed / sums[c] : 0;
-        state->change -= active ? state->own[LSP_CG_ALPHA + c] * weighed : 0;
-        moves = moves || active;
+        const double least = state->own[LSP_CG_ROUNDING] * sums[3 + c];
+        const double alpha = lsp_cg_is_done(state, c) ? 0 : lsp_cg_alpha(weighed, sums[c], least);
+        state->own[LSP_CG_ALPHA + c] = alpha;
+        state->change -= alpha != 0 ? alpha * weighed : 0;
+        moves = moves || alpha != 0;
     }
     if (!moves)
         state->stop = LSPIA_STOP_STALLED;
@@ -131,13 +131,12 @@ LSP_SHARED void lsp_cg_step_rule(const lsp_site *site, double sums[LSP_RULE_SUMS
     const double diagonal = *lsp_scalar(site, LSP_ACCUMULATOR);
     for (int c = 0; c < 3; c++) {
         const double alpha = site->state->own[LSP_CG_ALPHA + c];
-        position[c] += alpha * direction[c];
-        gradient[c] += alpha * bent[c];
+        lsp_cg_move(alpha, direction[c], bent[c], &position[c], &gradient[c]);
         sums[c] += gradient[c] * gradient[c];
         sums[3 + c] += diagonal * position[c] * diagonal * position[c];
     }
-    lsp_store(site, lsp_position(site->state), position);
-    lsp_store(site, LSP_GRADIENT, gradient);
+    lsp_save(site, lsp_position(site->state), position);
+    lsp_save(site, LSP_GRADIENT, gradient);
 }
 
 LSP_SHARED void lsp_cg_step_finish(lsp_state *state, const double sums[LSP_RULE_SUMS]) {

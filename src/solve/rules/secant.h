@@ -2,13 +2,14 @@
  *   probe   judges the iterate, and chooses the weight from the last two gradients
  *   stride  moves by the weight times the gradient, and by the stage's product
  *
- * SaLSPIA (Peng and Li) blends the two Barzilai-Borwein weights, under a non-monotone line search.
+ * SaLSPIA (Peng and Li) blends the two weights of Barzilai and Borwein (1988), under a non-monotone
+ * line search (Grippo, Lampariello and Lucidi, 1986).
  * Hypergradient descent (Baydin et al., 2018) lengthens its weight while gradients agree.
  * HPLSPIA (Sajavicius, 2023) has the weight 0, and moves by the hyperpower product alone. */
-#ifndef LSP_SOLVE_METHODS_SECANT_H
-#define LSP_SOLVE_METHODS_SECANT_H
+#ifndef LSP_SOLVE_RULES_SECANT_H
+#define LSP_SOLVE_RULES_SECANT_H
 
-#include "solve/descent.h"
+#include "solve/rules/descent.h"
 
 enum { LSP_SALSPIA, LSP_HYPERGRADIENT, LSP_HPLSPIA };
 
@@ -29,7 +30,7 @@ enum {
 
 LSP_SHARED void lsp_probe_rule(const lsp_site *site, double sums[LSP_RULE_SUMS]) {
     const lsp_previous previous = lsp_observe(site, sums);
-    lsp_store(site, LSP_WORK, previous.gradient);
+    lsp_save(site, LSP_WORK, previous.gradient);
     for (int c = 0; c < 3; c++) {
         const double turn = previous.gradient[c] - site->product[c];
         sums[LSP_SUM_SLOPE] += previous.gradient[c] * turn;
@@ -113,7 +114,7 @@ LSP_SHARED void lsp_stride_rule(const lsp_site *site, double sums[LSP_RULE_SUMS]
     double gradient[3], direction[3];
     if (own[LSP_SECANT_RETRY] != 0) {
         lsp_load(site, LSP_WORK, gradient);
-        lsp_store(site, LSP_GRADIENT, gradient);
+        lsp_save(site, LSP_GRADIENT, gradient);
     } else {
         lsp_load(site, LSP_GRADIENT, gradient);
     }
