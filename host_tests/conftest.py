@@ -136,3 +136,24 @@ def ctrl_c():
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, before)
+
+
+@pytest.fixture
+def mpi(tool, build_dir, tmp_path):
+    """Runs lspia-mpi on local ranks, which talk through shared memory."""
+    if not (build_dir / "lspia-mpi").exists():
+        pytest.skip("this build has no lspia-mpi")
+    start = [tool("mpirun"), "--allow-run-as-root", "--oversubscribe", "--mca", "pml", "ob1"]
+    start += ["--mca", "btl", "self,vader", "--mca", "mpi_yield_when_idle", "1"]
+    # MPI keeps memory to the end of the process.
+    env = {**os.environ, "ASAN_OPTIONS": "detect_leaks=0"}
+
+    def run(ranks, *args, status=0):
+        command = map(str, [*start, "-n", ranks, build_dir / "lspia-mpi", *args])
+        done = subprocess.run(
+            list(command), cwd=tmp_path, env=env, capture_output=True, text=True, timeout=300
+        )
+        assert done.returncode == status, done.stderr
+        return done
+
+    return run

@@ -59,27 +59,6 @@ def tiles(tmp_path_factory):
     return folder
 
 
-@pytest.fixture
-def mpi(tool, build_dir, tmp_path):
-    """Runs lspia-mpi on local ranks, which talk through shared memory."""
-    if not (build_dir / "lspia-mpi").exists():
-        pytest.skip("this build has no lspia-mpi")
-    start = [tool("mpirun"), "--allow-run-as-root", "--oversubscribe", "--mca", "pml", "ob1"]
-    start += ["--mca", "btl", "self,vader", "--mca", "mpi_yield_when_idle", "1"]
-    # MPI keeps memory to the end of the process.
-    env = {**os.environ, "ASAN_OPTIONS": "detect_leaks=0"}
-
-    def run(ranks, *args, status=0):
-        command = map(str, [*start, "-n", ranks, build_dir / "lspia-mpi", *args])
-        done = subprocess.run(
-            list(command), cwd=tmp_path, env=env, capture_output=True, text=True, timeout=300
-        )
-        assert done.returncode == status, done.stderr
-        return done
-
-    return run
-
-
 def test_a_batch_equals_single_fits_and_a_bad_member_fails_alone(cli, tmp_path):
     names = save_patches(tmp_path, ["a/scan.xyz", "b/scan.xyz", "scan-2.xyz"])
     (tmp_path / "bad.xyz").write_text("1 2 3\n")
@@ -125,14 +104,14 @@ def test_frames_share_the_first_ones_parameters(cli, tmp_path):
 
 @pytest.mark.parametrize("out", ["out", "out.jsonl"])
 def test_resume_skips_what_a_killed_run_finished(cli, tmp_path, out):
-    """The run waits at the pipe, after its first group of members."""
-    names = save_patches(tmp_path, [f"{k}.xyz" for k in range(66)])
+    """The run waits at the pipe, in the middle of a group of members."""
+    names = save_patches(tmp_path, [f"{k}.xyz" for k in range(12)])
     os.rename(tmp_path / names[-1], tmp_path / "last")
     os.mkfifo(tmp_path / names[-1])
     line = ["batch", *names, "--net", "4x4", "-o", out]
     with subprocess.Popen([cli.path, *line], cwd=tmp_path) as run:
         deadline, journal = time.monotonic() + 120, []
-        while len(journal) < 64 and time.monotonic() < deadline:
+        while len(journal) < 11 and time.monotonic() < deadline:
             time.sleep(0.02)
             journal = [
                 row for f in tmp_path.rglob("*.journal-0") for row in f.read_text().split("\n")[:-1]
@@ -140,7 +119,7 @@ def test_resume_skips_what_a_killed_run_finished(cli, tmp_path, out):
         run.kill()
     os.replace(tmp_path / "last", tmp_path / names[-1])
     totals = cli.json(*line, "--resume")
-    assert (totals["resumed"], totals["fitted"]) == (64, 66)
+    assert (totals["resumed"], totals["fitted"]) == (11, 12)
     assert list(tmp_path.rglob("*journal*")) == []
 
 

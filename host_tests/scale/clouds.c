@@ -29,7 +29,7 @@ static lspia_status next_chunk(int64_t index, const lspia_points **chunk, void *
     chunks *source = user;
     source->passes += index == 0;
     const int64_t first = index * source->rows;
-    const int64_t left = source->points.count - source->passes * source->lost_a_pass - first;
+    const int64_t left = source->points.count - first;
     if (left > 0)
         source->chunk = rows_of(source->points, first, LSP_MIN(left, source->rows));
     *chunk = left > 0 ? &source->chunk : NULL;

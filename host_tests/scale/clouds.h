@@ -18,7 +18,7 @@ typedef struct {
     lspia_points points, chunk;
     int64_t rows; /* A chunk. */
     int passes;
-    int64_t lost_a_pass;
+
 } chunks;
 
 lspia_stream stream_of(chunks *source);

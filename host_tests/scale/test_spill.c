@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "cpu/cholesky.h"
+#include "domain/map.h"
 #include "support/fits.h"
 
 typedef struct {
@@ -26,7 +27,7 @@ static problem problem_of(int64_t side, bool periodic) {
                 if (i % side + b >= 0 && i % side + b < side)
                     p.matrix.values[lsp_stencil_diagonal(3, a, b) * p.matrix.n + i] =
                         random_uniform(&seed);
-    assert_ok(lsp_stencil_fold(&p.matrix, &p.space, &err));
+    assert_ok(lsp_fold_seams(&p.matrix, &p.space, &err));
     p.x = test_memory(3 * p.matrix.n, sizeof(double));
     for (int64_t i = 0; i < 3 * p.matrix.n; i++)
         p.x[i] = random_normal(&seed);

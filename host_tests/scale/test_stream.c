@@ -1,8 +1,9 @@
 #include <string.h>
 
+#include "base/shared.h"
 #include "scale/clouds.h"
 
-/* The smoothing of gaps is adjusted by further passes. */
+/* The smoothing of gaps, and every further step, take passes of their own. */
 enum { ANY_PASSES = 0 };
 
 static lspia_error err;
@@ -25,7 +26,11 @@ static void assert_streams_as_in_memory(lspia_points points, lspia_options optio
     assert_near(control_distance(result, whole), 0, 1e-9 * size);
     assert_near(a->rms, b->rms, 1e-9 * size);
     assert_near(a->max, b->max, 1e-9 * size);
-    cr_assert(a->points == b->points && a->skipped == b->skipped);
+    cr_assert(a->points == b->points && a->skipped == b->skipped && a->rejected == b->rejected);
+    cr_assert(a->rounds == b->rounds && !a->distances == !b->distances);
+    cr_assert(a->streamed == (a->points > 1 << 17) && !b->streamed);
+    if (a->distances)
+        assert_near(a->distances->p95, b->distances->p95, 1e-9 * size);
     cr_assert_str_eq(a->param, b->param);
     cr_assert_eq(a->warnings->count, b->warnings->count);
     cr_assert(passes == wanted_passes || wanted_passes == ANY_PASSES, "%d passes", passes);
@@ -100,7 +105,7 @@ Test(stream, refinement_meets_its_target_and_reports_true_distances) {
     const lspia_distances figures = true_distances(result, points);
     cr_assert(summary->goal_met && figures.max <= 1e-3 && summary->net[0] < 30);
     assert_near(summary->distances->max, figures.max, 1e-12);
-    assert_near(summary->distances->p95, figures.p95, 0.003 * figures.p95);
+    assert_near(summary->distances->p95, figures.p95, 1e-15);
     lspia_result_destroy(result);
 }
 
@@ -114,21 +119,101 @@ Test(stream, correction_lowers_the_true_distances) {
     lspia_result_destroy(result);
 }
 
-Test(stream, what_cannot_stream_says_so) {
+Test(stream, every_step_on_a_curve_equals_the_fit_in_memory) {
+    const char *const steps[] = {"pin-ends", "pin-ends domain=-0.3,1.2 correct=2", "optimize=knots",
+                                 "optimize=weights correct=2", "rms-error=1e-4 robust"};
+    for (size_t k = 0; k < LSP_COUNT(steps); k++)
+        assert_streams_as_in_memory(sine(), options_of("net=7 param=height %s", steps[k]), 10,
+                                    ANY_PASSES);
+}
+
+Test(stream, residuals_have_an_entry_for_each_row) {
+    const lspia_points points = terrain(STREAMED_ROWS + 1000, 0.1, 1);
+    double *rows = (double *)points.coords.data;
+    rows[3 * 77] = NAN;
+    rows[3 * 99999 + 2] += 5;
+    lspia_options options = options_of("net=8x8 robust correct=1");
+    options.keep_residuals = 1;
+    int passes = 0;
+    lspia_result *result = streamed(points, options, &passes);
+    const lspia_residuals *a = lspia_result_residuals(result);
+    const lspia_residuals *b = lspia_result_residuals(fit_ok(points, options));
+    const double *listed = lspia_result_points(result)->coords.data;
+    cr_assert(a->count == points.count && isnan(a->errors[77]) && a->rejected[99999]);
+    for (int64_t i = 0; i < a->count; i++)
+        if (i != 77 &&
+            !(fabs(a->errors[i] - b->errors[i]) + fabs(a->distances[i] - b->distances[i]) +
+                      fabs(a->params[2 * i + 1] - b->params[2 * i + 1]) <
+                  1e-7 &&
+              a->rejected[i] == b->rejected[i] && listed[3 * i + 2] == rows[3 * i + 2]))
+            cr_assert_fail("row %d differs", (int)i);
+    lspia_result_destroy(result);
+}
+
+Test(stream, only_parameters_and_knots_may_refuse) {
     chunks source = {.points = sine(), .rows = 50000};
-    const lspia_stream stream = stream_of(&source);
+    int needs_all_points = 0;
+    lspia_stream stream = stream_of(&source);
+    stream.needs_all_points = &needs_all_points;
     lspia_result *result = NULL;
-    const char *const refused[] = {"param=chord", "knots=average param=height", "pin-ends",
-                                   "optimize=knots", "operator=csr"};
-    for (int k = 0; k < 5; k++) {
+    const char *const refused[] = {"param=chord", "knots=average param=height"};
+    for (int k = 0; k < 2; k++, needs_all_points = 0) {
         const lspia_options options = options_of("net=8 %s", refused[k]);
         cr_assert(lspia_fit_stream(&stream, &options, &result, &err) == LSPIA_ERR_UNSUPPORTED);
-        cr_assert(strstr(err.message, "cannot stream") && !result, "%s", err.message);
+        cr_assert(strstr(err.message, "cannot stream") && needs_all_points && !result);
     }
-    source.lost_a_pass = 1;
-    const lspia_options options = options_of("net=8 param=height");
-    cr_assert(lspia_fit_stream(&stream, &options, &result, &err) == LSPIA_ERR_DATA);
-    cr_assert(strstr(err.message, "stay the same"));
+    const lspia_options options = options_of("net=8 operator=csr");
+    assert_ok(lspia_fit_stream(&stream, &options, &result, &err));
+    cr_assert(warns_of(result, "gram was used"));
+    lspia_result_destroy(result);
+}
+
+/* A stream whose points change before its second pass. */
+typedef struct {
+    lspia_stream inner;
+    void (*change)(chunks *source);
+} changing;
+
+static lspia_status changed_chunk(int64_t index, const lspia_points **chunk, void *user,
+                                  lspia_error *error) {
+    const changing *own = user;
+    chunks *source = own->inner.user;
+    if (index == 0 && source->passes == 1)
+        own->change(source);
+    return own->inner.chunk(index, chunk, source, error);
+}
+
+static void lose_a_row(chunks *source) {
+    source->points.count--;
+}
+
+static void gain_a_row(chunks *source) {
+    source->points.count++;
+}
+
+static void nudge_a_value(chunks *source) {
+    double *y = (double *)source->points.coords.data + 2001;
+    *y = nextafter(*y, 9);
+}
+
+static void swap_two_values(chunks *source) {
+    double *rows = (double *)source->points.coords.data;
+    const double kept = rows[2001];
+    rows[2001] = rows[180001];
+    rows[180001] = kept;
+}
+
+Test(stream, a_change_between_passes_is_refused) {
+    void (*const changes[])(chunks *) = {lose_a_row, gain_a_row, nudge_a_value, swap_two_values};
+    for (size_t k = 0; k < LSP_COUNT(changes); k++) {
+        chunks source = {.points = rows_of(sine(), 0, STREAMED_ROWS - 1), .rows = 50000};
+        changing own = {stream_of(&source), changes[k]};
+        const lspia_stream stream = {.size = sizeof stream, .chunk = changed_chunk, .user = &own};
+        const lspia_options options = options_of("net=8 param=height");
+        lspia_result *result = NULL;
+        cr_assert(lspia_fit_stream(&stream, &options, &result, &err) == LSPIA_ERR_DATA);
+        cr_assert(strstr(err.message, "stay the same") && !result);
+    }
 }
 
 Test(stream, each_allocation_may_fail) {
@@ -145,13 +230,18 @@ Test(stream, each_allocation_may_fail) {
     }
 }
 
-/* As if there were this many shares with the same points. */
+/* As if there were this many shares with the same points. This one has a single row of the sample,
+ * so the others' rows are made up. */
 static lspia_status multiply(double *values, int64_t count, lspia_reduction reduction, void *user,
                              lspia_error *error) {
     (void)user, (void)error;
-    enum { SURVEY_TOTALS = 4, COPIES = 1 << 16 };
+    enum { SURVEY_TOTALS = 4, COPIES = 1 << 14, SAMPLE = 101 };
     for (int64_t k = 0; reduction == LSPIA_REDUCE_SUM && count == SURVEY_TOTALS && k < count; k++)
         values[k] *= COPIES;
+    if (reduction == LSPIA_REDUCE_MAX && count == 1 && values[0] == 1)
+        values[0] = SAMPLE;
+    for (int64_t k = 0; count == SAMPLE && k < count; k++)
+        values[k] = (double)k / SAMPLE;
     return LSPIA_OK;
 }
 
@@ -163,7 +253,7 @@ Test(stream, a_count_from_other_shares_does_not_wrap) {
     const lspia_options options = options_of("net=32 param=height");
     lspia_result *result = NULL;
     assert_ok(lspia_fit_stream(&stream, &options, &result, &err));
-    cr_assert_eq(lspia_result_summary(result)->points, (int64_t)STREAMED_ROWS << 16);
+    cr_assert_eq(lspia_result_summary(result)->points, (int64_t)STREAMED_ROWS << 14);
     assert_near(lspia_result_summary(result)->max, 0, 1e-5);
     lspia_result_destroy(result);
 }

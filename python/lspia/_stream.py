@@ -9,11 +9,10 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from ._arrays import view
 from ._cloud import Cloud, Points
 from ._errors import call
 from ._fit import AllOptions, Fit, announce, fit_of
-from ._library import Handle, c
+from ._library import Handle, c, view
 from ._problem import Problem
 from ._read import as_paths, read_chunks
 
@@ -54,14 +53,16 @@ def _interrupts_kept(raised: list[BaseException]) -> Iterator[None]:
         signal.signal(signal.SIGINT, before)
 
 
-def fit_stream(source: Any, **options: Unpack[AllOptions]) -> Fit:
+def fit_stream(source: Any, *, residuals: bool = False, **options: Unpack[AllOptions]) -> Fit:
     """Fits as `fit` does, by several passes over a cloud of any size.
 
     Args:
         source: A path or a list of paths; a list of arrays or Clouds; or a function that gives
             them anew, and the same, for each pass.
+        residuals: Keeps them with the usable points, in a temporary file if there are many.
     """
     problem = Problem(options)
+    problem.options.struct.keep_residuals = residuals
     start, raised = _passes(source, problem), problem.options.raised
     chunks: Iterator[Points] = iter(())
     current: Points | None = None

@@ -90,8 +90,8 @@ void cli_memory_limit_check(const cli_args *args, double bytes, cli_warnings *wa
     const double peak = 1024 * number_in("/proc/self/status", "VmHWM:");
     char text[256];
     snprintf(text, sizeof text,
-             "the run took %.0fM, more than --memory: streaming takes about 30M and the memory of "
-             "the net, which a smaller --net lowers",
+             "the run took %.0fM, more than --memory: streaming takes about 30M, and 1K for each "
+             "control point of the --net",
              ceil(peak / MEGABYTE));
     if (peak > bytes)
         cli_warnings_add(warnings, text);

@@ -72,6 +72,8 @@
 #define LSP_DRIFT_SHARE 0.005
 /* A direction on a surface that keeps less than this share of its length is about to crease. */
 #define LSP_MIN_STRETCH 0.6
+/* A normal that turns by more than this cosine's angle in a quarter of a cell has met a crease. */
+#define LSP_CREASE_COSINE 0.3
 /* Between two points, a curve this many times as long as its chord is starting a spike. */
 #define LSP_DETOUR 1.5
 

@@ -63,6 +63,26 @@ static int inspect_sample(const lsp_guard *guard, const lsp_search *search, cons
            (foot.squared > limit * limit ? LSP_CELL_DRIFTS : 0);
 }
 
+/* Whether a surface's normal leaps between neighbouring places of the cell with the knots `u` and
+ * `v`. They include its sides, since a rim has points on one side only, and creases first. */
+static bool has_crease(const lsp_search *search, const double *u, const double *v) {
+    enum { STEPS = SURFACE_SAMPLES + 1 };
+    double normals[STEPS + 1][STEPS + 1][3], d[LSP_EXPANSION][4];
+    for (int i = 0; i <= STEPS; i++)
+        for (int j = 0; j <= STEPS; j++) {
+            const double at[2] = {u[0] + (u[1] - u[0]) * i / STEPS,
+                                  v[0] + (v[1] - v[0]) * j / STEPS};
+            const double *own = normals[i][j];
+            look_at(search, at, d, normals[i][j]);
+            for (int a = 0; a < 2; a++) {
+                const double *last = normals[LSP_MAX(i - a, 0)][LSP_MAX(j - !a, 0)];
+                if (lsp_dot3(own, last) < LSP_CREASE_COSINE * lsp_norm3(own) * lsp_norm3(last))
+                    return true;
+            }
+        }
+    return false;
+}
+
 static uint8_t inspect_cell(const lsp_guard *guard, const lsp_search *search,
                             const lsp_space *space, int64_t index) {
     const int64_t across = lsp_axis_cells(&space->axis[1]);
@@ -78,6 +98,8 @@ static uint8_t inspect_cell(const lsp_guard *guard, const lsp_search *search,
                                   v[0] + (j + 0.5) / columns * width[1]};
             faults |= inspect_sample(guard, search, at, width);
         }
+    if (space->param_dim == 2 && has_crease(search, u, v) && !has_crease(&guard->earlier, u, v))
+        faults |= LSP_CELL_CREASES;
     return (uint8_t)faults;
 }
 

@@ -14,7 +14,8 @@ typedef struct {
 enum {
     LSP_CELL_FOLDS = 1,  /* It faces against the earlier shape, or is about to. */
     LSP_CELL_DRIFTS = 2, /* It is further from it than the errors explain. */
-    LSP_CELL_SWINGS = 4  /* Twice as far. */
+    LSP_CELL_SWINGS = 4, /* Twice as far. */
+    LSP_CELL_CREASES = 8 /* A surface has a crease that the earlier one had not. */
 };
 
 /* On failure `guard` holds nothing. */

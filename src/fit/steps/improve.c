@@ -58,13 +58,16 @@ static void hold_round(descent *d, int64_t index) {
     }
 }
 
-/* A held cell still moves a little, which is enough to turn a fold that was there before. */
+/* A held cell still moves a little, which is enough to turn a fold that was there before. No cell
+ * may crease anew, with points or without. */
 static verdict judge_faults(descent *d, bool holds) {
     const int64_t cells = lsp_space_cells(&d->f->model->space);
     bool swings = false, fresh = false;
     for (int64_t cell = 0; cell < cells; cell++) {
-        swings = swings || (d->watched[cell] && d->held[cell] && d->faults[cell] & LSP_CELL_SWINGS);
-        if (!d->watched[cell] || d->held[cell])
+        d->faults[cell] &= d->watched[cell] ? UINT8_MAX : LSP_CELL_CREASES;
+        swings =
+            swings || (d->held[cell] && d->faults[cell] & (LSP_CELL_SWINGS | LSP_CELL_CREASES));
+        if (d->held[cell])
             d->faults[cell] = 0;
         fresh = fresh || d->faults[cell];
     }
