@@ -139,7 +139,8 @@ void Group::add_tables(const lsp_small_fit &fit, Member &member) {
     require(lsp_system_create(&unit, fit.space, 1, &cause), cause);
     require(lsp_stencil_create(&unit.matrix, fit.space, &cause), cause);
     unit.matrix.values[0] = 1;
-    require(lsp_smooth_everywhere(&unit, fit.side, options.lambda, &cause), cause);
+    lsp_smoothing plate = lsp_smoothing_asked(&options, fit.space, fit.side);
+    require(lsp_smooth(&unit, &plate, &cause), cause);
     member.plate = add_table(unit.penalty.matrix.values, plate_size(*fit.space));
 }
 

@@ -294,6 +294,11 @@ typedef struct {
     /** Bytes that the work on the net should stay within; 0 for no limit. What would exceed them is
      *  kept in a temporary file where it can be. It changes the result only by rounding. */
     int64_t memory;
+
+    /** The penalty is on derivatives of this order, over a domain whose side in u is `smooth_aspect`
+     *  times that in v. With a `lambda`, 0 means 2 and the real sides; otherwise they are chosen. */
+    int smooth_order;
+    double smooth_aspect;
 } lspia_options;
 
 /** Sets an option from its command-line spelling, such as ("net", "32x24").
@@ -355,7 +360,7 @@ typedef struct {
     const char *backend;
     const char *device;
     const char *op;
-    const char *smooth; /**< "none", "local" or "everywhere". */
+    const char *smooth; /**< "none" or "everywhere". */
     double lambda;
     double mu; /**< NaN for a method that has none; likewise `epsilon`. */
     double epsilon;
@@ -372,6 +377,9 @@ typedef struct {
     double seconds;
     const lspia_warnings *warnings;
     int streamed; /**< Non-zero if the points were never all in memory. */
+int smooth_order; /**< As in the options; 0 without smoothing. Likewise the next. */
+    double smooth_aspect;
+    double holdout_rms; /**< Estimated RMS error at a new point like the others; NaN if unknown. */
 } lspia_summary;
 
 /** One entry for each input row; a skipped row holds NaN. */

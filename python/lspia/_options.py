@@ -41,6 +41,8 @@ class SolveOptions(DeviceOptions, total=False):
     stop_gradient: float
     max_iterations: int
     smooth: float | str
+    smooth_order: int
+    smooth_aspect: float
     correct: int
     optimize: str | Sequence[str]
     max_error: float

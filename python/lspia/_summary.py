@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -57,6 +58,9 @@ class Summary:
     warnings: tuple[str, ...]
     seconds: Seconds
     streamed: bool = False
+    smooth_order: int = 0
+    smooth_aspect: float = 0.0
+    holdout_rms: float = math.nan
 
     def to_dict(self) -> dict[str, Any]:
         """As --json prints it."""

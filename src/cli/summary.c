@@ -1,6 +1,7 @@
 #include "cli/summary.h"
 
 #include <inttypes.h>
+#include <math.h>
 
 #include "cli/outputs.h"
 #include "cli/progress.h"
@@ -21,6 +22,8 @@ static void json_choices(lsp_json *json, const lspia_summary *summary) {
     lsp_json_text(json, "knots", summary->knots);
     lsp_json_text(json, "smooth", summary->smooth);
     lsp_json_number(json, "lambda", summary->lambda);
+    lsp_json_integer(json, "smooth_order", summary->smooth_order);
+    lsp_json_number(json, "smooth_aspect", summary->smooth_aspect);
     lsp_json_text(json, "method", summary->method);
     lsp_json_number(json, "mu", summary->mu);
     lsp_json_number(json, "epsilon", summary->epsilon);
@@ -47,6 +50,7 @@ static void json_iteration(lsp_json *json, const lspia_summary *summary) {
 static void json_errors(lsp_json *json, const lspia_summary *summary) {
     lsp_json_number(json, "sse", summary->sse);
     lsp_json_number(json, "rms", summary->rms);
+    lsp_json_number(json, "holdout_rms", summary->holdout_rms);
     lsp_json_number(json, "max", summary->max);
     if (!summary->distances) {
         lsp_json_text(json, "distances", NULL);
@@ -153,7 +157,8 @@ static void print_choices(const lspia_summary *summary) {
     printf("%s parameters, %s knots, smoothing %s", summary->param, summary->knots,
            summary->smooth);
     if (summary->lambda > 0)
-        printf(" (%.3g)", summary->lambda);
+        printf(summary->param_dim == 2 ? " (%.3g, order %d, aspect %.3g)" : " (%.3g, order %d)",
+               summary->lambda, summary->smooth_order, summary->smooth_aspect);
     cli_print_if_any(summary->undetermined, "control points undetermined");
     putchar('\n');
 }
@@ -200,6 +205,8 @@ void cli_fitted_print(const cli_fitted *fitted) {
     cli_print_label("Error");
     print_length("RMS", summary->rms, spline->units);
     print_length(", max", summary->max, spline->units);
+    if (isfinite(summary->holdout_rms))
+        print_length("; expected RMS at new points", summary->holdout_rms, spline->units);
     putchar('\n');
     if (summary->distances)
         cli_print_distances(summary->distances, spline->units);

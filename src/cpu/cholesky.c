@@ -297,6 +297,24 @@ lspia_status lsp_cholesky_create(const lsp_cholesky_input *input, const lsp_mach
     return LSPIA_OK;
 }
 
+/* Both kinds of factor hold the reciprocals of their diagonals. */
+static double sum_logs(const lsp_cholesky *factor, const lsp_front_node *node) {
+    const lsp_front front = front_of(factor, node);
+    double sum = 0;
+    for (int64_t j = 0; j < node->own; j++)
+        sum += log(front.panel[j * (front.own + front.rest + 1)]);
+    for (int k = 0; k < 2 && node->child[k] >= 0; k++)
+        sum += sum_logs(factor, &factor->plan.nodes[node->child[k]]);
+    return sum;
+}
+
+double lsp_cholesky_log_det(const lsp_cholesky *factor) {
+    double sum = factor->band.values ? 0 : sum_logs(factor, factor->plan.nodes);
+    for (int64_t i = 0; factor->band.values && i < factor->n; i++)
+        sum += log(lsp_skyline_row(&factor->band, i)[i]);
+    return -2 * sum;
+}
+
 typedef struct {
     lsp_cholesky *factor;
     int dim;

@@ -22,6 +22,9 @@ bool lsp_cholesky_fits(const lsp_space *space);
 lspia_status lsp_cholesky_create(const lsp_cholesky_input *input, const lsp_machine *machine,
                                  lsp_cholesky **factor, int64_t *left_out, lspia_error *err);
 
+/* Of the matrix, if no unknown was left out. */
+double lsp_cholesky_log_det(const lsp_cholesky *factor);
+
 /* Solves in place for x of [dim][n]. */
 void lsp_cholesky_solve(lsp_cholesky *factor, int dim, double *x);
 

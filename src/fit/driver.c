@@ -56,6 +56,7 @@ static lspia_status open_and_fit(request *r, lspia_error *err) {
     if (!r->result)
         return LSPIA_OK;
     LSP_TRY(r->coords ? take_frame(r, err) : lsp_engine_set_frame(engine, NULL, NULL, err));
+    LSP_TRY(driver->is_plan ? LSPIA_OK : lsp_engine_choose_net(engine, err));
     LSP_TRY(lsp_steps_run(engine, err));
     return lsp_result_create(engine, r->result, err);
 }
@@ -82,7 +83,7 @@ lspia_status lsp_driver_create(lsp_driver *driver, const lspia_points *points,
     driver->points = points;
     driver->stream = stream;
     driver->notes.count = 0;
-    driver->is_open = false;
+    driver->is_open = driver->is_plan = false;
     return lsp_options_take(options, &driver->options, err);
 }
 

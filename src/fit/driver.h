@@ -11,6 +11,7 @@ typedef struct {
     const lspia_stream *stream;
     lspia_options options;
     lspia_warnings notes; /* Of a move from the GPU to the CPU. */
+    bool is_plan; /* Its net must suit frames that are yet to come, so it goes by their size. */
     bool is_open;
     lsp_engine engine;
 } lsp_driver;

@@ -66,6 +66,7 @@ static lspia_status fill_plan(lspia_plan *plan, const lspia_points *points,
     if (own->start_model)
         LSP_TRY(lspia_model_create(&own->start_model->spline, &plan->start, err));
     own->start_model = plan->start;
+    plan->driver.is_plan = true;
     return lsp_driver_fit(&plan->driver, NULL, NULL, err);
 }
 

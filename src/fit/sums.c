@@ -313,7 +313,7 @@ static lspia_status solve(const lspia_sums *sums, lsp_engine *engine, lspia_resu
 
     summary->max = NAN;
     if (!(summary->sse > LEAST_KNOWN_SSE * sums->sums.squares))
-        summary->sse = summary->rms = NAN;
+        summary->sse = summary->rms = summary->holdout_rms = NAN;
     return LSPIA_OK;
 }
 

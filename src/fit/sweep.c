@@ -155,6 +155,7 @@ static lspia_status open_workers(sweep *s, lspia_error *err) {
 static lspia_status run_all(sweep *s, const lspia_points *points, const lspia_options *options,
                             lspia_error *err) {
     LSP_TRY(lsp_engine_open(&s->engine, points, options, err));
+    LSP_TRY(lsp_engine_choose_net(&s->engine, err));
     LSP_TRY(lsp_engine_build(&s->engine, err));
     lsp_problem_warn(&s->engine.problem, &s->engine.warnings);
     LSP_TRY(open_workers(s, err));

@@ -6,7 +6,7 @@
 #include "base/vec3.h"
 #include "param/layout.h"
 
-/* By default, more points than this are not sorted or searched for their detail. */
+/* By default, more points than this are not sorted. */
 #define LSP_MANY_POINTS 100000
 
 typedef struct {
@@ -120,12 +120,6 @@ bool lsp_job_line_closes(const lsp_job *job, int64_t first, int64_t step, int64_
 /* separable.c: if on a grid the first of two plain sources changes only from row to row and the
  * second only along the rows, makes `params` separable. */
 void lsp_job_separate(const lsp_job *job, lsp_params *params);
-
-/* curve_detail.c: about how many cubic pieces follow a curve's shape but not its noise. */
-lspia_status lsp_job_find_curve_detail(const lsp_job *job, int64_t *pieces);
-
-/* surface_detail.c: lowers the numbers of pieces where fewer would do the same for a surface. */
-lspia_status lsp_job_find_surface_detail(const lsp_job *job, int64_t pieces[2]);
 
 /* net.c: sets the degree and the net. */
 lspia_status lsp_job_choose_net(lsp_job *job);

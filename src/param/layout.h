@@ -6,6 +6,11 @@
 #include "spline/space.h"
 
 typedef struct {
+    int64_t count;
+    double *values; /* Rising. Release with lsp_free(). */
+} lsp_sorted;
+
+typedef struct {
     lspia_param param; /* What was chosen; never AUTO. */
     lspia_knots knots; /* Likewise, but AUTO where a start model gave them. */
     lsp_params params; /* Views `storage`, or the columns of the samples. */
@@ -18,6 +23,10 @@ typedef struct {
     bool height;
     /* Set if a subsample cannot give what was asked for; nothing else is then filled. */
     bool needs_all_points;
+/* What lsp_layout_space() goes by. */
+    int64_t points;       /* Of positive weight. */
+    int64_t lines[2];     /* The values that a parameter takes, or INT64_MAX for many. */
+    lsp_sorted sorted[2]; /* Those values, where the knots may follow them. */
 } lsp_layout;
 
 /* The points that a layout is for. */
@@ -42,6 +51,17 @@ LSP_BEGIN_C
  */
 lspia_status lsp_layout_create(const lsp_layout_input *input, const lspia_options *options,
                                lsp_layout *layout, lspia_warnings *warnings, lspia_error *err);
+
+/* Makes the space that `options` would give with the net `net`, and says by which rule. The caller
+ * releases `space`, also on failure. */
+lspia_status lsp_layout_space(const lsp_layout *layout, const lspia_options *options,
+                              const int64_t net[2], lsp_space *space, lspia_knots *rule,
+                              lspia_error *err);
+
+/* Even knots from `low` to `high`, for `net` free control points. The same holds of `space`. */
+lspia_status lsp_even_space(lsp_space *space, int param_dim, const int degree[2],
+                            const int64_t net[2], const bool periodic[2], const double low[2],
+                            const double high[2], lspia_error *err);
 
 void lsp_layout_release(lsp_layout *layout);
 

@@ -11,6 +11,7 @@
 enum { RECORD_WIDTH = sizeof(lsp_record) / sizeof(double), ROWS_A_THREAD = 8192 };
 
 typedef struct {
+    const lsp_feed *feed;
     lsp_filter filter;
     const void *context;
     int threads;
@@ -37,8 +38,7 @@ static lspia_status reserve(lsp_records *records, int64_t count, lspia_error *er
     return grown ? LSPIA_OK : LSP_NO_MEMORY(err, "a sample of the points");
 }
 
-static lspia_status draw_block(void *context, const lsp_block *block, lspia_error *err) {
-    drawing *d = context;
+static lspia_status draw_from_host(drawing *d, const lsp_block *block, lspia_error *err) {
     lsp_records *records = d->records;
     const int64_t rows = block->rows.count;
     bool *drawn = lsp_alloc(rows, sizeof *drawn);
@@ -55,6 +55,19 @@ static lspia_status draw_block(void *context, const lsp_block *block, lspia_erro
         if (drawn[i])
             records->at[records->count++] = record_of(block, i);
     lsp_free(drawn);
+    return status;
+}
+
+static lspia_status draw_block(void *context, const lsp_block *block, lspia_error *err) {
+    drawing *d = context;
+    lsp_block copy = *block;
+    double *storage = NULL;
+    lspia_status status = LSPIA_OK;
+    if (lsp_samples_on_device(&copy.rows))
+        status = lsp_feed_fetch(d->feed, NULL, copy.rows.count, &copy.rows, &storage, err);
+    if (status == LSPIA_OK)
+        status = draw_from_host(d, &copy, err);
+    lsp_free(storage);
     return status;
 }
 
@@ -77,7 +90,7 @@ static lspia_status join_records(lsp_peers *peers, int64_t most, lsp_records *re
 lspia_status lsp_pass_draw(lsp_feed *feed, lsp_filter filter, const void *context, int64_t most,
                            lsp_records *records, lspia_error *err) {
     *records = (lsp_records){0};
-    drawing d = {filter, context, lsp_thread_count(feed->source.options->threads), most, records};
+    drawing d = {feed, filter, context, lsp_thread_count(feed->source.options->threads), most, records};
     LSP_TRY(lsp_pass_run(feed, &(lsp_pass){.visit = draw_block, .context = &d}, err));
     return join_records(&feed->source.peers, most, records, err);
 }
@@ -141,21 +154,48 @@ lsp_samples lsp_records_samples(const lsp_records *records, int dim, int param_d
     return lsp_samples_view(&points);
 }
 
-lspia_status lsp_feed_sample(const lsp_feed *feed, lsp_samples *sample, double **storage,
-                             lspia_error *err) {
+/* Replaces all the rows of a held source by their sample. */
+static lspia_status thin(const lsp_feed *feed, lsp_samples *sample, double **storage,
+                         lspia_error *err) {
     const lsp_source *source = &feed->source;
     const int level = lsp_sample_level(source->count);
-    *sample = source->samples;
-    *storage = NULL;
-    if (source->streamed || (level == 0 && !lsp_samples_on_device(sample)))
-        return LSPIA_OK;
-    int64_t count = 0, *rows = lsp_alloc((source->count >> level) + 2, sizeof *rows);
+    if (level == 0)
+        return lsp_samples_on_device(sample)
+                   ? lsp_feed_fetch(feed, NULL, sample->count, sample, storage, err)
+                   : LSPIA_OK;
+int64_t count = 0, *rows = lsp_alloc((source->count >> level) + 2, sizeof *rows);
     if (!rows)
         return LSP_NO_MEMORY(err, "a sample of the points");
     while ((rows[count] = lsp_sample_row(level, count)) < source->count)
         count++;
     const lspia_status status = lsp_feed_fetch(feed, rows, count, sample, storage, err);
     lsp_free(rows);
+    return status;
+}
+
+lspia_status lsp_feed_sample(const lsp_feed *feed, lsp_samples *sample, double **storage,
+                             lspia_error *err) {
+    *sample = feed->source.samples;
+    *storage = NULL;
+    return feed->source.streamed ? LSPIA_OK : thin(feed, sample, storage, err);
+}
+
+lspia_status lsp_feed_placed_sample(lsp_feed *feed, lsp_samples *sample, void **storage,
+                                    lspia_error *err) {
+    const lsp_source *source = &feed->source;
+    const bool noted = feed->notes[LSP_NOTE_PARAMS] || feed->notes[LSP_NOTE_WEIGHTS];
+    if (source->streamed ? noted : feed->samples.params.separable && source->count > LSP_SMALL_CLOUD) {
+        lsp_records records;
+        const lspia_status status = lsp_pass_draw_evenly(feed, &records, err);
+        if ((*storage = records.at))
+            *sample = lsp_records_samples(&records, feed->samples.dim, feed->param_dim);
+        memcpy(sample->centre, feed->samples.centre, sizeof sample->centre);
+        return status;
+    }
+    double *copy = NULL;
+    *sample = source->streamed ? feed->samples : lsp_feed_samples(feed);
+    const lspia_status status = source->streamed ? LSPIA_OK : thin(feed, sample, &copy, err);
+    *storage = copy;
     return status;
 }
 

@@ -45,6 +45,11 @@ lsp_samples lsp_records_samples(const lsp_records *records, int dim, int param_d
 lspia_status lsp_feed_sample(const lsp_feed *feed, lsp_samples *sample, double **storage,
                              lspia_error *err);
 
+/* The same rows as the fit now sees them, with their parameters, weights and centre. That takes a
+ * pass if they are streamed and have notes. */
+lspia_status lsp_feed_placed_sample(lsp_feed *feed, lsp_samples *sample, void **storage,
+                                    lspia_error *err);
+
 /* Surveys the points with `params`, which view the source's columns, or with NULL their current
  * ones. With `inliers`, those of weight 0 are left out. */
 lspia_status lsp_pass_survey(lsp_feed *feed, const lsp_params *params, bool inliers,

@@ -39,6 +39,11 @@ LSP_SHARED int64_t lsp_space_unknown(const lsp_space *space, int64_t i, int64_t 
     return (i < nu ? i : i % nu) * nv + (j < nv ? j : j % nv);
 }
 
+LSP_SHARED int lsp_space_least_degree(const lsp_space *space) {
+    const int p = space->axis[0].degree, q = space->axis[1].degree;
+    return space->param_dim == 2 && q < p ? q : p;
+}
+
 LSP_BEGIN_C
 
 /* Allocates the knots, unset, of an axis with `count` stored functions. */

@@ -33,7 +33,9 @@ static bool lay_out(const lsp_batch_job *job, int64_t index, waiting *member, ls
     if (!lsp_batch_is_small(job, index) || lsp_options_take(&asked, &options, NULL) != LSPIA_OK ||
         lsp_members_points(&job->members, index, &member->points, &member->storage, NULL) !=
             LSPIA_OK ||
-        lsp_engine_open(&member->engine, &member->points, &options, NULL) != LSPIA_OK)
+        lsp_engine_open(&member->engine, &member->points, &options, NULL) != LSPIA_OK ||
+        lsp_engine_choose_net(&member->engine, NULL) != LSPIA_OK ||
+        (member->engine.prior.matters && options.smooth == LSPIA_SMOOTH_AUTO))
         return false;
     const lsp_layout *layout = &member->engine.layout;
     const lsp_feed *feed = &member->engine.feed;

@@ -93,7 +93,7 @@ static const lsp_member_kind *share_kind(copier *c, const lspia_result *result,
     lspia_summary *summary = memcpy(&kind.summary, &result->summary, sizeof kind.summary);
     summary->points = summary->iterations = 0;
     summary->mu = summary->epsilon = summary->seconds = 0;
-    summary->sse = summary->rms = summary->max = 0;
+    summary->sse = summary->rms = summary->max = summary->holdout_rms = 0;
     summary->stages = NULL;
     summary->distances = NULL;
     summary->warnings = NULL;
@@ -180,6 +180,7 @@ lsp_member *lsp_pool_put(lsp_pool *pool, const lspia_result *result) {
                            .mu = summary->mu,
                            .epsilon = summary->epsilon,
                            .sse = summary->sse,
+.holdout_rms = summary->holdout_rms,
                            .seconds = summary->seconds};
     for (int a = 0; a < 2 && knots[a] > 0; a++)
         memcpy(member->knots + a * knots[0], model->spline.knots[a],
@@ -234,6 +235,7 @@ static lspia_status fill_result(const lsp_member *member, lspia_result *result, 
     summary->mu = member->mu;
     summary->epsilon = member->epsilon;
     summary->sse = member->sse;
+    summary->holdout_rms = member->holdout_rms;
     summary->seconds = member->seconds;
     summary->device = result->device = (char *)share_text(&c, summary->device, NULL);
     result->stages[0] = (lspia_stage){kind->stages[0], member->iterations[0]};

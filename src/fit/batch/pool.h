@@ -14,7 +14,7 @@ typedef struct {
     const lsp_member_extras *extras; /* NULL for a plain fit. */
     const double *control;           /* Its owner may move them, and say so here. */
     int64_t points, iterations[2];
-    double mu, epsilon, sse, seconds;
+    double mu, epsilon, sse, holdout_rms, seconds;
     double knots[]; /* Of u, then of v; or the message of a failure. */
 } lsp_member;
 

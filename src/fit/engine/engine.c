@@ -128,6 +128,13 @@ lspia_status lsp_engine_adopt(lsp_engine *engine, lsp_draft *draft, lspia_error 
         (layout->space.param_dim != 1 || layout->space.axis[0].periodic))
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "--pin-ends needs an open curve: add --curve, or leave it out");
+    const int degree = LSP_MAX(layout->space.axis[0].degree, layout->space.axis[1].degree);
+    if (engine->options.smooth_order > degree)
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
+                        "a spline of degree %d has no derivatives of order %d: lower --smooth-order "
+                        "or raise --degree",
+                        degree, engine->options.smooth_order);
+    engine->prior = (lsp_prior){0};
     feed->param_dim = layout->space.param_dim;
     feed->samples = feed->source.samples;
     lsp_feed_set_notes(feed, LSP_NOTE_PARAMS, NULL);
@@ -155,6 +162,9 @@ lspia_status lsp_engine_set_frame(lsp_engine *engine, const lsp_samples *frame,
     memcpy(feed->samples.coords, (frame ? frame : &feed->source.samples)->coords,
            sizeof feed->samples.coords);
     lsp_feed_mark(feed, LSP_NEW_COORDS);
+    if (engine->prior.smoothing.order) /* It was chosen for the last frame. */
+        feed->unsummed = LSP_NEW_SAMPLES;
+    engine->prior = (lsp_prior){0};
     return take_box(engine, frame ? survey : &feed->source.survey, err);
 }
 

@@ -33,9 +33,8 @@ typedef struct {
 
     lsp_problem problem;
     lspia_operator op;
-    int gap_relief; /* As in lsp_problem_input; whoever sets it has the problem rebuilt. */
-
-    double *control;     /* [stored][dim], in the user's coordinates. */
+        lsp_prior prior; /* Whoever changes it has the problem rebuilt. */
+double *control;     /* [stored][dim], in the user's coordinates. */
     lsp_errors errors;   /* Of `control`, if feed.measured says so. */
     lsp_outcome outcome; /* Of the last solve, with the iterations of all of them. */
     lsp_trace trace;
@@ -91,6 +90,9 @@ bool lsp_engine_fits_heights(const lsp_engine *engine);
 /* Brings feed.first_coord up to date. */
 void lsp_engine_choose_coords(lsp_engine *engine);
 
+/* Unless the options give the net, chooses it together with the prior. */
+lspia_status lsp_engine_choose_net(lsp_engine *engine, lspia_error *err);
+
 /* Brings `problem` up to date, and loads it on the backend. */
 lspia_status lsp_engine_build(lsp_engine *engine, lspia_error *err);
 
@@ -104,8 +106,8 @@ void lsp_engine_accept(lsp_engine *engine, const double *unknowns);
 /* Takes a fit of the solved part that a backend made whole, in place of building and solving. */
 void lsp_engine_accept_small_fit(lsp_engine *engine, const struct lsp_small_fit *fit);
 
-/* Solves the problem as it is loaded. */
-lspia_status lsp_engine_solve_built(lsp_engine *engine, bool warm, lspia_error *err);
+/* Builds, and solves. */
+lspia_status lsp_engine_solve(lsp_engine *engine, bool warm, lspia_error *err);
 
 /* Sets `errors`, unless they are up to date. */
 lspia_status lsp_engine_measure(lsp_engine *engine, lspia_error *err);

@@ -37,6 +37,7 @@ static lspia_status check_integers(const lspia_options *options, lspia_error *er
         {"cycle", options->cycle, 0, INT64_MAX},
         {"max-iterations", options->max_iterations, LSPIA_NO_ITERATIONS, INT64_MAX},
         {"smooth", options->smooth, 0, LSPIA_SMOOTH_FIXED},
+        {"smooth-order", options->smooth_order, 0, LSPIA_MAX_DEGREE},
         {"correct", options->correct, 0, INT32_MAX},
         {"optimize", options->optimize, 0, LSPIA_OPTIMIZE_WEIGHTS | LSPIA_OPTIMIZE_KNOTS},
         {"backend", options->backend, 0, LSPIA_BACKEND_REFERENCE},
@@ -68,6 +69,7 @@ static lspia_status check_reals(const lspia_options *options, lspia_error *err) 
         {"stop-change", options->stop_change},
         {"stop-gradient", options->stop_gradient},
         {"smooth", options->lambda},
+        {"smooth-aspect", options->smooth_aspect},
         {"max-error", options->max_error},
         {"rms-error", options->rms_error},
     };

@@ -5,14 +5,15 @@
 #include "fit/engine/tuning.h"
 #include "system/matching.h"
 
-static bool smooths_everywhere(const lspia_options *options) {
-    return options->smooth == LSPIA_SMOOTH_FIXED && options->lambda > 0;
+static bool smooths_anyway(const lsp_problem_input *input, const lspia_options *options) {
+    return options->smooth == LSPIA_SMOOTH_FIXED ? options->lambda > 0 : input->prior->matters;
 }
 
 /* A grid keeps its two factors unless a penalty must be added, which is no Kronecker product. */
-static lspia_status try_factors(lsp_system *system, const lsp_grid_lines lines[2],
+static lspia_status try_factors(lsp_system *system, const lsp_problem_input *input,
                                 const lspia_options *options, lspia_error *err) {
-    bool sound = !smooths_everywhere(options);
+    const lsp_grid_lines *lines = input->lines;
+    bool sound = !smooths_anyway(input, options);
     for (int a = 0; a < 2 && sound; a++)
         LSP_TRY(lsp_coverage_of_lines(&lines[a], &system->space->axis[a], &sound, err));
     for (int a = 0; a < 2 && sound; a++) {
@@ -28,7 +29,7 @@ static lspia_status try_factors(lsp_system *system, const lsp_grid_lines lines[2
 static lspia_status count_undetermined(lsp_problem *problem, const lsp_sums *sums,
                                        const lspia_options *options, lspia_error *err) {
     LSP_TRY(lsp_count_unmatched(&problem->system, sums->cell_points, &problem->undetermined, err));
-    if (options->smooth == LSPIA_SMOOTH_AUTO || smooths_everywhere(options))
+    if (options->smooth == LSPIA_SMOOTH_AUTO || options->lambda > 0)
         return LSPIA_OK;
     /* Points that repeat or line up can satisfy that count and still determine nothing. */
     int64_t lost = 0;
@@ -45,35 +46,32 @@ static lspia_status add_smoothing(lsp_problem *problem, const lsp_problem_input 
     lsp_coverage coverage = LSP_COVERAGE_POOR;
     LSP_TRY(lsp_density_create(density, input->space, system->matrix.values, mean_weight, err));
     LSP_TRY(lsp_coverage_judge(system, density, mean_weight, input->points,
-                               !smooths_everywhere(options), options, &coverage, err));
-    system->even = coverage == LSP_COVERAGE_EVEN && options->lambda <= LSP_MAX_EVEN_LAMBDA;
-    if (coverage == LSP_COVERAGE_POOR)
+                               !smooths_anyway(input, options), options, &coverage, err));
+        const bool poor = coverage == LSP_COVERAGE_POOR;
+    if (poor)
         LSP_TRY(count_undetermined(problem, sums, options, err));
-    if (smooths_everywhere(options)) {
-        const lsp_axis *axes = input->space->axis;
-        system->singular =
-            coverage == LSP_COVERAGE_POOR && (axes[0].degree == 1 || axes[1].degree == 1);
-        problem->smooth = "everywhere";
-        problem->lambda = options->lambda;
-        return lsp_smooth_everywhere(system, input->side, options->lambda, err);
+    if (options->lambda > 0) {
+        problem->smoothing = lsp_smoothing_asked(options, input->space, input->side);
+    } else if (options->smooth == LSPIA_SMOOTH_AUTO && (poor || input->prior->matters)) {
+        LSP_TRY(input->prior->smoothing.order ? LSPIA_OK : input->choose(input->context, err));
+        problem->smoothing = input->prior->smoothing;
     }
-    if (coverage == LSP_COVERAGE_POOR && options->smooth == LSPIA_SMOOTH_AUTO) {
-        problem->smooth = "local";
-        const double strength = pow(10, -input->gap_relief);
-        problem->lambda = strength * LSP_GAP_LAMBDA;
-        return lsp_smooth_gaps(system, input->side, density, strength, &problem->tension, err);
-    }
-    system->singular = coverage == LSP_COVERAGE_POOR;
+    const int order = problem->smoothing.order;
+    if (order > 0)
+        LSP_TRY(lsp_smooth(system, &problem->smoothing, err));
+    system->singular = poor && (order == 0 || order > lsp_space_least_degree(input->space));
+    system->even =
+        coverage == LSP_COVERAGE_EVEN && problem->smoothing.lambda <= LSP_MAX_EVEN_LAMBDA;
     return LSPIA_OK;
 }
 
 lspia_status lsp_problem_create(lsp_problem *problem, const lsp_problem_input *input,
                                 lsp_sums *sums, const lspia_options *options, lspia_error *err) {
-    *problem = (lsp_problem){.smooth = "none"};
+    *problem = (lsp_problem){0};
     lsp_system *system = &problem->system;
     LSP_TRY(lsp_system_create(system, input->space, sums->dim, err));
     if (input->lines)
-        LSP_TRY(try_factors(system, input->lines, options, err));
+        LSP_TRY(try_factors(system, input, options, err));
     if (system->op != LSPIA_OPERATOR_GRID) {
         if (input->lines)
             LSP_TRY(lsp_grid_lines_expand(input->lines, input->space, sums, err));
@@ -93,9 +91,7 @@ lspia_status lsp_problem_create(lsp_problem *problem, const lsp_problem_input *i
 void lsp_problem_set_rhs(lsp_problem *problem, const lsp_sums *sums) {
     lsp_system_set_rhs(&problem->system, sums);
     lsp_trend_fit(&problem->trend, &problem->system);
-    if (problem->tension.count > 0)
-        lsp_smooth_towards(&problem->system, &problem->tension, problem->trend.affine);
-}
+    }
 
 void lsp_problem_warn(const lsp_problem *problem, lspia_warnings *warnings) {
     if (problem->undetermined > 0 && problem->system.singular)
@@ -108,5 +104,5 @@ void lsp_problem_warn(const lsp_problem *problem, lspia_warnings *warnings) {
 void lsp_problem_release(lsp_problem *problem) {
     lsp_system_release(&problem->system);
     lsp_trend_release(&problem->trend);
-    lsp_stencil_release(&problem->tension);
+    
 }

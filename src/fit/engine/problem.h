@@ -3,17 +3,16 @@
 #ifndef LSP_FIT_ENGINE_PROBLEM_H
 #define LSP_FIT_ENGINE_PROBLEM_H
 
+#include "choose/choose.h"
 #include "solve/solve.h"
 #include "system/grid.h"
-#include "system/smoothing.h"
+
 #include "system/trend.h"
 
 typedef struct {
     lsp_system system;
     lsp_trend trend;
-    lsp_stencil tension; /* No diagonals unless gaps are smoothed. */
-    const char *smooth;  /* As in the summary; likewise the next two. */
-    double lambda;
+        lsp_smoothing smoothing; /* Zeros for none. */
     int64_t undetermined;
 } lsp_problem;
 
@@ -24,7 +23,10 @@ typedef struct {
     double weight;          /* Their total. */
     /* Of a grid that separates, whose sums then have no matrix; or NULL. */
     const lsp_grid_lines *lines;
-    int gap_relief; /* Gaps are smoothed less by this power of ten. */
+        /* For automatic smoothing. Unless it has been chosen, `choose` does that if there is need. */
+    const lsp_prior *prior;
+    lspia_status (*choose)(void *context, lspia_error *err);
+    void *context;
 } lsp_problem_input;
 
 LSP_BEGIN_C

@@ -63,8 +63,31 @@ static lspia_status pin_ends(lsp_engine *engine, lspia_error *err) {
             pins[end].q[c - feed->first_coord] = engine->pins[end].q[c] - feed->samples.centre[c];
     }
     if (system->penalty.matrix.count == 0)
-        LSP_TRY(lsp_smooth_nowhere(system, err));
+        LSP_TRY(lsp_smooth(system, &(lsp_smoothing){.order = 1, .aspect = 1}, err));
     return lsp_system_pin(system, 2, pins, err);
+}
+
+static lsp_subject subject_of(lsp_engine *engine) {
+    lsp_engine_choose_coords(engine);
+    return (lsp_subject){&engine->feed, &engine->layout, &engine->options, engine->summed};
+}
+
+lspia_status lsp_engine_choose_net(lsp_engine *engine, lspia_error *err) {
+    if (engine->options.net[0] || engine->options.start_model)
+        return LSPIA_OK;
+    const lsp_subject subject = subject_of(engine);
+    lsp_space space = {0};
+    lspia_status status =
+        lsp_choose_net(&subject, &space, &engine->layout.knots, &engine->prior, err);
+    if (status == LSPIA_OK && space.param_dim)
+        status = lsp_engine_set_space(engine, &space, NULL, err);
+    lsp_space_release(&space);
+    return status;
+}
+
+static lspia_status choose_prior(void *engine, lspia_error *err) {
+    const lsp_subject subject = subject_of(engine);
+    return lsp_choose_prior(&subject, &((lsp_engine *)engine)->prior, err);
 }
 
 static lspia_status create_problem(lsp_engine *engine, const lsp_samples *solved, lsp_sums *sums,
@@ -78,7 +101,7 @@ static lspia_status create_problem(lsp_engine *engine, const lsp_samples *solved
                                      engine->feed.weighted,
                                      engine->feed.weight,
                                      on_grid ? lines : NULL,
-                                     engine->gap_relief};
+                                     &engine->prior, choose_prior, engine};
     LSP_TRY(lsp_problem_create(&engine->problem, &input, sums, &engine->options, err));
     if (engine->options.pin_ends)
         LSP_TRY(pin_ends(engine, err));
@@ -194,11 +217,10 @@ void lsp_engine_accept(lsp_engine *engine, const double *unknowns) {
 }
 
 void lsp_engine_accept_small_fit(lsp_engine *engine, const lsp_small_fit *fit) {
-    const double lambda = engine->options.lambda;
-    engine->op = LSPIA_OPERATOR_GRAM;
-    engine->problem.smooth = lambda > 0 ? "everywhere" : "none";
-    engine->problem.lambda = lambda;
-    engine->outcome = fit->outcome;
+        engine->op = LSPIA_OPERATOR_GRAM;
+    if (engine->options.lambda > 0)
+        engine->problem.smoothing = lsp_smoothing_asked(&engine->options, fit->space, fit->side);
+engine->outcome = fit->outcome;
     lsp_engine_accept(engine, fit->control);
     engine->errors = fit->errors;
     engine->feed.measured = true;
@@ -238,7 +260,8 @@ static lspia_status follow_leader(lsp_engine *engine, lsp_outcome *outcome, doub
     return lsp_peers_copy(&engine->feed.source.peers, 0, unknowns, system->dim * system->n);
 }
 
-lspia_status lsp_engine_solve_built(lsp_engine *engine, bool warm, lspia_error *err) {
+lspia_status lsp_engine_solve(lsp_engine *engine, bool warm, lspia_error *err) {
+ LSP_TRY(lsp_engine_build(engine, err));
     const lsp_system *system = &engine->problem.system;
     double *unknowns = lsp_alloc(system->dim * system->n, sizeof(double));
     if (!unknowns)

@@ -2,19 +2,16 @@
 #ifndef LSP_FIT_ENGINE_TUNING_H
 #define LSP_FIT_ENGINE_TUNING_H
 
-/* ---- The smoothing of gaps ---- */
+/* ---- Smoothing and its summary; choose/tuning.h has those of the choice ---- */
 
-/* Real scans stay within this share of their box's side; beyond it the fit overshoots. */
-#define LSP_MAX_OVERSHOOT 0.2
-/* The tension there starts too weak to show at the points, and grows until a cliff is held. */
-#define LSP_FIRST_TENSION 0.03
-#define LSP_TENSION_GROWTH 6
-#define LSP_MAX_TENSION_ROUNDS 4
-/* Clean data get it weakened by so many powers of ten at a time, down to near rounding. */
-#define LSP_RELIEF_STEP 2
-#define LSP_MAX_RELIEF 6
-/* With fewer points a control point, weaker smoothing would only fit their noise. */
-#define LSP_MIN_POINTS_TO_RELAX 3
+/* Degrees of freedom a point from which an error at new points cannot be told: where they are known,
+ * and where only the number of control points bounds them. */
+#define LSP_MAX_FREEDOM 0.999
+#define LSP_MAX_BOUNDED_FREEDOM 0.25
+/* An error at new points of this many times the RMS gets a warning, unless it is under this share of
+ * the shape's size. */
+#define LSP_MISLEADING_RMS 4
+#define LSP_NEGLIGIBLE_ERROR 1e-5
 /* Beyond this the penalty shapes H too much for the Kronecker preconditioner. */
 #define LSP_MAX_EVEN_LAMBDA 1e-2
 
@@ -41,7 +38,7 @@
 #define LSP_BOX_TAIL 0.05
 /* Uneven sampling makes steps of up to three times the usual one. */
 #define LSP_LEAP_STEPS 4
-/* A new layout is taken if the box shrinks below this share, or the net grows by the inverse. */
+/* A new layout is taken if the box shrinks below this share. */
 #define LSP_MUCH_THE_SAME 0.8
 
 /* ---- Correction and optimisation ---- */

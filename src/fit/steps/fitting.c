@@ -22,6 +22,12 @@ lspia_status lsp_fitting_solve(lsp_fitting *f, const lspia_model *start) {
     return lsp_fitting_refresh(f);
 }
 
+lspia_status lsp_fitting_solve_anew(lsp_fitting *f, const lspia_model *start) {
+    f->engine->prior = (lsp_prior){0};
+    f->feed->unsummed |= LSP_NEW_WEIGHTS;
+    return lsp_fitting_solve(f, start);
+}
+
 lspia_status lsp_fitting_find_ends(lsp_fitting *f) {
     const lsp_axis *axis = f->engine->layout.space.axis;
     memcpy(f->ends, f->engine->pins, sizeof f->ends);
@@ -71,7 +77,7 @@ lspia_status lsp_checkpoint_save(const lsp_fitting *f, lsp_checkpoint *point) {
                               .outcome = f->engine->outcome,
                               .history = f->engine->trace.count,
                               .rounds = f->found->rounds,
-                              .gap_relief = f->engine->gap_relief};
+                              .prior = f->engine->prior};
     lsp_notes_assign(&point->params, f->feed->notes[LSP_NOTE_PARAMS]);
     return lspia_model_create(&f->model->spline, &point->model, f->err);
 }
@@ -81,7 +87,7 @@ lspia_status lsp_checkpoint_restore(lsp_fitting *f, const lsp_checkpoint *point)
     LSP_TRY(lsp_engine_set_space(engine, &point->model->space, point->model->control, f->err));
     if (point->params != f->feed->notes[LSP_NOTE_PARAMS])
         lsp_feed_set_notes(f->feed, LSP_NOTE_PARAMS, point->params);
-    engine->gap_relief = point->gap_relief;
+    engine->prior = point->prior;
     engine->errors = point->errors;
     f->feed->measured = point->measured;
     engine->outcome = point->outcome;

@@ -26,7 +26,8 @@ typedef struct {
     lsp_errors errors;
     lsp_outcome outcome;
     int64_t history;
-    int rounds, gap_relief;
+    int rounds;
+ lsp_prior prior;
 } lsp_checkpoint;
 
 /* Takes `model` from the engine. */
@@ -34,6 +35,9 @@ lspia_status lsp_fitting_refresh(lsp_fitting *f);
 
 /* Solves from the control points of `start` and in its space; NULL for the current ones. */
 lspia_status lsp_fitting_solve(lsp_fitting *f, const lspia_model *start);
+
+/* The same, with the automatic smoothing chosen anew for the space and the points as they are. */
+lspia_status lsp_fitting_solve_anew(lsp_fitting *f, const lspia_model *start);
 
 /* Notes the parameters, where they may change, unless they are noted. */
 lspia_status lsp_fitting_note_params(lsp_fitting *f);
@@ -66,12 +70,6 @@ lspia_status lsp_checkpoint_restore(lsp_fitting *f, const lsp_checkpoint *point)
 void lsp_checkpoint_release(lsp_checkpoint *point);
 
 /* The steps, a file each. */
-
-/* Builds and solves, and adjusts the smoothing of gaps to the fit that it gave. */
-lspia_status lsp_engine_solve(lsp_engine *engine, bool warm, lspia_error *err);
-
-/* Weakens that smoothing if it causes much of the error. */
-lspia_status lsp_step_relax(lsp_fitting *f);
 
 /* Up to `rounds` rounds, none of which raises the SSE; fewer once the errors at the parameters
  * meet the options' targets, or a round gains less than the share `min_gain`. */

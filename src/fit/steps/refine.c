@@ -101,10 +101,10 @@ static lspia_status insert_knots(lsp_fitting *f, bool *inserted) {
     if (!(*inserted = refined != NULL))
         return status;
     f->found->rounds++;
-    status = lsp_fitting_solve(f, refined);
+    status = lsp_fitting_solve_anew(f, refined);
     lspia_model_destroy(refined);
     LSP_TRY(status);
-    LSP_TRY(lsp_step_relax(f));
+    
     LSP_TRY(lsp_step_improve(f, lsp_freedom_asked(options), LSP_ROUNDS_AFTER_REFINING, 0.01));
     return lsp_fitting_measure(f);
 }

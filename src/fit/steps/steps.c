@@ -33,7 +33,7 @@ static lspia_status meet_targets(lsp_fitting *f) {
 static lspia_status shape(lsp_fitting *f) {
     const lspia_options *options = &f->engine->options;
     LSP_TRY(lsp_fitting_refresh(f));
-    LSP_TRY(options->robust ? lsp_step_robust(f) : lsp_step_relax(f));
+    LSP_TRY(options->robust ? lsp_step_robust(f) : LSPIA_OK);
     LSP_TRY(improve(f));
     if (lsp_has_targets(options))
         return meet_targets(f);
@@ -66,9 +66,6 @@ lspia_status lsp_steps_run(lsp_engine *engine, lspia_error *err) {
     if (engine->options.trim && engine->layout.space.param_dim == 1)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "--trim cuts a surface, and this fit is a curve: leave it out");
-    if (engine->gap_relief > 0) /* That was for the last frame. */
-        engine->feed.unsummed = LSP_NEW_SAMPLES;
-    engine->gap_relief = 0;
     engine->outcome = (lsp_outcome){0};
     lsp_trace_release(&engine->trace);
     LSP_TRY(lsp_engine_solve(engine, false, err));

@@ -80,6 +80,8 @@ lspia_status lsp_layout_create(const lsp_layout_input *input, const lspia_option
 
 void lsp_layout_release(lsp_layout *layout) {
     lsp_free(layout->storage);
+    lsp_free(layout->sorted[0].values);
+    lsp_free(layout->sorted[1].values);
     lsp_space_release(&layout->space);
     memset(layout, 0, sizeof *layout);
 }

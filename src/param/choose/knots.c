@@ -50,14 +50,15 @@ static bool average_edges(lsp_axis *axis, const lsp_sorted *sorted, double slack
 
 /* Repeated parameters count as often as they occur if the rule was asked for by name, unless
  * that would repeat a knot and so break the spline. */
-static lspia_status place_average(const lsp_job *job, int a, lsp_axis *axis) {
-    lsp_sorted sorted;
-    LSP_TRY(lsp_sorted_params(job, a, INT64_MAX, &sorted));
-    const double slack = 1e-13 * (job->high[a] - job->low[a]);
-    while (axis->periodic && sorted.count > 0 &&
-           sorted.values[sorted.count - 1] >= job->high[a] - slack)
+static lspia_status place_average(const lsp_sorted *all, bool by_name, lsp_axis *axis,
+                                  lspia_error *err) {
+    lsp_sorted sorted = {all->count, lsp_alloc_copy(all->values, all->count, sizeof(double))};
+    if (!sorted.values)
+        return LSP_NO_MEMORY(err, "the sorted parameters");
+    const double high = lsp_axis_high(axis), slack = 1e-13 * (high - lsp_axis_low(axis));
+    while (axis->periodic && sorted.count > 0 && sorted.values[sorted.count - 1] >= high - slack)
         sorted.count--;
-    if (job->options->knots != LSPIA_KNOTS_AVERAGE || !average_edges(axis, &sorted, slack)) {
+    if (!by_name || !average_edges(axis, &sorted, slack)) {
         lsp_sorted_drop_repeats(&sorted, 10 * slack);
         if (!average_edges(axis, &sorted, 0))
             space_edges_evenly(axis);
@@ -66,53 +67,86 @@ static lspia_status place_average(const lsp_job *job, int a, lsp_axis *axis) {
     return LSPIA_OK;
 }
 
-/* Whether the lines of a grid come at least twice in each uniform cell. */
-static lspia_status lines_fill_cells(const lsp_job *job, int a, bool *fill) {
-    lsp_sorted lines;
-    LSP_TRY(lsp_sorted_params(job, a, INT64_MAX, &lines));
-    const double half_cell = (job->high[a] - job->low[a]) / (double)job->net[a] / 2;
-    for (int64_t k = 1; k < lines.count; k++)
-        *fill = *fill && lines.values[k] - lines.values[k - 1] <= half_cell * (1 + 1e-6);
-    lsp_free(lines.values);
-    return LSPIA_OK;
+/* Whether the lines of a grid come at least twice in each of `net` uniform cells. */
+static bool lines_fill_cells(const lsp_sorted *lines, const lsp_axis *axis, int64_t net) {
+    const double half_cell = (lsp_axis_high(axis) - lsp_axis_low(axis)) / (double)net / 2;
+    bool fill = true;
+    for (int64_t k = 1; k < lines->count; k++)
+        fill = fill && lines->values[k] - lines->values[k - 1] <= half_cell * (1 + 1e-6);
+    return fill;
 }
 
-static lspia_status choose_rule(const lsp_job *job, lspia_knots *rule) {
-    *rule = job->options->knots;
-    if (*rule != LSPIA_KNOTS_AUTO)
-        return LSPIA_OK;
-    bool uniform = true;
-    if (job->param_dim == 1)
-        uniform = job->weighted > LSP_MANY_POINTS && job->weighted / MANY_A_CONTROL >= job->net[0];
-    for (int a = 0; a < 2 && job->layout->params.separable; a++)
-        LSP_TRY(lines_fill_cells(job, a, &uniform));
-    *rule = uniform ? LSPIA_KNOTS_UNIFORM : LSPIA_KNOTS_AVERAGE;
-    return LSPIA_OK;
+static lspia_knots choose_rule(const lsp_layout *layout, const lspia_options *options,
+                               const int64_t net[2]) {
+    if (options->knots != LSPIA_KNOTS_AUTO)
+        return options->knots;
+    bool uniform = layout->space.param_dim == 2 ||
+                   (layout->points > LSP_MANY_POINTS && layout->points / MANY_A_CONTROL >= net[0]);
+    for (int a = 0; a < 2 && layout->params.separable; a++)
+        uniform = uniform && lines_fill_cells(&layout->sorted[a], &layout->space.axis[a], net[a]);
+    return uniform ? LSPIA_KNOTS_UNIFORM : LSPIA_KNOTS_AVERAGE;
 }
 
-static lspia_status make_axis(lsp_job *job, int a) {
-    lsp_axis *axis = &job->layout->space.axis[a];
-    const int degree = job->degree[a];
-    const int64_t stored = job->net[a] + (job->periodic[a] ? degree : 0);
-    LSP_TRY(lsp_axis_create(axis, degree, stored, job->periodic[a], job->err));
-    axis->knots[degree] = job->low[a];
-    axis->knots[stored] = job->high[a];
-    if (job->layout->knots == LSPIA_KNOTS_AVERAGE && lsp_axis_cells(axis) > 1) {
-        if (job->partial)
-            return lsp_job_ask_for_all(job);
-        LSP_TRY(place_average(job, a, axis));
-    } else {
-        space_edges_evenly(axis);
-    }
+static lspia_status create_even_axis(lsp_axis *axis, int degree, int64_t net, bool periodic,
+                                     double low, double high, lspia_error *err) {
+    LSP_TRY(lsp_axis_create(axis, degree, net + (periodic ? degree : 0), periodic, err));
+    axis->knots[degree] = low;
+    axis->knots[axis->count] = high;
+    space_edges_evenly(axis);
     lsp_axis_close_ends(axis);
     return LSPIA_OK;
 }
 
+lspia_status lsp_even_space(lsp_space *space, int param_dim, const int degree[2],
+                            const int64_t net[2], const bool periodic[2], const double low[2],
+                            const double high[2], lspia_error *err) {
+    *space = (lsp_space){.param_dim = param_dim};
+    for (int a = 0; a < param_dim; a++)
+        LSP_TRY(create_even_axis(&space->axis[a], degree[a], net[a], periodic[a], low[a], high[a],
+                                 err));
+    return param_dim == 2 ? LSPIA_OK : lsp_axis_create_trivial(&space->axis[1], err);
+}
+
+/* Without the sorted parameters the knots stay even. */
+static lspia_status follow_rule(const lsp_layout *layout, const lspia_options *options,
+                                lspia_knots rule, lsp_space *space, lspia_error *err) {
+    for (int a = 0; a < space->param_dim && rule == LSPIA_KNOTS_AVERAGE; a++) {
+        if (!layout->sorted[a].values || lsp_axis_cells(&space->axis[a]) == 1)
+            continue;
+        LSP_TRY(place_average(&layout->sorted[a], options->knots == LSPIA_KNOTS_AVERAGE,
+                              &space->axis[a], err));
+        lsp_axis_close_ends(&space->axis[a]);
+    }
+    return LSPIA_OK;
+}
+
+lspia_status lsp_layout_space(const lsp_layout *layout, const lspia_options *options,
+                              const int64_t net[2], lsp_space *space, lspia_knots *rule,
+                              lspia_error *err) {
+    const lsp_axis *u = &layout->space.axis[0], *v = &layout->space.axis[1];
+    LSP_TRY(lsp_even_space(space, layout->space.param_dim, (int[]){u->degree, v->degree}, net,
+                           (bool[]){u->periodic, v->periodic},
+                           (double[]){lsp_axis_low(u), lsp_axis_low(v)},
+                           (double[]){lsp_axis_high(u), lsp_axis_high(v)}, err));
+    *rule = layout->sorted[0].values ? choose_rule(layout, options, net) : LSPIA_KNOTS_UNIFORM;
+    return follow_rule(layout, options, *rule, space, err);
+}
+
 lspia_status lsp_job_place_knots(lsp_job *job) {
-    lsp_space *space = &job->layout->space;
-    space->param_dim = job->param_dim;
-    LSP_TRY(choose_rule(job, &job->layout->knots));
-    LSP_TRY(make_axis(job, 0));
-    return job->param_dim == 2 ? make_axis(job, 1)
-                               : lsp_axis_create_trivial(&space->axis[1], job->err);
+    lsp_layout *layout = job->layout;
+    lsp_space *space = &layout->space;
+    layout->points = job->weighted;
+    LSP_TRY(lsp_even_space(space, job->param_dim, job->degree, job->net, job->periodic, job->low,
+                           job->high, job->err));
+    for (int a = 0; a < 2 && layout->params.separable; a++)
+        LSP_TRY(lsp_sorted_params(job, a, INT64_MAX, &layout->sorted[a]));
+    layout->knots = choose_rule(layout, job->options, job->net);
+    const bool final = job->options->net[0] > 0;
+    if (layout->knots == LSPIA_KNOTS_UNIFORM || (final && lsp_space_cells(space) == 1))
+        return LSPIA_OK;
+    if (job->partial)
+        return lsp_job_ask_for_all(job);
+    for (int a = 0; a < job->param_dim && !layout->params.separable; a++)
+        LSP_TRY(lsp_sorted_params(job, a, INT64_MAX, &layout->sorted[a]));
+    return follow_rule(layout, job->options, layout->knots, space, job->err);
 }

@@ -1,4 +1,5 @@
-/* The degree and the number of control points. */
+/* The degree, and a net that suits the number of points. A fit goes on to choose one that suits their
+ * shape. */
 #include <inttypes.h>
 
 #include "base/memory.h"
@@ -9,8 +10,6 @@
 #define MAX_SURFACE_NET (128 * 128)
 /* Points looked at to see whether the parameters lie on a few lines. */
 #define LINE_SAMPLE 2048
-/* With fewer points, a cell of a surface has too few to tell noise from shape. */
-#define FEW_FOR_NOISE 1000
 
 static int asked_degree(const lsp_job *job, int a) {
     const int *degree = job->options->degree;
@@ -80,16 +79,9 @@ static lspia_status count_lines(const lsp_job *job, int a, int64_t *lines) {
 
 /* Both rules grow more slowly than the points, so more points bring both more detail and less
  * noise. */
-static lspia_status default_curve_net(const lsp_job *job, double *net) {
+static double default_curve_net(const lsp_job *job) {
     const double points = (double)job->weighted;
-    *net = fmin(fmin(fmax(points / 2, fmin(points, 8)), 2 * pow(points, 0.6) + 2), MAX_CURVE_NET);
-    if (job->weighted <= 8 || job->weighted > LSP_MANY_POINTS || job->partial)
-        return LSPIA_OK;
-    int64_t pieces;
-    LSP_TRY(lsp_job_find_curve_detail(job, &pieces));
-    /* The pieces are cubic, and a lower degree needs more of them. */
-    *net = fmin(*net, (double)pieces * fmax(1, 7 - 2 * job->degree[0]) + job->degree[0]);
-    return LSPIA_OK;
+    return fmin(fmin(fmax(points / 2, fmin(points, 8)), 2 * pow(points, 0.6) + 2), MAX_CURVE_NET);
 }
 
 /* Cells are square in space, unless a direction has too few lines for that. */
@@ -107,19 +99,6 @@ static void default_surface_net(const lsp_job *job, const int64_t lines[2], doub
     net[1] = total / net[0];
 }
 
-/* A smooth shape under noise gets a coarser net, which averages more of the noise away. */
-static lspia_status spare_surface_net(lsp_job *job) {
-    if (job->options->net[0] || job->options->net[1] || job->partial ||
-        job->weighted < FEW_FOR_NOISE || job->weighted > LSP_MANY_POINTS ||
-        LSP_MIN(job->degree[0], job->degree[1]) < DEFAULT_DEGREE)
-        return LSPIA_OK;
-    int64_t pieces[2] = {job->net[0] - job->degree[0], job->net[1] - job->degree[1]};
-    LSP_TRY(lsp_job_find_surface_detail(job, pieces));
-    for (int a = 0; a < 2; a++)
-        job->net[a] = pieces[a] + job->degree[a];
-    return LSPIA_OK;
-}
-
 static lspia_status check_curve_net(const lsp_job *job) {
     const lspia_options *options = job->options;
     const bool smoothed = options->smooth == LSPIA_SMOOTH_FIXED && options->lambda > 0;
@@ -132,18 +111,19 @@ static lspia_status check_curve_net(const lsp_job *job) {
 }
 
 lspia_status lsp_job_choose_net(lsp_job *job) {
-    int64_t lines[2] = {INT64_MAX, INT64_MAX};
+    int64_t *lines = job->layout->lines;
+    lines[0] = lines[1] = INT64_MAX;
     for (int a = 0; a < job->param_dim; a++)
         LSP_TRY(count_lines(job, a, &lines[a]));
     LSP_TRY(choose_degree(job, lines));
     double net[2] = {0};
     if (job->param_dim == 2)
         default_surface_net(job, lines, net);
-    else if (job->options->net[0] == 0)
-        LSP_TRY(default_curve_net(job, net));
+    else
+ net[0] = default_curve_net(job);
     for (int a = 0; a < job->param_dim; a++) {
         const int64_t chosen = LSP_MAX(LSP_MIN(llround(net[a]), lines[a]), job->degree[a] + 1);
         job->net[a] = job->options->net[a] ? job->options->net[a] : chosen;
     }
-    return job->param_dim == 1 ? check_curve_net(job) : spare_surface_net(job);
+    return job->param_dim == 1 ? check_curve_net(job) : LSPIA_OK;
 }

@@ -4,11 +4,6 @@
 
 #include "param/job.h"
 
-typedef struct {
-    int64_t count;
-    double *values; /* Rising. Release with lsp_free(). */
-} lsp_sorted;
-
 void lsp_sort_values(double *values, int64_t count);
 
 /* Sorts the values, at least one, and returns the one that `share` of them lie below. */

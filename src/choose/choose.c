@@ -1,0 +1,281 @@
+/* A ladder of nets, each about twice as large as the last. On each rung the penalty's order and
+ * aspect are tried again, and the net's cells are square in the penalty's aspect. */
+#include "choose/choose.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include "base/error.h"
+
+typedef struct {
+    lsp_sampler sampler;
+    const lsp_layout *layout;
+    const lspia_options *options;
+    bool keeps_net;
+    double size;      /* Control points on this rung. */
+    double most;      /* On any. */
+    int64_t summed[2]; /* The net that the evidence is for. */
+} ladder;
+
+static int64_t most_in(const ladder *l, int a) {
+    return LSP_MAX(LSP_MIN(l->layout->lines[a], LSP_MAX_SIDE), l->layout->space.axis[a].degree + 1);
+}
+
+/* What one direction cannot take goes to the other. */
+static void shape_net(const ladder *l, double aspect, int64_t net[2]) {
+    const lsp_space *space = &l->layout->space;
+    double sides[2] = {l->size, 1};
+    if (space->param_dim == 2) {
+        const double across = sqrt(l->size / aspect);
+        sides[0] = l->size / fmin(fmax(across, space->axis[1].degree + 1), (double)most_in(l, 1));
+        sides[1] = l->size / fmin(fmax(sides[0], space->axis[0].degree + 1), (double)most_in(l, 0));
+    }
+    for (int a = 0; a < 2; a++)
+        net[a] = l->keeps_net || a >= space->param_dim
+                     ? lsp_axis_free(&space->axis[a])
+                     : LSP_MIN(LSP_MAX(llround(sides[a]), space->axis[a].degree + 1), most_in(l, a));
+}
+
+static lspia_status sum_on(ladder *l, const int64_t net[2]) {
+    if (net[0] == l->summed[0] && net[1] == l->summed[1])
+        return LSPIA_OK;
+    l->summed[0] = net[0], l->summed[1] = net[1];
+    if (l->keeps_net)
+        return lsp_sampler_sum(&l->sampler, &l->layout->space);
+    lsp_space space = {0};
+    lspia_knots rule;
+    lspia_status status =
+        lsp_layout_space(l->layout, l->options, net, &space, &rule, l->sampler.err);
+    if (status == LSPIA_OK)
+        status = lsp_sampler_sum(&l->sampler, &space);
+    lsp_space_release(&space);
+    return status;
+}
+
+static bool has_long_side(const lsp_evidence *evidence) {
+    const lsp_axis *axis = evidence->regions[0].space.axis;
+    return evidence->count > 0 && LSP_MAX(axis[0].count, axis[1].count) > LSP_MAX_SIDE_OF_ORDER_3;
+}
+
+/* Tries a penalty on this rung, and takes it for `best` if it gains `margin`. */
+static lspia_status try_penalty(ladder *l, lsp_smoothing smoothing, double margin, lsp_trial *best) {
+    lsp_trial trial = {.smoothing = smoothing};
+    shape_net(l, smoothing.aspect, trial.net);
+    LSP_TRY(sum_on(l, trial.net));
+    if (smoothing.order == 3 && !l->options->smooth_order && has_long_side(&l->sampler.evidence))
+        trial.smoothing.order = 2;
+    /* Under a stiff penalty the score is level, and would hide a ripple that a supple one finds. */
+    trial.smoothing.lambda = fmin(smoothing.lambda, 1);
+    LSP_TRY(lsp_reml_search(&l->sampler.evidence, best->score - margin, &trial, l->sampler.err));
+    if (getenv("DBG")) fprintf(stderr,"%ldx%ld w%d m%d asp %.3g lam %.3g score %.1f sd %.4g df %.1f/%.0f\n",trial.net[0],trial.net[1],l->sampler.windows.count,trial.smoothing.order,smoothing.aspect,trial.smoothing.lambda,trial.score,sqrt(trial.variance),trial.freedom,trial.points);
+    if (trial.score < best->score - margin)
+        *best = trial;
+    return LSPIA_OK;
+}
+
+static lspia_status try_other_order(ladder *l, lsp_smoothing from, lsp_trial *best) {
+    if (l->options->smooth_order || lsp_space_least_degree(&l->layout->space) < 3 ||
+        has_long_side(&l->sampler.evidence))
+        return LSPIA_OK;
+    from.order = 5 - from.order;
+    return try_penalty(l, from, 0, best);
+}
+
+static bool aspect_is_open(const ladder *l) {
+    return l->layout->space.param_dim == 2 && !(l->options->smooth_aspect > 0);
+}
+
+/* Doubles the aspect for as long as that gains, or else halves it. */
+static lspia_status try_other_aspects(ladder *l, lsp_trial *best) {
+    const double first = best->score;
+    for (int down = 0; down < 2 && best->score == first && first < INFINITY; down++)
+        for (double last = INFINITY; best->score < last && !best->exact;) {
+            lsp_smoothing other = best->smoothing;
+            other.aspect *= down ? 0.5 : 2;
+            last = best->score;
+            LSP_TRY(try_penalty(l, other, LSP_LEAST_GAIN, best));
+        }
+    return LSPIA_OK;
+}
+
+static lsp_smoothing first_penalty(const ladder *l) {
+    lsp_smoothing first = lsp_smoothing_asked(l->options, &l->layout->space, l->layout->side);
+    if (!l->options->smooth_order)
+        first.order = LSP_MIN(first.order, lsp_space_least_degree(&l->layout->space));
+    first.lambda = 1e-3;
+    return first;
+}
+
+/* The real sides may be in different units, so a square domain has as good a claim. Coarse nets see
+ * only the overall shape, so both claims are heard again where they are far from the aspect at hand. */
+static lspia_status try_plain_aspects(ladder *l, lsp_trial *best) {
+    const double plain[2] = {first_penalty(l).aspect, 1};
+    for (int k = 0; k < 2 && best->score < INFINITY; k++) {
+        lsp_smoothing other = best->smoothing;
+        if (fabs(log2(other.aspect / plain[k])) < 1.5 || (k && fabs(log2(plain[0])) < 1.5))
+            continue;
+        other.aspect = plain[k];
+        LSP_TRY(try_penalty(l, other, k ? LSP_LEAST_GAIN : 0, best));
+    }
+    return LSPIA_OK;
+}
+
+/* The best penalty on this rung, from `start` on. */
+static lspia_status try_rung(ladder *l, lsp_smoothing start, bool thoroughly, lsp_trial *best) {
+    *best = (lsp_trial){.score = INFINITY, .smoothing = start};
+    LSP_TRY(try_penalty(l, start, 0, best));
+    if (!thoroughly)
+        return LSPIA_OK;
+    LSP_TRY(try_other_order(l, best->smoothing, best));
+    if (!aspect_is_open(l) || l->size > LSP_MAX_NET_FOR_ASPECTS)
+        return LSPIA_OK;
+    LSP_TRY(try_plain_aspects(l, best));
+    return try_other_aspects(l, best);
+}
+
+static bool is_enough(const ladder *l, const lsp_trial *trial) {
+    const double by_max = l->options->max_error / LSP_MAX_IN_RMS, by_rms = l->options->rms_error;
+    const double wanted = by_max > 0 && by_rms > 0 ? fmin(by_max, by_rms) : by_max + by_rms;
+    return trial->score < INFINITY && (trial->exact || trial->variance < wanted * wanted);
+}
+
+/* A ripple gains nothing until a net can hold it, so a fruitless rung only lengthens the stride. */
+static lspia_status climb_whole(ladder *l, lsp_trial *best) {
+    const bool is_curve = l->layout->space.param_dim == 1;
+    const double growth = is_curve ? sqrt(2) : 2;
+    const double top = fmin(l->most, is_curve ? l->sampler.points : LSP_MAX_WHOLE_NET);
+    const lsp_axis *axis = l->layout->space.axis;
+    l->size = (axis[0].degree + 1) * (axis[1].degree + 1);
+    for (int fruitless = 0;;) {
+        lsp_trial rung;
+        LSP_TRY(try_rung(l, best->smoothing, fruitless == 0, &rung));
+        fruitless = rung.score < best->score - LSP_LEAST_GAIN ? 0 : fruitless + 1;
+        if (fruitless == 0)
+            *best = rung;
+        const double last = fruitless ? fmin(top, l->sampler.points / 2) : top;
+        if (l->size >= last || is_enough(l, best))
+            return LSPIA_OK;
+        l->size = fmin(l->size * pow(growth, 1 + fruitless), last);
+    }
+}
+
+static lspia_status zoom(ladder *l, double aspect) {
+    int64_t net[2];
+    shape_net(l, aspect, net);
+    l->summed[0] = 0;
+    return lsp_sampler_zoom(&l->sampler, net);
+}
+
+/* Scores on different windows do not compare, so each rung meets the last one on its own. */
+static lspia_status climb_windows(ladder *l, lsp_trial *best, double *thinning) {
+    while (l->size < l->most && !is_enough(l, best)) {
+        const double coarse = l->size, fine = fmin(2 * coarse, l->most);
+        lsp_trial last, next;
+        l->size = fine;
+        LSP_TRY(zoom(l, best->smoothing.aspect));
+        LSP_TRY(try_rung(l, best->smoothing, coarse == LSP_MAX_WHOLE_NET || best->smoothing.order > 2, &next));
+        if (coarse == LSP_MAX_WHOLE_NET && aspect_is_open(l)) {
+            lsp_smoothing real = next.smoothing;
+            real.aspect = first_penalty(l).aspect;
+            if (real.aspect != next.smoothing.aspect)
+                LSP_TRY(try_penalty(l, real, -LSP_LEAST_GAIN, &next));
+        }
+        l->size = coarse;
+        last = (lsp_trial){.score = next.score + LSP_LEAST_GAIN};
+        LSP_TRY(try_penalty(l, best->smoothing, 0, &last));
+        if (last.points > 0 || next.score == INFINITY)
+            break;
+        *best = next;
+        *thinning = lsp_sampler_thinning(&l->sampler);
+        l->size = fine;
+    }
+    return LSPIA_OK;
+}
+
+/* Points too few for any trial get a light thin plate. */
+static lsp_prior prior_of(const ladder *l, const lsp_trial *trial, double thinning) {
+    if (trial->score == INFINITY)
+        return (lsp_prior){.smoothing = first_penalty(l), .freedom = 1};
+    return (lsp_prior){.smoothing = trial->smoothing,
+                       .freedom = trial->freedom / (trial->points * thinning),
+                       .matters = !l->keeps_net && !trial->exact &&
+                                  trial->freedom < LSP_IDLE_PENALTY * trial->unknowns};
+}
+
+static double largest_net(const ladder *l) {
+    const lspia_options *options = l->options;
+    const lsp_space *space = &l->layout->space;
+    const double points = (double)l->sampler.subject.feed->weighted;
+    double most = fmin((double)most_in(l, 0), points);
+    if (space->param_dim == 2)
+        most = fmin((double)most_in(l, 0) * (double)most_in(l, 1),
+                    fmin(LSP_MAX_CONTROL_A_POINT * points, LSP_MAX_CHOSEN_NET));
+    if (options->smooth == LSPIA_SMOOTH_FIXED && options->lambda == 0) /* Nothing would tame it. */
+        most = fmin(most, points / (2 * space->param_dim));
+    if (options->max_error > 0 || options->rms_error > 0) /* Refinement goes on where it is needed. */
+        most = fmin(most, LSP_MAX_WHOLE_NET);
+    if (options->memory > 0)
+        most = fmin(most, fmax((double)options->memory / LSP_BYTES_A_CONTROL_POINT,
+                               LSP_ALWAYS_AFFORDABLE_NET));
+    return most;
+}
+
+/* The error of degree p falls as h^(p + 1), so k times the points repay cells that are finer by the
+ * root 2 (p + 1) of k. */
+static void allow_for_thinning(const ladder *l, double thinning, int64_t net[2]) {
+    const lsp_space *space = &l->layout->space;
+    const double room = pow(l->most / (double)(net[0] * net[1]), 1.0 / space->param_dim);
+    for (int a = 0; a < space->param_dim; a++) {
+        const int degree = space->axis[a].degree;
+        const double finer = fmax(fmin(pow(thinning, 0.5 / (degree + 1)), room), 1);
+        net[a] = LSP_MIN(degree + (int64_t)(finer * (double)(net[a] - degree)), most_in(l, a));
+    }
+}
+
+static lspia_status choose_net(ladder *l, lsp_space *space, lspia_knots *rule, lsp_prior *prior) {
+    lsp_trial best = {.score = INFINITY, .smoothing = first_penalty(l)};
+    double thinning = lsp_sampler_thinning(&l->sampler);
+    l->most = largest_net(l);
+    LSP_TRY(climb_whole(l, &best));
+    if (best.score == INFINITY)
+        return LSPIA_OK;
+    if (l->layout->space.param_dim == 2 && best.unknowns > 0.75 * LSP_MAX_WHOLE_NET)
+        LSP_TRY(climb_windows(l, &best, &thinning));
+    *prior = prior_of(l, &best, thinning);
+    allow_for_thinning(l, best.exact ? 1 : thinning, best.net);
+    return lsp_layout_space(l->layout, l->options, best.net, space, rule, l->sampler.err);
+}
+
+lspia_status lsp_choose_net(const lsp_subject *subject, lsp_space *space, lspia_knots *rule,
+                            lsp_prior *prior, lspia_error *err) {
+    *prior = (lsp_prior){0};
+    if (subject->feed->weighted <= LSP_FEW_TO_CHOOSE)
+        return LSPIA_OK;
+    ladder l = {.layout = subject->layout, .options = subject->options};
+    lspia_status status = lsp_sampler_open(&l.sampler, subject, err);
+    if (status == LSPIA_OK)
+        status = choose_net(&l, space, rule, prior);
+    lsp_sampler_close(&l.sampler);
+    return status;
+}
+
+static lspia_status choose_prior(ladder *l, lsp_prior *prior) {
+    const lsp_space *space = &l->layout->space;
+    l->size = (double)lsp_space_free(space);
+    if (space->param_dim == 2 && l->size > 2 * LSP_MAX_WHOLE_NET && !l->sampler.subject.summed)
+        LSP_TRY(zoom(l, 1));
+    lsp_trial best;
+    LSP_TRY(try_rung(l, first_penalty(l), true, &best));
+    if (aspect_is_open(l) && l->size > LSP_MAX_NET_FOR_ASPECTS)
+        LSP_TRY(try_plain_aspects(l, &best));
+    *prior = prior_of(l, &best, lsp_sampler_thinning(&l->sampler));
+    return LSPIA_OK;
+}
+
+lspia_status lsp_choose_prior(const lsp_subject *subject, lsp_prior *prior, lspia_error *err) {
+    ladder l = {.layout = subject->layout, .options = subject->options, .keeps_net = true};
+    lspia_status status = lsp_sampler_open(&l.sampler, subject, err);
+    if (status == LSPIA_OK)
+        status = choose_prior(&l, prior);
+    lsp_sampler_close(&l.sampler);
+    return status;
+}

@@ -1,0 +1,198 @@
+#include "choose/sampler.h"
+
+#include <string.h>
+
+#include "base/error.h"
+#include "base/hash.h"
+#include "base/memory.h"
+#include "cpu/cpu.h"
+
+/* A window with fewer points says nothing, and may not even hold the penalty's null space. */
+enum { FEW_IN_A_WINDOW = 24 };
+
+static void weigh(const lsp_samples *rows, double *points, double *weight) {
+    *points = *weight = 0;
+    for (int64_t i = 0; i < rows->count; i++) {
+        *points += lsp_sample_weight(rows, i) > 0;
+        *weight += lsp_sample_weight(rows, i);
+    }
+}
+
+lspia_status lsp_sampler_open(lsp_sampler *w, const lsp_subject *subject, lspia_error *err) {
+    const lspia_options alone = {.threads = 1, .memory = subject->options->memory};
+    *w = (lsp_sampler){.subject = *subject,
+                       .err = err,
+                       .host = {lsp_cpu_backend(), NULL},
+                       .points = (double)subject->feed->weighted,
+                       .weight = subject->feed->weight};
+    LSP_TRY(lsp_machine_choose(&alone, &w->evidence.machine, err));
+    if (subject->summed)
+        return LSPIA_OK;
+    LSP_TRY(w->host.backend->open(&alone, &w->host.work, err));
+    LSP_TRY(lsp_feed_placed_sample(subject->feed, &w->sample, &w->storage, err));
+    weigh(&w->sample, &w->points, &w->weight);
+    return LSPIA_OK;
+}
+
+static int64_t tile_of(const lsp_windows *windows, const double t[2]) {
+    int64_t tile = 0;
+    for (int a = 0; a < 2; a++) {
+        const lsp_axis *axis = &windows->space->axis[a];
+        const double low = lsp_axis_low(axis), tiles = (double)windows->tiles[a];
+        const double place = (lsp_axis_confine(axis, t[a]) - low) / (lsp_axis_high(axis) - low);
+        tile = tile * windows->tiles[a] + (int64_t)fmin(place * tiles, tiles - 1);
+    }
+    return tile;
+}
+
+/* The window that holds t, or -1. */
+static int window_of(const lsp_windows *windows, const double t[2]) {
+    const int64_t tile = tile_of(windows, t);
+    for (int k = 0; k < windows->count; k++)
+        if (windows->tile[k] == tile)
+            return k;
+    return -1;
+}
+
+static bool is_drawn(const void *context, const lsp_block *block, int64_t i) {
+    const lsp_windows *windows = context;
+    const lsp_sample sample = lsp_sample_at(&block->rows, i);
+    return sample.weight > 0 &&
+           (double)(lsp_hash((uint64_t)(block->first + i)) >> 11) < 0x1p53 * windows->share &&
+           window_of(windows, sample.t) >= 0;
+}
+
+/* Takes tiles at even steps through the sample's points, so that each is as likely as it is full. */
+static lspia_status place_windows(lsp_sampler *w) {
+    lsp_windows *windows = &w->windows;
+    const int64_t tiles = windows->tiles[0] * windows->tiles[1];
+    double *counts = lsp_alloc_zero(tiles, sizeof *counts), passed = 0, taken = 0;
+    if (!counts)
+        return LSP_NO_MEMORY(w->err, "choosing the net");
+    for (int64_t i = 0; i < w->sample.count; i++) {
+        const lsp_sample sample = lsp_sample_at(&w->sample, i);
+        counts[tile_of(windows, sample.t)] += sample.weight > 0;
+    }
+    for (int64_t tile = 0; tile < tiles && windows->count < LSP_WINDOWS; tile++) {
+        passed += counts[tile];
+        /* A share by the golden ratio keeps the steps from lining up in a column of tiles. */
+        const double step = windows->count + fmod(0.618 * (windows->count + 1), 1);
+        if (counts[tile] > 0 && (tiles <= LSP_WINDOWS || passed > step * w->points / LSP_WINDOWS)) {
+            windows->tile[windows->count++] = tile;
+            taken += counts[tile];
+        }
+    }
+    lsp_free(counts);
+    taken *= (double)w->subject.feed->weighted / w->points;
+    windows->share = fmin(LSP_MAX_WINDOW_POINTS / taken, 1);
+    return LSPIA_OK;
+}
+
+static int by_window(const void *first, const void *second) {
+    const lsp_record *a = first, *b = second;
+    const double gap = a->distance != b->distance ? a->distance - b->distance : a->row - b->row;
+    return (gap > 0) - (gap < 0);
+}
+
+lspia_status lsp_sampler_zoom(lsp_sampler *w, const int64_t net[2]) {
+    const lsp_space *space = &w->subject.layout->space;
+    lsp_records *records = &w->records;
+    w->windows = (lsp_windows){.space = space};
+    for (int a = 0; a < 2; a++) {
+        /* The windows of a narrow strip are longer. */
+        const double cells = LSP_WINDOW_CELLS * fmax(LSP_WINDOW_CELLS / (double)net[1 - a], 1);
+        w->windows.tiles[a] = LSP_MAX(llround((double)net[a] / cells), 1);
+    }
+    LSP_TRY(place_windows(w));
+    lsp_free(records->at);
+    LSP_TRY(lsp_pass_draw(w->subject.feed, is_drawn, &w->windows, LSP_SMALL_CLOUD, records, w->err));
+    memset(w->first, 0, sizeof w->first);
+    for (int64_t i = 0; i < records->count; i++) {
+        lsp_record *record = &records->at[i];
+        const int window = window_of(&w->windows, record->t);
+        for (int a = 0; a < 2; a++)
+            record->t[a] = lsp_axis_confine(&space->axis[a], record->t[a]);
+        record->distance = window; /* The key to sort by. */
+        for (int k = window + 1; k <= LSP_WINDOWS; k++)
+            w->first[k]++;
+    }
+    qsort(records->at, (size_t)records->count, sizeof *records->at, by_window);
+    return LSPIA_OK;
+}
+
+/* Adds a region, whose space the caller is to fill. */
+static lsp_region *add_region(lsp_sampler *w) {
+    lsp_region *region = &w->evidence.regions[w->evidence.count++];
+    *region = (lsp_region){.share = {1, 1}, .points = w->points, .weight = w->weight};
+    return region;
+}
+
+static lspia_status sum_region(const lsp_sampler *w, lsp_samples rows, lsp_region *region) {
+    const lsp_feed *feed = w->subject.feed;
+    const int dim = feed->samples.dim - feed->first_coord;
+    lsp_sums sums;
+    LSP_TRY(lsp_system_create(&region->system, &region->space, dim, w->err));
+    LSP_TRY(lsp_sums_create(&sums, &region->space, dim, true, w->err));
+    lspia_status status = LSPIA_OK;
+    if (w->subject.summed) {
+        lsp_sums_add(&sums, w->subject.summed, &region->space);
+    } else {
+        memcpy(rows.centre, feed->samples.centre, sizeof rows.centre);
+        rows = lsp_feed_solved_part(feed, rows);
+        status = w->host.backend->attach(w->host.work, &rows, LSP_NEW_SAMPLES, w->err);
+        if (status == LSPIA_OK)
+            status = w->host.backend->accumulate(w->host.work, &region->space, &sums, w->err);
+    }
+    if (status == LSPIA_OK) {
+        lsp_system_set_rhs(&region->system, &sums);
+        status = lsp_system_take_matrix(&region->system, &sums, w->err);
+    }
+    lsp_sums_release(&sums);
+    return status;
+}
+
+static lspia_status sum_window(lsp_sampler *w, int k, const lsp_space *space) {
+    const int64_t *tiles = w->windows.tiles, tile = w->windows.tile[k];
+    const int64_t place[2] = {tile / tiles[1], tile % tiles[1]};
+    lsp_region *region = add_region(w);
+    int64_t net[2];
+    int degree[2];
+    double low[2], high[2];
+    for (int a = 0; a < 2; a++) {
+        const lsp_axis *axis = &space->axis[a];
+        const double width = (lsp_axis_high(axis) - lsp_axis_low(axis)) / (double)tiles[a];
+        low[a] = lsp_axis_low(axis) + width * (double)place[a];
+        high[a] = low[a] + width;
+        degree[a] = axis->degree;
+        net[a] = LSP_MAX((lsp_axis_cells(axis) + tiles[a] / 2) / tiles[a], 1) + degree[a];
+        region->share[a] = 1 / (double)tiles[a];
+    }
+    LSP_TRY(lsp_even_space(&region->space, 2, degree, net, (bool[]){false, false}, low, high, w->err));
+    const lsp_records own = {w->first[k + 1] - w->first[k], w->records.at + w->first[k]};
+    const lsp_samples rows = lsp_records_samples(&own, w->subject.feed->samples.dim, 2);
+    weigh(&rows, &region->points, &region->weight);
+    return sum_region(w, rows, region);
+}
+
+lspia_status lsp_sampler_sum(lsp_sampler *w, const lsp_space *space) {
+    lsp_evidence_clear(&w->evidence);
+    for (int k = 0; k < w->windows.count; k++)
+        if (w->first[k + 1] - w->first[k] >= FEW_IN_A_WINDOW)
+            LSP_TRY(sum_window(w, k, space));
+    if (w->windows.count > 0)
+        return LSPIA_OK;
+    lsp_region *region = add_region(w);
+    LSP_TRY(lsp_space_copy(&region->space, space, w->err));
+    return sum_region(w, w->sample, region);
+}
+
+double lsp_sampler_thinning(const lsp_sampler *w) {
+    return w->windows.count ? 1 / w->windows.share : (double)w->subject.feed->weighted / w->points;
+}
+
+void lsp_sampler_close(lsp_sampler *w) {
+    lsp_evidence_clear(&w->evidence);
+    w->host.backend->close(w->host.work);
+    lsp_free(w->storage);
+    lsp_free(w->records.at);
+}

@@ -1,0 +1,46 @@
+/* The tuned thresholds of the choice of a model, each with its reason. Scores are -2 log likelihood.
+ */
+#ifndef LSP_CHOOSE_TUNING_H
+#define LSP_CHOOSE_TUNING_H
+
+/* A change must gain this much: odds of about 4 to 1. */
+#define LSP_LEAST_GAIN 3
+/* The prior on what the penalty leaves free has this many times the variance of the points. */
+#define LSP_WIDE_PRIOR 100
+/* Sums cancel to a few parts in 1e16, and more under a stiff penalty. A deviance counts as no less
+ * than this share of them, and within ten times that the fit is exact. */
+#define LSP_LEAST_DEVIANCE 1e-13
+/* The range of log10 lambda in which a factorisation still sees both the points and the penalty. */
+#define LSP_MIN_LOG_LAMBDA (-12)
+#define LSP_MAX_LOG_LAMBDA 6
+/* The search for lambda starts with this step in its log10. */
+#define LSP_LAMBDA_STEP 0.6
+/* A penalty's diagonal is raised by this share to give it a determinant: 100 roundings. */
+#define LSP_PENALTY_SHIFT 3e-14
+/* In a direction with more control points, that shift would reach a penalty's own eigenvalues. */
+#define LSP_MAX_SIDE_OF_ORDER_3 300
+#define LSP_MAX_SIDE 8192
+/* A penalty that leaves this share of the degrees of freedom does nothing. */
+#define LSP_IDLE_PENALTY 0.98
+
+/* A curve of so few points interpolates them: they cannot show what is noise. */
+#define LSP_FEW_TO_CHOOSE 8
+/* Finer nets than this gain nothing on real terrain. */
+#define LSP_MAX_CONTROL_A_POINT 4
+/* Its factor takes about 1 GB. */
+#define LSP_MAX_CHOSEN_NET (1 << 18)
+/* Bytes of a control point once the factor is spilled, and the net that any memory is allowed. */
+#define LSP_BYTES_A_CONTROL_POINT 1000
+#define LSP_ALWAYS_AFFORDABLE_NET (1 << 14)
+/* A trial of a larger net would take over 50 ms, so it is made on windows of the domain. */
+#define LSP_MAX_WHOLE_NET 4096
+/* Up to here trials are cheap enough to search the aspect too. */
+#define LSP_MAX_NET_FOR_ASPECTS 1100
+/* Enough windows to meet most kinds of ground, each wide enough that its edges matter little. */
+#define LSP_WINDOWS 12
+#define LSP_WINDOW_CELLS 24
+#define LSP_MAX_WINDOW_POINTS (1 << 15)
+/* Under a tolerance the net need only come near it: the largest error is about this many RMS. */
+#define LSP_MAX_IN_RMS 4
+
+#endif
