@@ -295,10 +295,12 @@ typedef struct {
      *  kept in a temporary file where it can be. It changes the result only by rounding. */
     int64_t memory;
 
-    /** The penalty is on derivatives of this order, over a domain whose side in u is `smooth_aspect`
-     *  times that in v. With a `lambda`, 0 means 2 and the real sides; otherwise they are chosen. */
+    /** The penalty is on derivatives of this order, over a domain of area 1 whose side in u is
+     *  `smooth_aspect` times that in v, and `smooth_tension` squared times on those of the order
+     *  below. With a `lambda`, zeros mean 2, the real sides and none; otherwise they are chosen. */
     int smooth_order;
     double smooth_aspect;
+    double smooth_tension;
 } lspia_options;
 
 /** Sets an option from its command-line spelling, such as ("net", "32x24").
@@ -376,9 +378,10 @@ typedef struct {
     const lspia_distances *distances; /**< NULL unless the fit had to compute them. */
     double seconds;
     const lspia_warnings *warnings;
-    int streamed; /**< Non-zero if the points were never all in memory. */
-int smooth_order; /**< As in the options; 0 without smoothing. Likewise the next. */
+    int streamed;     /**< Non-zero if the points were never all in memory. */
+    int smooth_order; /**< As in the options; 0 without smoothing. Likewise the next two. */
     double smooth_aspect;
+    double smooth_tension;
     double holdout_rms; /**< Estimated RMS error at a new point like the others; NaN if unknown. */
 } lspia_summary;
 

@@ -43,6 +43,7 @@ class SolveOptions(DeviceOptions, total=False):
     smooth: float | str
     smooth_order: int
     smooth_aspect: float
+    smooth_tension: float
     correct: int
     optimize: str | Sequence[str]
     max_error: float

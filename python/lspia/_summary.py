@@ -60,6 +60,7 @@ class Summary:
     streamed: bool = False
     smooth_order: int = 0
     smooth_aspect: float = 0.0
+    smooth_tension: float = 0.0
     holdout_rms: float = math.nan
 
     def to_dict(self) -> dict[str, Any]:

@@ -2,17 +2,17 @@
  * aspect are tried again, and the net's cells are square in the penalty's aspect. */
 #include "choose/choose.h"
 
+#include "base/error.h"
 #include <stdio.h>
 #include <stdlib.h>
-#include "base/error.h"
 
 typedef struct {
     lsp_sampler sampler;
     const lsp_layout *layout;
     const lspia_options *options;
     bool keeps_net;
-    double size;      /* Control points on this rung. */
-    double most;      /* On any. */
+    double size;       /* Control points on this rung. */
+    double most;       /* On any. */
     int64_t summed[2]; /* The net that the evidence is for. */
 } ladder;
 
@@ -30,9 +30,10 @@ static void shape_net(const ladder *l, double aspect, int64_t net[2]) {
         sides[1] = l->size / fmin(fmax(sides[0], space->axis[0].degree + 1), (double)most_in(l, 0));
     }
     for (int a = 0; a < 2; a++)
-        net[a] = l->keeps_net || a >= space->param_dim
-                     ? lsp_axis_free(&space->axis[a])
-                     : LSP_MIN(LSP_MAX(llround(sides[a]), space->axis[a].degree + 1), most_in(l, a));
+        net[a] =
+            l->keeps_net || a >= space->param_dim
+                ? lsp_axis_free(&space->axis[a])
+                : LSP_MIN(LSP_MAX(llround(sides[a]), space->axis[a].degree + 1), most_in(l, a));
 }
 
 static lspia_status sum_on(ladder *l, const int64_t net[2]) {
@@ -57,8 +58,10 @@ static bool has_long_side(const lsp_evidence *evidence) {
 }
 
 /* Tries a penalty on this rung, and takes it for `best` if it gains `margin`. */
-static lspia_status try_penalty(ladder *l, lsp_smoothing smoothing, double margin, lsp_trial *best) {
-    lsp_trial trial = {.smoothing = smoothing};
+static lspia_status try_penalty(ladder *l, lsp_smoothing smoothing, double margin,
+                                lsp_trial *best) {
+    lsp_trial trial = {
+        .size = l->size, .thinning = lsp_sampler_thinning(&l->sampler), .smoothing = smoothing};
     shape_net(l, smoothing.aspect, trial.net);
     LSP_TRY(sum_on(l, trial.net));
     if (smoothing.order == 3 && !l->options->smooth_order && has_long_side(&l->sampler.evidence))
@@ -66,7 +69,11 @@ static lspia_status try_penalty(ladder *l, lsp_smoothing smoothing, double margi
     /* Under a stiff penalty the score is level, and would hide a ripple that a supple one finds. */
     trial.smoothing.lambda = fmin(smoothing.lambda, 1);
     LSP_TRY(lsp_reml_search(&l->sampler.evidence, best->score - margin, &trial, l->sampler.err));
-    if (getenv("DBG")) fprintf(stderr,"%ldx%ld w%d m%d asp %.3g lam %.3g score %.1f sd %.4g df %.1f/%.0f\n",trial.net[0],trial.net[1],l->sampler.windows.count,trial.smoothing.order,smoothing.aspect,trial.smoothing.lambda,trial.score,sqrt(trial.variance),trial.freedom,trial.points);
+    if (getenv("DBG"))
+        fprintf(stderr, "t%.3g %ldx%ld w%d m%d asp %.3g lam %.3g score %.1f sd %.4g df %.1f/%.0f\n",
+                smoothing.tension, trial.net[0], trial.net[1], l->sampler.windows.count,
+                trial.smoothing.order, smoothing.aspect, trial.smoothing.lambda, trial.score,
+                sqrt(trial.variance), trial.freedom, trial.points);
     if (trial.score < best->score - margin)
         *best = trial;
     return LSPIA_OK;
@@ -101,12 +108,14 @@ static lsp_smoothing first_penalty(const ladder *l) {
     lsp_smoothing first = lsp_smoothing_asked(l->options, &l->layout->space, l->layout->side);
     if (!l->options->smooth_order)
         first.order = LSP_MIN(first.order, lsp_space_least_degree(&l->layout->space));
+    first.tension *= first.order > 1;
     first.lambda = 1e-3;
     return first;
 }
 
 /* The real sides may be in different units, so a square domain has as good a claim. Coarse nets see
- * only the overall shape, so both claims are heard again where they are far from the aspect at hand. */
+ * only the overall shape, so both claims are heard again where they are far from the aspect at
+ * hand. */
 static lspia_status try_plain_aspects(ladder *l, lsp_trial *best) {
     const double plain[2] = {first_penalty(l).aspect, 1};
     for (int k = 0; k < 2 && best->score < INFINITY; k++) {
@@ -166,13 +175,14 @@ static lspia_status zoom(ladder *l, double aspect) {
 }
 
 /* Scores on different windows do not compare, so each rung meets the last one on its own. */
-static lspia_status climb_windows(ladder *l, lsp_trial *best, double *thinning) {
+static lspia_status climb_windows(ladder *l, lsp_trial *best) {
     while (l->size < l->most && !is_enough(l, best)) {
         const double coarse = l->size, fine = fmin(2 * coarse, l->most);
         lsp_trial last, next;
         l->size = fine;
         LSP_TRY(zoom(l, best->smoothing.aspect));
-        LSP_TRY(try_rung(l, best->smoothing, coarse == LSP_MAX_WHOLE_NET || best->smoothing.order > 2, &next));
+        LSP_TRY(try_rung(l, best->smoothing,
+                         coarse == LSP_MAX_WHOLE_NET || best->smoothing.order > 2, &next));
         if (coarse == LSP_MAX_WHOLE_NET && aspect_is_open(l)) {
             lsp_smoothing real = next.smoothing;
             real.aspect = first_penalty(l).aspect;
@@ -185,18 +195,43 @@ static lspia_status climb_windows(ladder *l, lsp_trial *best, double *thinning) 
         if (last.points > 0 || next.score == INFINITY)
             break;
         *best = next;
-        *thinning = lsp_sampler_thinning(&l->sampler);
+
         l->size = fine;
     }
     return LSPIA_OK;
 }
 
+/* A thin plate runs on along its last slope, which beyond a cliff is far into the air. So it gets
+ * the tension that suits the points best, or else the most that they do not speak against. */
+static lspia_status add_tension(ladder *l, lsp_trial *best) {
+    if (best->smoothing.order != 2 || l->layout->space.param_dim == 1 || best->exact ||
+        best->score == INFINITY || l->options->smooth_tension > 0)
+        return LSPIA_OK;
+    lsp_trial slack = {.score = INFINITY};
+    l->size = best->size;
+    LSP_TRY(try_penalty(l, best->smoothing, 0, &slack));
+    lsp_trial taut = {.score = slack.score + LSP_LEAST_GAIN};
+    lsp_smoothing next = slack.smoothing;
+    const double first = next.tension = sqrt(l->size) / LSP_TENSION_CELLS;
+    for (; next.tension > 1 && !(taut.points > 0); next.tension /= 2)
+        LSP_TRY(try_penalty(l, next, 0, &taut));
+    for (next.tension = first;
+         taut.smoothing.tension == next.tension && next.tension < 4 * first;) {
+        next.tension *= 2;
+        next.lambda = taut.smoothing.lambda;
+        LSP_TRY(try_penalty(l, next, 0, &taut));
+    }
+    if (taut.points > 0)
+        *best = taut;
+    return LSPIA_OK;
+}
+
 /* Points too few for any trial get a light thin plate. */
-static lsp_prior prior_of(const ladder *l, const lsp_trial *trial, double thinning) {
+static lsp_prior prior_of(const ladder *l, const lsp_trial *trial) {
     if (trial->score == INFINITY)
         return (lsp_prior){.smoothing = first_penalty(l), .freedom = 1};
     return (lsp_prior){.smoothing = trial->smoothing,
-                       .freedom = trial->freedom / (trial->points * thinning),
+                       .freedom = trial->freedom / (trial->points * trial->thinning),
                        .matters = !l->keeps_net && !trial->exact &&
                                   trial->freedom < LSP_IDLE_PENALTY * trial->unknowns};
 }
@@ -211,7 +246,8 @@ static double largest_net(const ladder *l) {
                     fmin(LSP_MAX_CONTROL_A_POINT * points, LSP_MAX_CHOSEN_NET));
     if (options->smooth == LSPIA_SMOOTH_FIXED && options->lambda == 0) /* Nothing would tame it. */
         most = fmin(most, points / (2 * space->param_dim));
-    if (options->max_error > 0 || options->rms_error > 0) /* Refinement goes on where it is needed. */
+    if (options->max_error > 0 ||
+        options->rms_error > 0) /* Refinement goes on where it is needed. */
         most = fmin(most, LSP_MAX_WHOLE_NET);
     if (options->memory > 0)
         most = fmin(most, fmax((double)options->memory / LSP_BYTES_A_CONTROL_POINT,
@@ -233,15 +269,16 @@ static void allow_for_thinning(const ladder *l, double thinning, int64_t net[2])
 
 static lspia_status choose_net(ladder *l, lsp_space *space, lspia_knots *rule, lsp_prior *prior) {
     lsp_trial best = {.score = INFINITY, .smoothing = first_penalty(l)};
-    double thinning = lsp_sampler_thinning(&l->sampler);
+
     l->most = largest_net(l);
     LSP_TRY(climb_whole(l, &best));
     if (best.score == INFINITY)
         return LSPIA_OK;
     if (l->layout->space.param_dim == 2 && best.unknowns > 0.75 * LSP_MAX_WHOLE_NET)
-        LSP_TRY(climb_windows(l, &best, &thinning));
-    *prior = prior_of(l, &best, thinning);
-    allow_for_thinning(l, best.exact ? 1 : thinning, best.net);
+        LSP_TRY(climb_windows(l, &best));
+    LSP_TRY(add_tension(l, &best));
+    *prior = prior_of(l, &best);
+    allow_for_thinning(l, best.exact ? 1 : best.thinning, best.net);
     return lsp_layout_space(l->layout, l->options, best.net, space, rule, l->sampler.err);
 }
 
@@ -267,7 +304,8 @@ static lspia_status choose_prior(ladder *l, lsp_prior *prior) {
     LSP_TRY(try_rung(l, first_penalty(l), true, &best));
     if (aspect_is_open(l) && l->size > LSP_MAX_NET_FOR_ASPECTS)
         LSP_TRY(try_plain_aspects(l, &best));
-    *prior = prior_of(l, &best, lsp_sampler_thinning(&l->sampler));
+    LSP_TRY(add_tension(l, &best));
+    *prior = prior_of(l, &best);
     return LSPIA_OK;
 }
 

@@ -15,10 +15,11 @@ typedef struct {
     const lsp_evidence *evidence;
     lspia_error *err;
     lsp_stencil penalty[LSP_WINDOWS];
-    double *solution;                 /* [dim][n] of the largest region. */
-    double unit;                      /* The stiffness at a lambda of 1. */
-    double points, weight, squares;   /* These and the rest are totals. */
+    double *solution;               /* [dim][n] of the largest region. */
+    double unit;                    /* The stiffness at a lambda of 1. */
+    double points, weight, squares; /* These and the rest are totals. */
     double unknowns, nullity;
+    double lowest;    /* Of log10 lambda. */
     double log_prior; /* log det of P without its null space, and the log scale of that space. */
 } search;
 
@@ -27,8 +28,8 @@ typedef struct {
     double score, log_det, deviance;
 } probe;
 
-/* Adds the log determinant of `matrix`, or infinity if it is singular; and with a `deviance`, what the
- * penalised fit leaves of the region's squares. */
+/* Adds the log determinant of `matrix`, or infinity if it is singular; and with a `deviance`, what
+ * the penalised fit leaves of the region's squares. */
 static lspia_status factorise(const search *s, const lsp_region *region, const lsp_stencil *matrix,
                               double *log_det, double *deviance) {
     const lsp_system *system = &region->system;
@@ -67,10 +68,11 @@ static lspia_status set_up(search *s, const lsp_smoothing *smoothing) {
     for (int k = 0; k < s->evidence->count; k++) {
         const lsp_region *region = &s->evidence->regions[k];
         const lsp_system *system = &region->system;
-        const int nullity = lsp_energy_nullity(&region->space, smoothing->order);
-        LSP_TRY(lsp_energy_create(&s->penalty[k], &region->space, smoothing->order,
-                                  (double[]){region->share[0] * root, region->share[1] / root},
-                                  s->err));
+        const int nullity =
+            lsp_energy_nullity(&region->space, smoothing->order - (smoothing->tension > 0));
+        LSP_TRY(lsp_energy_create(
+            &s->penalty[k], &region->space, smoothing->order, smoothing->tension,
+            (double[]){region->share[0] * root, region->share[1] / root}, s->err));
         traces[0] += lsp_stencil_trace(&system->matrix);
         traces[1] += lsp_stencil_trace(&s->penalty[k]);
         LSP_TRY(lsp_map_fold(&system->map, &region->space, &s->penalty[k], s->err));
@@ -82,6 +84,8 @@ static lspia_status set_up(search *s, const lsp_smoothing *smoothing) {
         s->nullity += nullity;
         largest = LSP_MAX(largest, system->dim * system->n);
     }
+    const bool is_rough = smoothing->order < 3 && 2 * s->unknowns > s->points;
+    s->lowest = is_rough && s->evidence->count > 1 ? LSP_MIN_ROUGH_LOG_LAMBDA : LSP_MIN_LOG_LAMBDA;
     s->unit = traces[0] / traces[1];
     s->squares = s->squares > 0 ? s->squares : 1; /* All the points have one height. */
     s->solution = lsp_alloc(largest, sizeof(double));
@@ -91,7 +95,7 @@ static lspia_status set_up(search *s, const lsp_smoothing *smoothing) {
 /* With the noise's variance D / N, the score is  N log(D / N) + log det(H + s P) - log det of the
  * prior's precision, which is s P and a wide prior on P's null space. */
 static lspia_status evaluate(const search *s, double x, probe *p) {
-    x = fmin(fmax(x, LSP_MIN_LOG_LAMBDA), LSP_MAX_LOG_LAMBDA);
+    x = fmin(fmax(round(x / LSP_LAMBDA_GRAIN) * LSP_LAMBDA_GRAIN, s->lowest), LSP_MAX_LOG_LAMBDA);
     const double lambda = pow(10, x), stiffness = lambda * s->unit;
     *p = (probe){.x = x};
     for (int k = 0; k < s->evidence->count; k++) {
@@ -112,10 +116,11 @@ static lspia_status evaluate(const search *s, double x, probe *p) {
     return LSPIA_OK;
 }
 
-/* Walks downhill in growing steps, until p[1] is the lowest of three or the score has levelled out. */
+/* Walks downhill in growing steps, until p[1] is the lowest of three or the score has levelled out.
+ */
 static lspia_status bracket(const search *s, double start, probe p[3]) {
     double step = -LSP_LAMBDA_STEP;
-    LSP_TRY(evaluate(s, fmax(start, LSP_MIN_LOG_LAMBDA - step), &p[0]));
+    LSP_TRY(evaluate(s, fmax(start, s->lowest - step), &p[0]));
     LSP_TRY(evaluate(s, p[0].x + step, &p[1]));
     if (p[0].score <= p[1].score) {
         p[2] = p[0], p[0] = p[1], p[1] = p[2];
@@ -145,6 +150,8 @@ static lspia_status refine(const search *s, probe p[3]) {
         }
         probe next;
         LSP_TRY(evaluate(s, p[1].x + move, &next));
+        if (next.x == p[1].x)
+            break;
         const int side = move * (p[2].x - p[1].x) > 0 ? 2 : 0;
         if (next.score < p[1].score)
             p[2 - side] = p[1], p[1] = next;
@@ -172,7 +179,7 @@ static lspia_status run(search *s, double rival, lsp_trial *trial) {
     trial->points = s->points;
     if (!(trial->score < rival))
         return LSPIA_OK;
-    LSP_TRY(evaluate(s, p[1].x + (p[1].x < 0 ? 0.01 : -0.01), &p[0]));
+    LSP_TRY(evaluate(s, p[1].x + (p[1].x < 0 ? 1 : -1) * LSP_LAMBDA_GRAIN, &p[0]));
     const double slope = (p[0].log_det - p[1].log_det) / (log(10) * (p[0].x - p[1].x));
     trial->freedom = fmin(fmax(s->unknowns - slope, s->nullity), s->unknowns);
     return LSPIA_OK;

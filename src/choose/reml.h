@@ -24,7 +24,9 @@ typedef struct {
 } lsp_evidence;
 
 typedef struct {
-    int64_t net[2]; /* Over the whole domain. */
+    int64_t net[2];  /* Over the whole domain. */
+    double size;     /* The number of control points that it was shaped for. */
+    double thinning; /* Points of the cloud for each one here. */
     lsp_smoothing smoothing;
     double score;    /* Lower is better; infinite if the points cannot carry the penalty. */
     double variance; /* Of the noise at a point of the mean weight, summed over its coordinates. */
@@ -33,8 +35,8 @@ typedef struct {
     double unknowns, points;
 } lsp_trial;
 
-/* Fills `trial` for the best strength of its order and aspect, searching from its lambda. It gets its
- * `freedom` only if it scores below `rival`. */
+/* Fills `trial` for the best strength of its order and aspect, searching from its lambda. It gets
+ * its `freedom` only if it scores below `rival`. */
 lspia_status lsp_reml_search(const lsp_evidence *evidence, double rival, lsp_trial *trial,
                              lspia_error *err);
 

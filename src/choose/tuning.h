@@ -1,4 +1,5 @@
-/* The tuned thresholds of the choice of a model, each with its reason. Scores are -2 log likelihood.
+/* The tuned thresholds of the choice of a model, each with its reason. Scores are -2 log
+ * likelihood.
  */
 #ifndef LSP_CHOOSE_TUNING_H
 #define LSP_CHOOSE_TUNING_H
@@ -13,13 +14,20 @@
 /* The range of log10 lambda in which a factorisation still sees both the points and the penalty. */
 #define LSP_MIN_LOG_LAMBDA (-12)
 #define LSP_MAX_LOG_LAMBDA 6
+/* A net with nearly as many unknowns as points is nearly singular in places that windows may miss,
+ * where a rough shape would ring. */
+#define LSP_MIN_ROUGH_LOG_LAMBDA (-1)
 /* The search for lambda starts with this step in its log10. */
 #define LSP_LAMBDA_STEP 0.6
+/* It keeps to multiples of this, so that the rounding of the sums does not move it. */
+#define LSP_LAMBDA_GRAIN 0.025
 /* A penalty's diagonal is raised by this share to give it a determinant: 100 roundings. */
 #define LSP_PENALTY_SHIFT 3e-14
 /* In a direction with more control points, that shift would reach a penalty's own eigenvalues. */
 #define LSP_MAX_SIDE_OF_ORDER_3 300
 #define LSP_MAX_SIDE 8192
+/* The search for a tension starts where it acts beyond this many cells. */
+#define LSP_TENSION_CELLS 4
 /* A penalty that leaves this share of the degrees of freedom does nothing. */
 #define LSP_IDLE_PENALTY 0.98
 

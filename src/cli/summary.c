@@ -24,6 +24,7 @@ static void json_choices(lsp_json *json, const lspia_summary *summary) {
     lsp_json_number(json, "lambda", summary->lambda);
     lsp_json_integer(json, "smooth_order", summary->smooth_order);
     lsp_json_number(json, "smooth_aspect", summary->smooth_aspect);
+    lsp_json_number(json, "smooth_tension", summary->smooth_tension);
     lsp_json_text(json, "method", summary->method);
     lsp_json_number(json, "mu", summary->mu);
     lsp_json_number(json, "epsilon", summary->epsilon);
@@ -156,9 +157,14 @@ static void print_choices(const lspia_summary *summary) {
     cli_print_label("Set-up");
     printf("%s parameters, %s knots, smoothing %s", summary->param, summary->knots,
            summary->smooth);
-    if (summary->lambda > 0)
-        printf(summary->param_dim == 2 ? " (%.3g, order %d, aspect %.3g)" : " (%.3g, order %d)",
-               summary->lambda, summary->smooth_order, summary->smooth_aspect);
+    if (summary->lambda > 0) {
+        printf(" (%.3g, order %d", summary->lambda, summary->smooth_order);
+        if (summary->param_dim == 2)
+            printf(", aspect %.3g", summary->smooth_aspect);
+        if (summary->smooth_tension > 0)
+            printf(", tension %.3g", summary->smooth_tension);
+        putchar(')');
+    }
     cli_print_if_any(summary->undetermined, "control points undetermined");
     putchar('\n');
 }

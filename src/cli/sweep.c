@@ -187,8 +187,8 @@ const cli_command cli_sweep_command = {
                               "hood.xyz --net 25x25 --mu 0:20:200 --report sweep.html", NULL},
     .tables = {OPTIONS, cli_summary_options, cli_point_options, cli_text_options},
     .fit_options = "curve net degree periodic param knots domain start epsilon cycle stop-change "
-                   "stop-gradient max-iterations smooth smooth-order smooth-aspect "
- "pin-ends backend operator kernels device "
+                   "stop-gradient max-iterations smooth smooth-order smooth-aspect smooth-tension "
+                   "pin-ends backend operator kernels device "
                    "threads",
     .featured = "method mu log output report net start stop-change max-iterations json",
     .run = run,

@@ -54,9 +54,9 @@ static lspia_status integrate_axis(lsp_stencil *matrix, const lsp_axis *axis, in
     return LSPIA_OK;
 }
 
-lspia_status lsp_energy_create(lsp_stencil *energy, const lsp_space *space, int order,
-                               const double length[2], lspia_error *err) {
-    lspia_status status = lsp_stencil_create(energy, space, err);
+static lspia_status add_energy(lsp_stencil *energy, const lsp_space *space, int order,
+                               double factor, const double length[2], lspia_error *err) {
+    lspia_status status = LSPIA_OK;
     for (int in_u = LSP_MAX(order - space->axis[1].degree, 0);
          status == LSPIA_OK && in_u <= LSP_MIN(order, space->axis[0].degree); in_u++) {
         lsp_stencil u = {0}, v = {0};
@@ -64,11 +64,19 @@ lspia_status lsp_energy_create(lsp_stencil *energy, const lsp_space *space, int 
         if (status == LSPIA_OK)
             status = integrate_axis(&v, &space->axis[1], order - in_u, length[1], err);
         if (status == LSPIA_OK)
-            lsp_stencil_add_kronecker(energy, lsp_binomial(order, in_u), &u, &v);
+            lsp_stencil_add_kronecker(energy, factor * lsp_binomial(order, in_u), &u, &v);
         lsp_stencil_release(&u);
         lsp_stencil_release(&v);
     }
     return status;
+}
+
+lspia_status lsp_energy_create(lsp_stencil *energy, const lsp_space *space, int order,
+                               double tension, const double length[2], lspia_error *err) {
+    LSP_TRY(lsp_stencil_create(energy, space, err));
+    if (tension > 0)
+        LSP_TRY(add_energy(energy, space, order - 1, tension * tension, length, err));
+    return add_energy(energy, space, order, 1, length, err);
 }
 
 int lsp_energy_nullity(const lsp_space *space, int order) {

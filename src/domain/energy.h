@@ -8,10 +8,11 @@
 LSP_BEGIN_C
 
 /* Duchon's (1977) energy: the integral of all the squared derivatives of `order`, with the domain
- * stretched to the sides `length`. Order 2 is the thin plate. The caller releases `energy`, also on
- * failure. */
+ * stretched to the sides `length`. Order 2 is the thin plate. That of the next lower order is added
+ * `tension` squared times, as by Smith and Wessel (1990), which levels a shape out beyond a
+ * distance of 1 / tension from its points. The caller releases `energy`, also on failure. */
 lspia_status lsp_energy_create(lsp_stencil *energy, const lsp_space *space, int order,
-                               const double length[2], lspia_error *err);
+                               double tension, const double length[2], lspia_error *err);
 
 /* The dimension of the polynomials that have no such energy, if no degree is below `order`. */
 int lsp_energy_nullity(const lsp_space *space, int order);

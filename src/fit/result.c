@@ -21,12 +21,13 @@ static void describe_choices(const lsp_engine *engine, lspia_summary *summary) {
     summary->method = lsp_method_find(engine->options.method)->name;
     summary->backend = engine->feed.device.backend->name;
     summary->op = lsp_operator_name(engine->op);
-        const lsp_smoothing *smoothing = &engine->problem.smoothing;
+    const lsp_smoothing *smoothing = &engine->problem.smoothing;
     summary->smooth = smoothing->order ? "everywhere" : "none";
     summary->lambda = smoothing->lambda;
     summary->smooth_order = smoothing->order;
     summary->smooth_aspect = smoothing->aspect;
-summary->undetermined = engine->problem.undetermined;
+    summary->smooth_tension = smoothing->tension;
+    summary->undetermined = engine->problem.undetermined;
 }
 
 static void describe_outcome(const lsp_engine *engine, lspia_result *result) {
@@ -54,17 +55,12 @@ static void describe_outcome(const lsp_engine *engine, lspia_result *result) {
                                     "smoothing, a smaller --net or a lower --degree");
 }
 
-/* By generalised cross-validation (Craven and Wahba 1979). The degrees of freedom of a given penalty
- * are not known, so it gets an estimate only where their bound is tight enough. */
-static void estimate_holdout(const lsp_engine *engine, lspia_result *result) {
+/* By generalised cross-validation (Craven and Wahba 1979). */
+static lspia_status estimate_holdout(lsp_engine *engine, lspia_result *result, lspia_error *err) {
     lspia_summary *summary = &result->summary;
-    double share = (double)(lsp_space_free(&engine->layout.space) - summary->undetermined) /
-                   (double)engine->feed.weighted;
-    const bool given = engine->options.lambda > 0;
-    if (summary->smooth_order && !given)
-        share = fmin(share, engine->prior.freedom);
-    summary->holdout_rms =
-        share < (given ? LSP_MAX_BOUNDED_FREEDOM : LSP_MAX_FREEDOM) ? summary->rms / (1 - share) : NAN;
+    double share;
+    LSP_TRY(lsp_engine_freedom(engine, &share, err));
+    summary->holdout_rms = share < LSP_MAX_FREEDOM ? summary->rms / (1 - share) : NAN;
     double low[3], high[3];
     if (summary->holdout_rms > LSP_MISLEADING_RMS * summary->rms &&
         summary->holdout_rms > LSP_NEGLIGIBLE_ERROR * lsp_model_box(result->model, low, high))
@@ -72,6 +68,7 @@ static void estimate_holdout(const lsp_engine *engine, lspia_result *result) {
                  "the fit follows its points more closely than it knows the shape: expect an RMS "
                  "error of %.3g between them, not %.3g",
                  summary->holdout_rms, summary->rms);
+    return LSPIA_OK;
 }
 
 static void summarise(const lsp_engine *engine, lspia_result *result) {
@@ -93,7 +90,7 @@ static void summarise(const lsp_engine *engine, lspia_result *result) {
     lsp_problem_warn(&engine->problem, &result->warnings);
     describe_choices(engine, summary);
     describe_outcome(engine, result);
-    estimate_holdout(engine, result);
+
     summary->goal_met = summary->goal_met && !found->missed;
 }
 
@@ -115,6 +112,7 @@ static lspia_status fill_result(lsp_engine *engine, lspia_result *result, lspia_
         return LSP_NO_MEMORY(err, "the result");
     LSP_TRY(lsp_engine_model(engine, &result->model, err));
     summarise(engine, result);
+    LSP_TRY(estimate_holdout(engine, result, err));
     if (engine->options.keep_history)
         take_history(&engine->trace, &result->history);
     if (engine->options.keep_residuals)

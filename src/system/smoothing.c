@@ -10,6 +10,7 @@ lsp_smoothing lsp_smoothing_asked(const lspia_options *options, const lsp_space 
     const double aspect = options->smooth_aspect > 0 ? options->smooth_aspect : real;
     return (lsp_smoothing){.order = options->smooth_order ? options->smooth_order : 2,
                            .aspect = space->param_dim == 2 ? aspect : 1,
+                           .tension = options->smooth_tension,
                            .lambda = options->lambda};
 }
 
@@ -18,8 +19,8 @@ lspia_status lsp_smooth(lsp_system *system, lsp_smoothing *smoothing, lspia_erro
     if (!(system->penalty.rhs = lsp_alloc_zero(system->dim * system->n, sizeof(double))))
         return LSP_NO_MEMORY(err, "the smoothing");
     const double root = system->space->param_dim == 2 ? sqrt(smoothing->aspect) : 1;
-    LSP_TRY(lsp_energy_create(energy, system->space, smoothing->order, (double[]){root, 1 / root},
-                              err));
+    LSP_TRY(lsp_energy_create(energy, system->space, smoothing->order, smoothing->tension,
+                              (double[]){root, 1 / root}, err));
     const double ratio = lsp_stencil_trace(energy) / lsp_stencil_trace(&system->matrix);
     if (smoothing->stiffness > 0)
         smoothing->lambda = smoothing->stiffness * ratio;

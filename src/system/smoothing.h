@@ -8,6 +8,7 @@
 typedef struct {
     int order;
     double aspect; /* The domain's side in u over that in v; 1 for a curve. */
+    double tension;
     /* One of these two is given. The second means the same whatever the net and the points. */
     double lambda;    /* The multiple is lambda tr(H) / tr(R). */
     double stiffness; /* It is this. */

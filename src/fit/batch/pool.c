@@ -112,8 +112,8 @@ static const lsp_member_kind *share_kind(copier *c, const lspia_result *result,
         kind.stages[a] = result->stages[a].method;
     }
     share_warnings(c, &result->warnings, last, &kind);
-    /* NOLINTNEXTLINE(bugprone-suspicious-memory-comparison): a false difference only costs memory.
-     */
+    /* A false difference only costs memory. */
+    /* NOLINTNEXTLINE(bugprone-suspicious-memory-comparison) */
     return memcmp(&kind, last, sizeof kind) == 0 ? last : copy(c, &kind, 1, sizeof kind);
 }
 
@@ -180,7 +180,7 @@ lsp_member *lsp_pool_put(lsp_pool *pool, const lspia_result *result) {
                            .mu = summary->mu,
                            .epsilon = summary->epsilon,
                            .sse = summary->sse,
-.holdout_rms = summary->holdout_rms,
+                           .holdout_rms = summary->holdout_rms,
                            .seconds = summary->seconds};
     for (int a = 0; a < 2 && knots[a] > 0; a++)
         memcpy(member->knots + a * knots[0], model->spline.knots[a],

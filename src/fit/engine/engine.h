@@ -33,8 +33,8 @@ typedef struct {
 
     lsp_problem problem;
     lspia_operator op;
-        lsp_prior prior; /* Whoever changes it has the problem rebuilt. */
-double *control;     /* [stored][dim], in the user's coordinates. */
+    lsp_prior prior;     /* Whoever changes it has the problem rebuilt. */
+    double *control;     /* [stored][dim], in the user's coordinates. */
     lsp_errors errors;   /* Of `control`, if feed.measured says so. */
     lsp_outcome outcome; /* Of the last solve, with the iterations of all of them. */
     lsp_trace trace;
@@ -111,6 +111,10 @@ lspia_status lsp_engine_solve(lsp_engine *engine, bool warm, lspia_error *err);
 
 /* Sets `errors`, unless they are up to date. */
 lspia_status lsp_engine_measure(lsp_engine *engine, lspia_error *err);
+
+/* The solved problem's degrees of freedom, as a share of the points. Under a given penalty that is
+ * a bound, and NaN where the bound is loose. */
+lspia_status lsp_engine_freedom(lsp_engine *engine, double *share, lspia_error *err);
 
 LSP_END_C
 

@@ -71,12 +71,18 @@ static bool set_choice(lspia_options *options, const row *option, const char *va
     return false;
 }
 
-static bool set_positive(lspia_options *options, const row *option, const char *value) {
+static bool set_not_negative(lspia_options *options, const row *option, const char *value) {
     double number = 0;
-    if (!parse_list(value, "", 1, &number) || number <= 0)
+    if (!parse_list(value, "", 1, &number) || number < 0)
         return false;
     *(double *)field_of(options, option) = number;
     return true;
+}
+
+static bool set_positive(lspia_options *options, const row *option, const char *value) {
+    double number = 0;
+    return parse_list(value, "", 1, &number) && number > 0 &&
+           set_not_negative(options, option, value);
 }
 
 static bool set_count(lspia_options *options, const row *option, const char *value) {
@@ -189,7 +195,9 @@ static const row TABLE[] = {
     {{"smooth-order", "M", "order of the penalised derivatives [chosen; 2 with LAMBDA]"},
      set_count, AT(smooth_order), WHOLE},
     {{"smooth-aspect", "R", "the penalty's side in u over that in v [chosen; real with LAMBDA]"},
-     set_positive, AT(smooth_aspect), POSITIVE},
+     set_not_negative, AT(smooth_aspect), "a number that is 0 or more"},
+    {{"smooth-tension", "T", "levels the shape out beyond 1/T of its size [chosen; 0 with LAMBDA]"},
+     set_not_negative, AT(smooth_tension), "a number that is 0 or more"},
     {{"correct", "N", "rounds of parameter correction [0]"}, set_count, AT(correct), WHOLE},
     {{"optimize", "weights|knots|weights,knots", "also move NURBS weights and knots [neither]"},
      set_optimize, AT(optimize), NULL},

@@ -70,6 +70,7 @@ static lspia_status check_reals(const lspia_options *options, lspia_error *err) 
         {"stop-gradient", options->stop_gradient},
         {"smooth", options->lambda},
         {"smooth-aspect", options->smooth_aspect},
+        {"smooth-tension", options->smooth_tension},
         {"max-error", options->max_error},
         {"rms-error", options->rms_error},
     };
@@ -91,6 +92,9 @@ static lspia_status check_together(const lspia_options *options, lspia_error *er
     if (((has_x || has_y) && !is_range(domain)) || (has_y && !is_range(domain + 2)))
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "--domain takes x0,x1,y0,y1 with x0 < x1 and y0 < y1");
+    if (options->smooth_tension > 0 && options->smooth_order == 1)
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
+                        "--smooth-order 1 is all tension: leave out --smooth-tension");
     if (options->start == LSPIA_START_MODEL && !options->start_model)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "the start is a model, but start_model is NULL");
     if (options->pin_ends && (options->periodic[0] || options->periodic[1]))

@@ -47,7 +47,7 @@ static lspia_status add_smoothing(lsp_problem *problem, const lsp_problem_input 
     LSP_TRY(lsp_density_create(density, input->space, system->matrix.values, mean_weight, err));
     LSP_TRY(lsp_coverage_judge(system, density, mean_weight, input->points,
                                !smooths_anyway(input, options), options, &coverage, err));
-        const bool poor = coverage == LSP_COVERAGE_POOR;
+    const bool poor = coverage == LSP_COVERAGE_POOR;
     if (poor)
         LSP_TRY(count_undetermined(problem, sums, options, err));
     if (options->lambda > 0) {
@@ -59,7 +59,8 @@ static lspia_status add_smoothing(lsp_problem *problem, const lsp_problem_input 
     const int order = problem->smoothing.order;
     if (order > 0)
         LSP_TRY(lsp_smooth(system, &problem->smoothing, err));
-    system->singular = poor && (order == 0 || order > lsp_space_least_degree(input->space));
+    system->singular = poor && (order == 0 || order - (problem->smoothing.tension > 0) >
+                                                  lsp_space_least_degree(input->space));
     system->even =
         coverage == LSP_COVERAGE_EVEN && problem->smoothing.lambda <= LSP_MAX_EVEN_LAMBDA;
     return LSPIA_OK;
@@ -91,7 +92,7 @@ lspia_status lsp_problem_create(lsp_problem *problem, const lsp_problem_input *i
 void lsp_problem_set_rhs(lsp_problem *problem, const lsp_sums *sums) {
     lsp_system_set_rhs(&problem->system, sums);
     lsp_trend_fit(&problem->trend, &problem->system);
-    }
+}
 
 void lsp_problem_warn(const lsp_problem *problem, lspia_warnings *warnings) {
     if (problem->undetermined > 0 && problem->system.singular)
@@ -104,5 +105,4 @@ void lsp_problem_warn(const lsp_problem *problem, lspia_warnings *warnings) {
 void lsp_problem_release(lsp_problem *problem) {
     lsp_system_release(&problem->system);
     lsp_trend_release(&problem->trend);
-    
 }

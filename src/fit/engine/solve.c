@@ -2,9 +2,12 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "base/hash.h"
 #include "base/memory.h"
 #include "base/runtime.h"
 #include "fit/engine/engine.h"
+#include "fit/engine/tuning.h"
+#include "linalg/vector.h"
 #include "pass/sums.h"
 #include "solve/small_fit.h"
 #include "system/collocation.h"
@@ -101,7 +104,9 @@ static lspia_status create_problem(lsp_engine *engine, const lsp_samples *solved
                                      engine->feed.weighted,
                                      engine->feed.weight,
                                      on_grid ? lines : NULL,
-                                     &engine->prior, choose_prior, engine};
+                                     &engine->prior,
+                                     choose_prior,
+                                     engine};
     LSP_TRY(lsp_problem_create(&engine->problem, &input, sums, &engine->options, err));
     if (engine->options.pin_ends)
         LSP_TRY(pin_ends(engine, err));
@@ -217,10 +222,10 @@ void lsp_engine_accept(lsp_engine *engine, const double *unknowns) {
 }
 
 void lsp_engine_accept_small_fit(lsp_engine *engine, const lsp_small_fit *fit) {
-        engine->op = LSPIA_OPERATOR_GRAM;
+    engine->op = LSPIA_OPERATOR_GRAM;
     if (engine->options.lambda > 0)
         engine->problem.smoothing = lsp_smoothing_asked(&engine->options, fit->space, fit->side);
-engine->outcome = fit->outcome;
+    engine->outcome = fit->outcome;
     lsp_engine_accept(engine, fit->control);
     engine->errors = fit->errors;
     engine->feed.measured = true;
@@ -261,7 +266,7 @@ static lspia_status follow_leader(lsp_engine *engine, lsp_outcome *outcome, doub
 }
 
 lspia_status lsp_engine_solve(lsp_engine *engine, bool warm, lspia_error *err) {
- LSP_TRY(lsp_engine_build(engine, err));
+    LSP_TRY(lsp_engine_build(engine, err));
     const lsp_system *system = &engine->problem.system;
     double *unknowns = lsp_alloc(system->dim * system->n, sizeof(double));
     if (!unknowns)
@@ -283,4 +288,50 @@ lspia_status lsp_engine_solve(lsp_engine *engine, bool warm, lspia_error *err) {
         lsp_trace_anchor(trace, engine->errors.sse);
     }
     return LSPIA_OK;
+}
+
+/* After Hutchinson (1989): for random signs z, z.(H + P)^-1 P z is near what P takes away. */
+static lspia_status probe_freedom(lsp_engine *engine, double *work, double *freedom,
+                                  lspia_error *err) {
+    const lsp_device device = engine->feed.device;
+    lsp_system *system = &engine->problem.system;
+    const int64_t n = system->n, size = system->dim * n;
+    double *signs = work, *rhs = system->rhs, *solution = work + 2 * size;
+    for (int64_t k = 0; k < size; k++)
+        signs[k] = lsp_hash((uint64_t)k + 1) >> 63 ? 1 : -1;
+    for (int64_t at = 0; at < size; at += n)
+        lsp_stencil_apply(&system->penalty.matrix, signs + at, work + size + at);
+    const lspia_options options = {.method = LSPIA_METHOD_CG, .stop_gradient = 1e-4};
+    lsp_outcome outcome;
+    system->rhs = work + size;
+    lspia_status status = device.backend->load(device.work, system, true, err);
+    if (status == LSPIA_OK)
+        status = lsp_solve(device, system, &options, solution, NULL, &outcome, err);
+    system->rhs = rhs;
+    LSP_TRY(status);
+    *freedom = (double)n - lsp_dot(size, signs, solution) / system->dim;
+    return device.backend->load(device.work, system, true, err);
+}
+
+lspia_status lsp_engine_freedom(lsp_engine *engine, double *share, lspia_error *err) {
+    const lsp_system *system = &engine->problem.system;
+    const double points = (double)engine->feed.weighted;
+    double freedom = (double)(lsp_space_free(&engine->layout.space) - engine->problem.undetermined);
+    const lsp_prior *prior = &engine->prior;
+    *share = freedom / points;
+    if (engine->options.lambda > 0 && *share > LSP_MAX_BOUNDED_FREEDOM)
+        *share = NAN;
+    if (engine->options.lambda > 0 || !engine->problem.smoothing.order)
+        return LSPIA_OK;
+    if (prior->smoothing.stiffness > 0)
+        *share = fmin(*share, prior->freedom);
+    if (*share < LSP_SHARE_TO_PROBE || *share * points < LSP_FREEDOM_TO_PROBE ||
+        system->op != LSPIA_OPERATOR_GRAM)
+        return LSPIA_OK;
+    double *work = lsp_alloc_zero(3 * system->dim * system->n, sizeof *work);
+    const lspia_status status =
+        work ? probe_freedom(engine, work, &freedom, err) : LSP_NO_MEMORY(err, "the summary");
+    lsp_free(work);
+    *share = freedom / points;
+    return status;
 }

@@ -4,12 +4,15 @@
 
 /* ---- Smoothing and its summary; choose/tuning.h has those of the choice ---- */
 
-/* Degrees of freedom a point from which an error at new points cannot be told: where they are known,
- * and where only the number of control points bounds them. */
+/* Degrees of freedom a point from which an error at new points cannot be told: where they are
+ * known, and where only the number of control points bounds them. */
 #define LSP_MAX_FREEDOM 0.999
 #define LSP_MAX_BOUNDED_FREEDOM 0.25
-/* An error at new points of this many times the RMS gets a warning, unless it is under this share of
- * the shape's size. */
+/* From this many, and this share of the points, one random probe finds them to about 3%. */
+#define LSP_FREEDOM_TO_PROBE 1000
+#define LSP_SHARE_TO_PROBE 0.05
+/* An error at new points of this many times the RMS gets a warning, unless it is under this share
+ * of the shape's size. */
 #define LSP_MISLEADING_RMS 4
 #define LSP_NEGLIGIBLE_ERROR 1e-5
 /* Beyond this the penalty shapes H too much for the Kronecker preconditioner. */
@@ -81,6 +84,12 @@
 /* A corner takes a round for each halving of its span; noise shows within a few. */
 #define LSP_MAX_REFINING_ROUNDS 60
 #define LSP_MAX_FRUITLESS_ROUNDS 4
+/* A round that leaves this share of the excess is held back by the smoothing, which is then divided
+ * by the factor, down to where it no longer shows. A fit that meets its targets gets it back so. */
+#define LSP_STALLED 0.7
+#define LSP_SMOOTHING_RELIEF 3
+#define LSP_LEAST_RELIEVED_LAMBDA 1e-9
+#define LSP_MAX_STIFFENINGS 6
 /* Pairs of neighbours that tell noise from shape: at all, and to 1%. */
 #define LSP_MIN_PAIRS 30
 #define LSP_MAX_PAIRS 20000

@@ -28,6 +28,13 @@ lspia_status lsp_fitting_solve_anew(lsp_fitting *f, const lspia_model *start) {
     return lsp_fitting_solve(f, start);
 }
 
+lspia_status lsp_fitting_solve_with(lsp_fitting *f, const lspia_model *start, double lambda) {
+    f->engine->prior.smoothing.lambda = lambda;
+    f->engine->prior.smoothing.stiffness = 0;
+    f->feed->unsummed |= LSP_NEW_WEIGHTS;
+    return lsp_fitting_solve(f, start);
+}
+
 lspia_status lsp_fitting_find_ends(lsp_fitting *f) {
     const lsp_axis *axis = f->engine->layout.space.axis;
     memcpy(f->ends, f->engine->pins, sizeof f->ends);

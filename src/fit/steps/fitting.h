@@ -27,7 +27,7 @@ typedef struct {
     lsp_outcome outcome;
     int64_t history;
     int rounds;
- lsp_prior prior;
+    lsp_prior prior;
 } lsp_checkpoint;
 
 /* Takes `model` from the engine. */
@@ -38,6 +38,9 @@ lspia_status lsp_fitting_solve(lsp_fitting *f, const lspia_model *start);
 
 /* The same, with the automatic smoothing chosen anew for the space and the points as they are. */
 lspia_status lsp_fitting_solve_anew(lsp_fitting *f, const lspia_model *start);
+
+/* The same, with this lambda in place of that of the smoothing which has been chosen. */
+lspia_status lsp_fitting_solve_with(lsp_fitting *f, const lspia_model *start, double lambda);
 
 /* Notes the parameters, where they may change, unless they are noted. */
 lspia_status lsp_fitting_note_params(lsp_fitting *f);
@@ -86,6 +89,9 @@ lspia_status lsp_step_refine(lsp_fitting *f);
 
 /* Removes the knots that a measured fit can spare and still meet its targets. */
 lspia_status lsp_step_prune(lsp_fitting *f);
+
+/* Raises the automatic smoothing of a measured fit for as long as it meets its targets. */
+lspia_status lsp_step_stiffen(lsp_fitting *f);
 
 /* Sets the outline in `found`, and measures again if there are distances. */
 lspia_status lsp_step_trim(lsp_fitting *f);

@@ -88,7 +88,21 @@ static lspia_status describe_round(const lsp_fitting *f, lsp_refinement_round *r
     return status;
 }
 
-static lspia_status insert_knots(lsp_fitting *f, bool *inserted) {
+/* The points' own choice of smoothing takes the peaks for noise, which a tolerance forbids. So
+ * lambda never rises as the net grows, and falls after a round that `stalled`. */
+static lspia_status solve_refined(lsp_fitting *f, const lspia_model *refined, bool stalled) {
+    const lsp_engine *engine = f->engine;
+    const double last = engine->options.lambda > 0 ? 0 : engine->problem.smoothing.lambda;
+    const double most = last / (stalled ? LSP_SMOOTHING_RELIEF : 1);
+    if (last > 0 && lsp_space_free(&refined->space) > LSP_MAX_WHOLE_NET)
+        return lsp_fitting_solve_with(f, refined, most);
+    LSP_TRY(lsp_fitting_solve_anew(f, refined));
+    return last > 0 && engine->problem.smoothing.lambda > most
+               ? lsp_fitting_solve_with(f, NULL, most)
+               : LSPIA_OK;
+}
+
+static lspia_status insert_knots(lsp_fitting *f, bool stalled, bool *inserted) {
     const lspia_options *options = &f->engine->options;
     lsp_span_errors errors;
     lspia_model *refined = NULL;
@@ -98,28 +112,34 @@ static lspia_status insert_knots(lsp_fitting *f, bool *inserted) {
         status = lsp_split_spans(f->model, &errors, f->engine->problem.undetermined, options,
                                  &refined, f->err);
     lsp_free(errors.spans[0]);
-    if (!(*inserted = refined != NULL))
+    const bool may_relax =
+        options->lambda == 0 && f->engine->problem.smoothing.lambda > LSP_LEAST_RELIEVED_LAMBDA;
+    if (!(*inserted = status == LSPIA_OK && (refined || may_relax)))
         return status;
     f->found->rounds++;
-    status = lsp_fitting_solve_anew(f, refined);
+    status = solve_refined(f, refined ? refined : f->model, stalled || !refined);
     lspia_model_destroy(refined);
     LSP_TRY(status);
-    
+
     LSP_TRY(lsp_step_improve(f, lsp_freedom_asked(options), LSP_ROUNDS_AFTER_REFINING, 0.01));
     return lsp_fitting_measure(f);
 }
 
 static lspia_status refine(lsp_fitting *f, lsp_checkpoint *best) {
+    const lspia_options *options = &f->engine->options;
     lsp_refinement state = {0};
     bool is_best = true;
     for (bool goes_on = true; goes_on;) {
+        const double last =
+            state.rounds ? lsp_target_excess(options, &state.last.figures) : INFINITY;
         lsp_refinement_round round;
         LSP_TRY(describe_round(f, &round));
-        goes_on = lsp_refinement_goes_on(&state, &f->engine->options, &round, &is_best);
+        goes_on = lsp_refinement_goes_on(&state, options, &round, &is_best);
         if (is_best)
             LSP_TRY(lsp_checkpoint_save(f, best));
         if (goes_on)
-            LSP_TRY(insert_knots(f, &goes_on));
+            LSP_TRY(insert_knots(f, lsp_target_excess(options, &round.figures) > LSP_STALLED * last,
+                                 &goes_on));
     }
     f->only_noise = state.only_noise;
     if (is_best)
@@ -134,5 +154,30 @@ lspia_status lsp_step_refine(lsp_fitting *f) {
     lsp_checkpoint best = {0};
     const lspia_status status = lsp_meets_targets(f) ? LSPIA_OK : refine(f, &best);
     lsp_checkpoint_release(&best);
+    return status;
+}
+
+static lspia_status stiffen(lsp_fitting *f, lsp_checkpoint *good) {
+    bool met = true;
+    for (int k = 0; k < LSP_MAX_STIFFENINGS && met; k++) {
+        const double lambda = f->engine->problem.smoothing.lambda;
+        LSP_TRY(lsp_checkpoint_save(f, good));
+        LSP_TRY(lsp_fitting_solve_with(f, NULL, LSP_SMOOTHING_RELIEF * lambda));
+        LSP_TRY(lsp_fitting_measure(f));
+        met = lsp_meets_targets(f);
+    }
+    if (met)
+        return LSPIA_OK;
+    LSP_TRY(lsp_checkpoint_restore(f, good));
+    return lsp_fitting_measure(f);
+}
+
+lspia_status lsp_step_stiffen(lsp_fitting *f) {
+    LSP_TRY(lsp_engine_build(f->engine, f->err));
+    if (f->engine->options.lambda > 0 || !f->engine->problem.smoothing.order)
+        return LSPIA_OK;
+    lsp_checkpoint good = {0};
+    const lspia_status status = stiffen(f, &good);
+    lsp_checkpoint_release(&good);
     return status;
 }

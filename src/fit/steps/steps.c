@@ -27,7 +27,10 @@ static lspia_status meet_targets(lsp_fitting *f) {
         if (f->feed->weighted == inliers)
             break;
     }
-    return lsp_meets_targets(f) ? lsp_step_prune(f) : LSPIA_OK;
+    if (!lsp_meets_targets(f))
+        return LSPIA_OK;
+    LSP_TRY(lsp_step_prune(f));
+    return lsp_step_stiffen(f);
 }
 
 static lspia_status shape(lsp_fitting *f) {
