@@ -112,8 +112,8 @@ static const lsp_member_kind *share_kind(copier *c, const lspia_result *result,
         kind.stages[a] = result->stages[a].method;
     }
     share_warnings(c, &result->warnings, last, &kind);
-    /* NOLINTNEXTLINE(bugprone-suspicious-memory-comparison): a false difference only costs memory.
-     */
+    /* A false difference only costs memory. */
+    /* NOLINTNEXTLINE(bugprone-suspicious-memory-comparison) */
     return memcmp(&kind, last, sizeof kind) == 0 ? last : copy(c, &kind, 1, sizeof kind);
 }
 
