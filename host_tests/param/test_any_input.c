@@ -24,10 +24,15 @@ static void assert_invariant(lspia_points points, const char *options) {
     }
 }
 
+static void elbow(double a, double b, double q[3]) {
+    torus(a, b / 4, q);
+}
+
 Test(any_input, order_unit_and_position_do_not_matter) {
     assert_invariant(turned(scatter(hood_point, 3, 20000, 0.001), 80, 30), "param=plane");
     assert_invariant(turned(scatter(tube, 3, 1500, 0.01), 20, 30), "");
     assert_invariant(scatter(s_sheet, 3, 1500, 0.005), "");
+    assert_invariant(scatter(elbow, 3, 1500, 0.005), "");
     assert_invariant(scatter(circle, 2, 600, 0.01), "");
     assert_invariant(scatter(roll, 2, 300, 0), "");
 }
@@ -58,6 +63,8 @@ Test(any_input, any_allocation_may_fail) {
     survive_each_failure(scatter(sphere, 3, 150, 0), "");
     survive_each_failure(scatter(torus, 3, 500, 0), "periodic=uv");
     survive_each_failure(scatter(tube, 3, 150, 0), "periodic=u");
+    survive_each_failure(moved(lattice(elbow, 3, 5, 12, 0.9), 1, 0), "");
+    survive_each_failure(curve_points(quarter_circle, 200, 0.02), "curve");
     survive_each_failure(scatter(circle, 2, 60, 0), "");
     survive_each_failure(scatter(quadratic, 3, 100, 0), "param=plane");
     survive_each_failure(lattice(s_sheet, 3, 12, 6, 1), "knots=average");

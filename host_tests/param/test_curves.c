@@ -39,6 +39,15 @@ Test(curves, points_in_order_take_chords) {
     assert_covers(points_of(6, 2, zigzag, 0, NULL), "net=6", "chord", "", 1e-9);
 }
 
+static void ellipse(double a, double b, double q[3]) {
+    circle(a, b, q);
+    q[0] *= 3;
+}
+
+Test(curves, few_points_take_the_spacing_that_they_were_made_with) {
+    assert_covers(lattice(ellipse, 2, 20, 1, 0.9), "net=12", "uniform", "", 2e-3);
+}
+
 Test(curves, shuffled_open_curves_are_put_in_order) {
     assert_covers(scatter(roll, 2, 400, 0), "", "unfold", "", 1e-5);
     assert_covers(scatter(roll, 2, 3000, 0.01), "", "unfold", "", 0.011);

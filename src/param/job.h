@@ -89,6 +89,29 @@ static inline lspia_status lsp_job_ask_for_all(lsp_job *job) {
     return LSPIA_OK;
 }
 
+/* The ways to space points that are in order, the usual one first. */
+static const lspia_param lsp_spacings[] = {LSPIA_PARAM_CHORD, LSPIA_PARAM_CENTRIPETAL,
+                                           LSPIA_PARAM_UNIFORM};
+
+static inline double lsp_spacing_step(lspia_param spacing, double chord) {
+    return spacing == LSPIA_PARAM_CHORD ? chord
+                                        : (spacing == LSPIA_PARAM_UNIFORM ? 1 : sqrt(chord));
+}
+
+/* From q[2] to where the cubic through the other four of q [5] puts it, at the parameters t [5]. */
+static inline void lsp_cubic_miss(double (*q)[3], const double *t, double miss[3]) {
+    miss[0] = miss[1] = miss[2] = 0;
+    for (int k = 0; k < 5; k += 1 + (k == 1)) {
+        double above = 1, below = 1;
+        for (int j = 0; j < 5; j += 1 + (j == 1)) {
+            above *= j == k ? 1 : t[2] - t[j];
+            below *= j == k ? 1 : t[k] - t[j];
+        }
+        for (int c = 0; c < 3; c++)
+            miss[c] += above / below * (q[k][c] - q[2][c]);
+    }
+}
+
 /* request.c: decides between curve and surface, and refuses options that contradict. */
 lspia_status lsp_job_read_request(lsp_job *job);
 bool lsp_job_has_domain(const lsp_job *job);
@@ -105,6 +128,7 @@ int lsp_job_count_distinct(const lsp_job *job, bool params, int enough);
 /* Each kind sets the layout's `param`, `params` and `side`, and may change the job's domain from
  * [0, 1] or close a direction. */
 lspia_status lsp_place_auto_curve(lsp_job *job);
+lspia_status lsp_place_auto_spacing(lsp_job *job);
 lspia_status lsp_place_auto_grid(lsp_job *job);
 lspia_status lsp_place_auto_cloud(lsp_job *job);
 lspia_status lsp_place_given(lsp_job *job);

@@ -126,34 +126,38 @@ static lspia_status chart_round(const lsp_job *job, const lsp_cloud *points, con
 }
 
 /* Where the axis pierces the surface, as at a pole, few nodes are torn but all angles meet. */
-static lspia_status judge(const lsp_job *job, const lsp_sheet *sheet, lsp_chart *chart) {
-    const cylinder *tube = chart->shape;
+static bool is_pierced(const lsp_sheet *sheet, const cylinder *tube) {
     int on_axis = 0;
     for (int k = 0; k < sheet->nodes.count; k++) {
         double p[3];
         to_local(tube, sheet->nodes.q[k], p);
-        on_axis += hypot(p[0], p[1]) < fmin(sheet->patches[k].reach, 0.4 * tube->radius);
+        on_axis += hypot(p[0], p[1]) < fmin(sheet->patches[k].reach, 0.4 * tube->radius) &&
+                   fabs(lsp_dot3(sheet->patches[k].axis[2], tube->axis[2])) > 0.7;
     }
-    chart->misfit = on_axis > 3 ? 1.2 * LSP_MISFIT_BAD : 0;
-    return lsp_sheet_judge(sheet, chart, job->err);
+    return on_axis > 3;
 }
 
-lspia_status lsp_cylinder_chart(const lsp_job *job, const lsp_sheet *sheet, lsp_chart *chart) {
+static bool has_same_axis(const lsp_chart *a, const lsp_chart *b) {
+    const cylinder *first = a->shape, *second = b->shape;
+    return first && fabs(lsp_dot3(first->axis[2], second->axis[2])) > 1 - 1e-9;
+}
+
+lspia_status lsp_cylinder_chart(const lsp_job *job, const lsp_sheet *sheet,
+                                const lsp_chart *leading, lsp_chart *chart) {
+    (void)leading;
     const lsp_frame frame = lsp_frame_of(sheet->nodes.q, NULL, sheet->nodes.count);
     double from_normals[3];
     lsp_sheet_ruling(sheet, from_normals);
     const double *guesses[] = {from_normals, frame.axis[0], frame.axis[2], frame.axis[1]};
-    for (size_t k = 0; k < LSP_COUNT(guesses); k++) {
+    for (size_t k = 0; k < LSP_COUNT(guesses) && lsp_trial_beats(1, chart); k++) {
         lsp_chart rival = {0};
         lspia_status status = chart_round(job, &sheet->nodes, frame.centre, guesses[k], &rival);
-        if (status == LSPIA_OK && rival.locate)
-            status = judge(job, sheet, &rival);
-        lsp_chart_keep_better(chart, &rival);
+        if (status == LSPIA_OK && rival.locate && !has_same_axis(chart, &rival))
+            status = lsp_trial_keep_better(&sheet->trial, chart, &rival, job->err);
         lsp_chart_release(&rival);
         LSP_TRY(status);
-        if (chart->locate && chart->misfit < 0.005)
-            break;
     }
+    chart->pinched = chart->locate && is_pierced(sheet, chart->shape);
     return LSPIA_OK;
 }
 

@@ -1,4 +1,4 @@
-/* A profile drawn straight out, such as a wing: the length along the profile, and across it. */
+/* A profile drawn straight out, however it winds: the length along the profile, and across it. */
 #include "base/memory.h"
 #include "param/tools/chain.h"
 #include "param/tools/sheet.h"
@@ -36,13 +36,6 @@ static bool is_straight(const lsp_sheet *sheet, const double direction[3]) {
     return leaning < 0.25 * sheet->nodes.count;
 }
 
-static double mean_reach(const lsp_sheet *sheet) {
-    double sum = 0;
-    for (int k = 0; k < sheet->nodes.count; k++)
-        sum += sheet->patches[k].reach;
-    return sum / sheet->nodes.count;
-}
-
 /* Separate layers would pass for one profile with jumps between them. */
 static bool has_gap(const lsp_chain *profile, double gap) {
     for (int k = 0; k < profile->nodes.count; k++)
@@ -51,7 +44,9 @@ static bool has_gap(const lsp_chain *profile, double gap) {
     return false;
 }
 
-lspia_status lsp_profile_chart(const lsp_job *job, const lsp_sheet *sheet, lsp_chart *chart) {
+lspia_status lsp_profile_chart(const lsp_job *job, const lsp_sheet *sheet, const lsp_chart *leading,
+                               lsp_chart *chart) {
+    (void)leading;
     extrusion *drawn = lsp_alloc_zero(1, sizeof *drawn);
     if (!drawn)
         return LSP_NO_MEMORY(job->err, "the profile");
@@ -59,12 +54,12 @@ lspia_status lsp_profile_chart(const lsp_job *job, const lsp_sheet *sheet, lsp_c
     lsp_sheet_ruling(sheet, drawn->direction);
     if (!is_straight(sheet, drawn->direction))
         return LSPIA_OK;
-    const lsp_cloud flat = {sheet->nodes.count, lsp_alloc(sheet->nodes.count, sizeof *flat.q)};
+    lsp_cloud flat = {sheet->nodes.count, lsp_alloc(sheet->nodes.count, sizeof *flat.q)};
     if (!flat.q)
         return LSP_NO_MEMORY(job->err, "the profile");
     for (int k = 0; k < flat.count; k++)
         press_flat(drawn, sheet->nodes.q[k], flat.q[k]);
-    const double reach = mean_reach(sheet);
+    const double reach = lsp_sheet_reach(sheet);
     const lspia_status status =
         lsp_chain_create(&flat, job->periodic[0], reach / 4, &drawn->profile, job->err);
     lsp_free(flat.q);
@@ -74,5 +69,5 @@ lspia_status lsp_profile_chart(const lsp_job *job, const lsp_sheet *sheet, lsp_c
         return LSPIA_OK;
     chart->locate = locate;
     chart->period[0] = profile->closed ? profile->along[profile->nodes.count] : 0;
-    return lsp_sheet_judge(sheet, chart, job->err);
+    return LSPIA_OK;
 }

@@ -8,18 +8,18 @@ static bool closes_as_wanted(const lsp_job *job, const lsp_chart *chart) {
 
 lspia_status lsp_sheet_try_charts(const lsp_job *job, const lsp_sheet *sheet,
                                   const lsp_chart_maker *makers, int count, lsp_chart *best) {
-    for (int k = 0; k < count && !(best->locate && best->misfit < LSP_MISFIT_GOOD); k++) {
+    for (int k = 0; k < count && lsp_trial_beats(1, best); k++) {
         lsp_chart rival = {0};
-        const lspia_status status = makers[k](job, sheet, &rival);
+        lspia_status status = makers[k](job, sheet, best, &rival);
         if (status == LSPIA_OK && closes_as_wanted(job, &rival))
-            lsp_chart_keep_better(best, &rival);
+            status = lsp_trial_keep_better(&sheet->trial, best, &rival, job->err);
         lsp_chart_release(&rival);
         LSP_TRY(status);
     }
     return LSPIA_OK;
 }
 
-static lspia_status place_by_best(lsp_job *job, const lsp_sheet *sheet, lsp_chart *best) {
+lspia_status lsp_sheet_place(lsp_job *job, const lsp_sheet *sheet, const lsp_chart *best) {
     if (!best->locate && job->periodic[1])
         return LSP_FAIL(job->err, LSPIA_ERR_DATA,
                         "these points do not close in v: a tube goes round in u, and only a ring "
@@ -28,9 +28,9 @@ static lspia_status place_by_best(lsp_job *job, const lsp_sheet *sheet, lsp_char
         return LSP_FAIL(job->err, LSPIA_ERR_DATA,
                         "the points go round no axis; leave out --periodic and --param, or give "
                         "them u and v columns");
-    /* Patches on a curve or in a volume say nothing of the chart. */
-    if (sheet->fault > LSP_SHEET_FAULT)
-        best->misfit = 0;
+    if (job->partial)
+        return lsp_job_ask_for_all(job);
+    LSP_TRY(lsp_sheet_warn_of_misfit(job, sheet, best));
     return lsp_chart_place(job, best);
 }
 
@@ -43,7 +43,7 @@ lspia_status lsp_place_by_charts(lsp_job *job, const lsp_chart_maker *makers, in
     if (status == LSPIA_OK)
         status = lsp_sheet_try_charts(job, &sheet, makers, count, &best);
     if (status == LSPIA_OK)
-        status = place_by_best(job, &sheet, &best);
+        status = lsp_sheet_place(job, &sheet, &best);
     lsp_chart_release(&best);
     lsp_sheet_release(&sheet);
     return status;

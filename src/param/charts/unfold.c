@@ -88,7 +88,9 @@ static void fit_slopes(flat_sheet *flat) {
     }
 }
 
-lspia_status lsp_flat_chart(const lsp_job *job, const lsp_sheet *sheet, lsp_chart *chart) {
+lspia_status lsp_flat_chart(const lsp_job *job, const lsp_sheet *sheet, const lsp_chart *leading,
+                            lsp_chart *chart) {
+    (void)leading;
     if (job->periodic[0] || job->periodic[1])
         return LSPIA_OK;
     flat_sheet *flat = lsp_alloc_zero(1, sizeof *flat);
@@ -104,20 +106,21 @@ lspia_status lsp_flat_chart(const lsp_job *job, const lsp_sheet *sheet, lsp_char
     LSP_TRY(lsp_sheet_flatten(sheet, flat->t, job->err));
     LSP_TRY(square_up(&sheet->nodes, flat->t, job->err));
     fit_slopes(flat);
-    return lsp_sheet_judge(sheet, chart, job->err);
+    return LSPIA_OK;
 }
 
 /* A tube cannot be laid flat, but it can be unrolled. */
-static lspia_status tube_chart(const lsp_job *job, const lsp_sheet *sheet, lsp_chart *chart) {
-    LSP_TRY(lsp_cylinder_chart(job, sheet, chart));
+static lspia_status unrolled_chart(const lsp_job *job, const lsp_sheet *sheet,
+                                   const lsp_chart *leading, lsp_chart *chart) {
+    LSP_TRY(lsp_cylinder_chart(job, sheet, leading, chart));
     chart->param = LSPIA_PARAM_UNFOLD;
     return LSPIA_OK;
 }
 
 lspia_status lsp_place_unfold(lsp_job *job) {
     if (job->param_dim == 2) {
-        const lsp_chart_maker makers[] = {lsp_flat_chart, tube_chart, lsp_profile_chart,
-                                          lsp_pipe_chart};
+        const lsp_chart_maker makers[] = {lsp_flat_chart, unrolled_chart, lsp_tube_chart,
+                                          lsp_profile_chart};
         return lsp_place_by_charts(job, makers, LSP_COUNT(makers));
     }
     lsp_chart chart;

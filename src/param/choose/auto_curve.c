@@ -69,16 +69,10 @@ static bool has_short_steps(const path *points) {
 /* The squared distance, across the curve, from q[2] to the cubic through the other four of
  * q [5], with chords or with x as its parameter. */
 static double cubic_miss(double (*q)[3], bool by_chords) {
-    double t[5] = {0}, miss[3] = {0}, along[3], across[3];
+    double t[5] = {0}, miss[3], along[3], across[3];
     for (int k = 1; k < 5; k++)
         t[k] = t[k - 1] + (by_chords ? lsp_distance(q[k - 1], q[k]) : q[k][0] - q[k - 1][0]);
-    for (int k = 0; k < 5; k++) {
-        double weight = 1;
-        for (int j = 0; j < 5; j++)
-            weight *= j == k || j == 2 || k == 2 ? 1 : (t[2] - t[j]) / (t[k] - t[j]);
-        for (int c = 0; c < 3; c++)
-            miss[c] += weight * (q[k][c] - q[2][c]);
-    }
+    lsp_cubic_miss(q, t, miss);
     lsp_sub3(q[3], q[1], along);
     lsp_normalize3(along);
     lsp_cross3(miss, along, across);
@@ -172,7 +166,7 @@ static lspia_status place_in_order(lsp_job *job) {
     if (!job->periodic[0] && !job->partial && job->options->net[0] == 0 &&
         lsp_job_may_close(job, 0))
         job->periodic[0] = lsp_job_line_closes(job, 0, 1, job->samples->count);
-    return lsp_place_sequence(job, LSPIA_PARAM_CHORD);
+    return lsp_place_auto_spacing(job);
 }
 
 /* `turn` is the mean turn of the points as they came. */

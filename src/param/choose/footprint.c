@@ -10,6 +10,8 @@
 #define WARNING_SAMPLE 1024
 #define WALL_SAMPLE 2048
 #define NEIGHBOURS 9
+/* Ground is rarely steeper than this over most of its area, and a funnel is. */
+#define STEEP 1.0
 
 /* Sums for the best plane z = a + bx + cy. */
 typedef struct {
@@ -48,18 +50,24 @@ typedef struct {
     int cells[2];
 } outlook;
 
+static double slope_of(const outlook *look, const plane_fit *plane) {
+    const double x = plane->slope[0] / look->side[0], y = plane->slope[1] / look->side[1];
+    return sqrt(x * x + y * y);
+}
+
 static void judge_cells(const outlook *look, const moments *sums, double relief,
                         lsp_footprint *footprint) {
     const int cells = look->cells[0] * look->cells[1];
     const double points = LSP_MAX(sums[cells].n, 1);
     const double width = fmin(look->side[0] / look->cells[0], look->side[1] / look->cells[1]);
     const plane_fit whole = fit_plane(&sums[cells]);
-    *footprint = (lsp_footprint){
-        .slope = hypot(whole.slope[0] / look->side[0], whole.slope[1] / look->side[1])};
+    *footprint = (lsp_footprint){.slope = slope_of(look, &whole)};
     for (int k = 0; k < cells; k++) {
         if (sums[k].n == 0)
             continue;
-        const double scatter = fit_plane(&sums[k]).scatter, share = sums[k].n / points;
+        const plane_fit local = fit_plane(&sums[k]);
+        const double scatter = local.scatter, share = sums[k].n / points;
+        footprint->steep += slope_of(look, &local) > STEEP ? share : 0;
         footprint->occupied += 1.0 / cells;
         footprint->rough += scatter > 0.1 * width ? share : 0;
         footprint->layered += scatter > 0.18 * relief && scatter > width ? share : 0;
@@ -114,8 +122,8 @@ lspia_status lsp_footprint_take(const lsp_job *job, lsp_footprint *footprint) {
 
 bool lsp_footprint_is_plain(const lsp_footprint *footprint, bool must_fill) {
     return footprint->rough < 0.015 &&
-           (footprint->occupied > 0.96 ||
-            (!must_fill && footprint->occupied > 0.45 && footprint->slope < 0.45));
+           (footprint->occupied > 0.96 || (!must_fill && footprint->occupied > 0.45 &&
+                                           footprint->slope < 0.45 && footprint->steep < 0.5));
 }
 
 lspia_status lsp_footprint_warn_of_layers(const lsp_job *job) {
@@ -193,6 +201,18 @@ static double share_on_walls(const surroundings *seen, int count, double width) 
     return (double)walls / count;
 }
 
+/* Whether the points leave their middle empty, and rise or fall steeply away from it. */
+static bool is_funnel(const lsp_cloud *flat, const lsp_tree *tree, const surroundings *seen) {
+    double middle[3] = {0};
+    for (int k = 0; k < flat->count; k++)
+        for (int a = 0; a < 2; a++)
+            middle[a] += flat->q[k][a] / flat->count;
+    lsp_near near;
+    lsp_tree_nearest(tree, middle, NEIGHBOURS, &near);
+    return near.square[0] > 0.6 * near.square[near.count - 1] &&
+           quantile_of(seen, seen->slope, flat->count, 0.5) > STEEP;
+}
+
 static double extent(const lsp_cloud *flat, int a) {
     double low = INFINITY, high = -INFINITY;
     for (int k = 0; k < flat->count; k++) {
@@ -223,7 +243,9 @@ lspia_status lsp_footprint_walls(const lsp_cloud *cloud, const lsp_plane *view, 
     if (status == LSPIA_OK) {
         look_around(&flat, &tree, &seen);
         level_heights(&flat, seen.height);
-        *share = share_on_walls(&seen, count, fmin(extent(&flat, 0), extent(&flat, 1)));
+        *share = is_funnel(&flat, &tree, &seen)
+                     ? 1
+                     : share_on_walls(&seen, count, fmin(extent(&flat, 0), extent(&flat, 1)));
     }
     lsp_free(tree.entries);
     lsp_free(values);

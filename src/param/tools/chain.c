@@ -116,7 +116,7 @@ static lspia_status link_nodes(const lsp_cloud *nodes, ordering *found, lsp_chai
     return lsp_tree_build(&chain->nodes, &chain->tree, err);
 }
 
-lspia_status lsp_chain_create(const lsp_cloud *cloud, bool must_close, double min_radius,
+lspia_status lsp_chain_create(lsp_cloud *cloud, bool must_close, double min_radius,
                               lsp_chain **chain, lspia_error *err) {
     ordering found = {.must_close = must_close, .order = lsp_alloc(MAX_NODES, sizeof(int))};
     const lsp_scale_search search = {LEAST_NODES,      MAX_NODES,   MAX_NODES, min_radius,

@@ -24,8 +24,9 @@ typedef struct {
     double along;
 } lsp_chain_place;
 
-/* Nodes are at least about `min_radius` apart. The chain closes if it must, or if the points do. */
-lspia_status lsp_chain_create(const lsp_cloud *cloud, bool must_close, double min_radius,
+/* Nodes are at least about `min_radius` apart. The chain closes if it must, or if the points do.
+ * Stray points are dropped from the cloud. */
+lspia_status lsp_chain_create(lsp_cloud *cloud, bool must_close, double min_radius,
                               lsp_chain **chain, lspia_error *err);
 
 /* Takes an lsp_chain, or NULL. */

@@ -9,14 +9,6 @@ void lsp_chart_release(lsp_chart *chart) {
     *chart = (lsp_chart){0};
 }
 
-void lsp_chart_keep_better(lsp_chart *best, lsp_chart *rival) {
-    if (!rival->locate || (best->locate && !(rival->misfit < 0.7 * best->misfit - 0.005)))
-        return;
-    const lsp_chart loser = *best;
-    *best = *rival;
-    *rival = loser;
-}
-
 void lsp_warn_of_misfit(const lsp_job *job, lspia_param param) {
     if (job->options->param == LSPIA_PARAM_AUTO)
         lsp_warn(job->warnings,
@@ -74,7 +66,5 @@ lspia_status lsp_chart_place(lsp_job *job, const lsp_chart *chart) {
         layout->side[a] = job->diagonal * normalise(job, a, chart->period[a], stored);
         job->periodic[a] = job->periodic[a] || (chart->period[a] > 0 && lsp_job_may_close(job, a));
     }
-    if (chart->misfit > LSP_MISFIT_BAD)
-        lsp_warn_of_misfit(job, chart->param);
     return LSPIA_OK;
 }

@@ -11,17 +11,15 @@ typedef struct {
     void (*locate)(const void *shape, const double q[3], double t[2]);
     void *shape;
     void (*destroy)(void *shape);
-    double misfit; /* The share of the shape that the map folds, crushes or tears. */
+    int lines;    /* How many values v takes, or 0 for any number. */
+    bool pinched; /* Lines of the chart meet in a point of the shape, as at a pole. */
+    double error; /* The RMS distance of held-out points from its pilot. */
+    double stray; /* That of its pilot from the points, in their spacings. */
+    double score; /* 1 at best, and 0 until it has been tried. */
 } lsp_chart;
-
-/* A chart whose misfit is above this gets a warning. */
-#define LSP_MISFIT_BAD 0.1
 
 /* Accepts a chart of all zeros. */
 void lsp_chart_release(lsp_chart *chart);
-
-/* Swaps the two if `best` has no map, or `rival` has one that is clearly better. */
-void lsp_chart_keep_better(lsp_chart *best, lsp_chart *rival);
 
 /* Gives every point its parameters, and closes the directions that the chart closes. */
 lspia_status lsp_chart_place(lsp_job *job, const lsp_chart *chart);

@@ -155,15 +155,12 @@ static void relax(workspace *work, double (*t)[3]) {
 static lspia_status flatten(workspace *work, double (*t)[3], lspia_error *err) {
     const int count = work->sheet->nodes.count;
     LSP_TRY(lsp_graph_create(work->sheet, &work->graph, err));
-    work->found =
-        (lsp_shortest_paths){lsp_alloc(count, sizeof(double)), lsp_alloc(count, sizeof(int)),
-                             lsp_alloc(count, sizeof(int))};
+    LSP_TRY(lsp_shortest_paths_create(count, &work->found, err));
     work->squares = lsp_alloc(LANDMARKS * count, sizeof(double));
     work->side = lsp_alloc(count, sizeof(double));
     work->edge = lsp_alloc(work->graph.first[count], sizeof *work->edge);
     work->next = lsp_alloc(count, sizeof *work->next);
-    if (!work->found.cost || !work->found.order || !work->found.parent || !work->squares ||
-        !work->side || !work->edge || !work->next)
+    if (!work->squares || !work->side || !work->edge || !work->next)
         return LSP_NO_MEMORY(err, "flattening the sheet");
     int landmarks[LANDMARKS];
     measure_from_landmarks(work, landmarks);
@@ -182,9 +179,7 @@ lspia_status lsp_sheet_flatten(const lsp_sheet *sheet, double (*t)[3], lspia_err
     const lspia_status status = flatten(&work, t, err);
     lsp_graph_release(&work.graph);
     lsp_laplacian_release(&work.factor);
-    lsp_free(work.found.cost);
-    lsp_free(work.found.order);
-    lsp_free(work.found.parent);
+    lsp_shortest_paths_release(&work.found);
     lsp_free(work.squares);
     lsp_free(work.side);
     lsp_free(work.edge);

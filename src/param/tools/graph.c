@@ -144,6 +144,20 @@ void lsp_graph_release(lsp_graph *graph) {
     *graph = (lsp_graph){0};
 }
 
+lspia_status lsp_shortest_paths_create(int count, lsp_shortest_paths *paths, lspia_error *err) {
+    *paths = (lsp_shortest_paths){lsp_alloc(count, sizeof(double)), lsp_alloc(count, sizeof(int)),
+                                  lsp_alloc(count, sizeof(int))};
+    return paths->cost && paths->order && paths->parent
+               ? LSPIA_OK
+               : LSP_NO_MEMORY(err, "the graph of neighbours");
+}
+
+void lsp_shortest_paths_release(const lsp_shortest_paths *paths) {
+    lsp_free(paths->cost);
+    lsp_free(paths->order);
+    lsp_free(paths->parent);
+}
+
 enum { UNSEEN = -1, DONE = -2 };
 
 static void put(lsp_graph *graph, int slot, int node) {

@@ -25,6 +25,10 @@ typedef struct {
     int *parent; /* The node that each was reached from. */
 } lsp_shortest_paths;
 
+/* The paths need releasing even after a failure. */
+lspia_status lsp_shortest_paths_create(int count, lsp_shortest_paths *paths, lspia_error *err);
+void lsp_shortest_paths_release(const lsp_shortest_paths *paths);
+
 /* Finds the cheapest paths from `source` if `summed`, and otherwise the cheapest spanning tree. */
 void lsp_graph_search(lsp_graph *graph, int source, bool summed, const lsp_shortest_paths *found);
 

@@ -30,7 +30,7 @@ static bool is_stray(const workspace *work, int k) {
 }
 
 /* Fills the workspace's points, their reach and their tree. */
-static lspia_status drop_strays(const lsp_cloud *cloud, workspace *work, lspia_error *err) {
+static lspia_status drop_strays(lsp_cloud *cloud, workspace *work, lspia_error *err) {
     LSP_TRY(lsp_tree_build(cloud, &work->tree, err));
     for (int n = 0; n < cloud->count; n++) {
         /* In the tree's order, which keeps the search in the cache. */
@@ -40,10 +40,13 @@ static lspia_status drop_strays(const lsp_cloud *cloud, workspace *work, lspia_e
         work->reach[k] = sqrt(near.square[near.count - 1]);
         memcpy(work->neighbours[k], near.index, sizeof work->neighbours[k]);
     }
-    for (int k = 0; k < cloud->count; k++)
-        if (cloud->count < 8 * NEIGHBOURS || !is_stray(work, k))
-            memcpy(work->points.q[work->points.count++], cloud->q[k], sizeof cloud->q[k]);
-    if (work->points.count == cloud->count)
+    const int count = cloud->count;
+    cloud->count = 0;
+    for (int k = 0; k < count; k++)
+        if (count < 8 * NEIGHBOURS || !is_stray(work, k))
+            memmove(cloud->q[cloud->count++], cloud->q[k], sizeof cloud->q[k]);
+    work->points = *cloud;
+    if (cloud->count == count)
         return LSPIA_OK;
     lsp_free(work->tree.entries);
     work->tree.entries = NULL;
@@ -116,19 +119,18 @@ static lspia_status try_scales(workspace *work, const lsp_scale_search *search, 
     return LSPIA_OK;
 }
 
-lspia_status lsp_nodes_find(const lsp_cloud *cloud, const lsp_scale_search *search,
-                            lsp_cloud *nodes, double *fault, lspia_error *err) {
+lspia_status lsp_nodes_find(lsp_cloud *cloud, const lsp_scale_search *search, lsp_cloud *nodes,
+                            double *fault, lspia_error *err) {
     const int count = cloud->count, capacity = LSP_MIN(count, search->most + 1);
-    workspace work = {.points.q = lsp_alloc(count, sizeof *cloud->q),
-                      .trial.q = lsp_alloc(capacity, sizeof *cloud->q),
+    workspace work = {.trial.q = lsp_alloc(capacity, sizeof *cloud->q),
                       .reach = lsp_alloc(count, sizeof *work.reach),
                       .neighbours = lsp_alloc(count, sizeof *work.neighbours),
                       .found = lsp_alloc(count, sizeof *work.found),
                       .covered = lsp_alloc(count, sizeof *work.covered)};
     *nodes = (lsp_cloud){0, lsp_alloc(capacity, sizeof *cloud->q)};
     lspia_status status = LSPIA_OK;
-    if (!work.points.q || !work.trial.q || !work.reach || !work.neighbours || !work.found ||
-        !work.covered || !nodes->q)
+    if (!work.trial.q || !work.reach || !work.neighbours || !work.found || !work.covered ||
+        !nodes->q)
         status = LSP_NO_MEMORY(err, "the nodes of the shape");
     if (status == LSPIA_OK)
         status = drop_strays(cloud, &work, err);
@@ -138,7 +140,6 @@ lspia_status lsp_nodes_find(const lsp_cloud *cloud, const lsp_scale_search *sear
         status = try_scales(&work, search, spacing, &best, err);
         *fault = best.fault;
     }
-    lsp_free(work.points.q);
     lsp_free(work.tree.entries);
     lsp_free(work.trial.q);
     lsp_free(work.reach);

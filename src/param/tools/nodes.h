@@ -16,8 +16,8 @@ typedef struct {
     void *context;
 } lsp_scale_search;
 
-/* Leaves out stray points, then finds the finest scale that is good, or else the best. */
-lspia_status lsp_nodes_find(const lsp_cloud *cloud, const lsp_scale_search *search,
-                            lsp_cloud *nodes, double *fault, lspia_error *err);
+/* Drops stray points from the cloud, then finds the finest scale that is good, or else the best. */
+lspia_status lsp_nodes_find(lsp_cloud *cloud, const lsp_scale_search *search, lsp_cloud *nodes,
+                            double *fault, lspia_error *err);
 
 #endif

@@ -16,6 +16,11 @@
 /* A chart may shrink and stretch lengths by these factors. */
 #define CRUSHED 0.2
 #define TORN 5.0
+/* A chart that does worse at more than this share of the nodes gets a warning, if its pilot also
+ * misses the points by this share of a patch's reach, which is more than noise does, or
+ * closes over empty space. */
+#define MISFIT 0.1
+#define MISSED 0.15
 
 static void fit_patch(const lsp_cloud *nodes, const lsp_tree *tree, int k,
                       lsp_tangent_plane *patch) {
@@ -51,27 +56,34 @@ static lspia_status find_fault(const lsp_cloud *nodes, void *context, double *fa
 lspia_status lsp_sheet_create(const lsp_job *job, lsp_sheet *sheet) {
     *sheet = (lsp_sheet){0};
     lspia_error *err = job->err;
-    lsp_cloud cloud;
-    LSP_TRY(lsp_cloud_draw(job, LSP_SHAPE_SAMPLE, &cloud));
+    lsp_cloud *sample = &sheet->trial.points;
+    LSP_TRY(lsp_cloud_draw(job, LSP_SHAPE_SAMPLE, sample));
     const lsp_scale_search search = {LEAST_NODES, USUAL_NODES, MAX_NODES, 0,
                                      GOOD_FAULT,  find_fault,  NULL};
-    const lspia_status status = lsp_nodes_find(&cloud, &search, &sheet->nodes, &sheet->fault, err);
-    lsp_free(cloud.q);
-    LSP_TRY(status);
+    LSP_TRY(lsp_nodes_find(sample, &search, &sheet->nodes, &sheet->fault, err));
     LSP_TRY(lsp_tree_build(&sheet->nodes, &sheet->tree, err));
     sheet->patches = lsp_alloc(sheet->nodes.count, sizeof *sheet->patches);
     if (!sheet->patches)
         return LSP_NO_MEMORY(err, "the nodes of the shape");
     for (int k = 0; k < sheet->nodes.count; k++)
         fit_patch(&sheet->nodes, &sheet->tree, k, &sheet->patches[k]);
-    return LSPIA_OK;
+    return lsp_trial_prepare(&sheet->trial, err);
 }
 
 void lsp_sheet_release(lsp_sheet *sheet) {
     lsp_free(sheet->nodes.q);
     lsp_free(sheet->tree.entries);
     lsp_free(sheet->patches);
+    lsp_free(sheet->trial.points.q);
+    lsp_free(sheet->trial.tree.entries);
     *sheet = (lsp_sheet){0};
+}
+
+double lsp_sheet_reach(const lsp_sheet *sheet) {
+    double sum = 0;
+    for (int k = 0; k < sheet->nodes.count; k++)
+        sum += sheet->patches[k].reach;
+    return sum / sheet->nodes.count;
 }
 
 void lsp_sheet_ruling(const lsp_sheet *sheet, double direction[3]) {
@@ -136,7 +148,8 @@ static bool is_overlaid(const lsp_sheet *sheet, int k, const lsp_tree *chart, co
             fabs(lsp_dot3(offset, patch->axis[2])) > 0.6 * patch->reach);
 }
 
-lspia_status lsp_sheet_judge(const lsp_sheet *sheet, lsp_chart *chart, lspia_error *err) {
+lspia_status lsp_sheet_misfit(const lsp_sheet *sheet, const lsp_chart *chart, double *share,
+                              lspia_error *err) {
     const lsp_cloud flat = {sheet->nodes.count, lsp_alloc_zero(sheet->nodes.count, sizeof *flat.q)};
     if (!flat.q)
         return LSP_NO_MEMORY(err, "the nodes of the shape");
@@ -152,8 +165,22 @@ lspia_status lsp_sheet_judge(const lsp_sheet *sheet, lsp_chart *chart, lspia_err
         misfits += is_distorted(sheet, k, flat.q, chart->period) ||
                    is_overlaid(sheet, k, &tree, flat.q[k]);
     }
-    chart->misfit += (double)misfits / LSP_MAX(sound, 1);
+    *share = (double)misfits / LSP_MAX(sound, 1);
     lsp_free(tree.entries);
     lsp_free(flat.q);
     return status;
+}
+
+lspia_status lsp_sheet_warn_of_misfit(const lsp_job *job, const lsp_sheet *sheet,
+                                      const lsp_chart *chart) {
+    /* Patches on curves or in a volume say nothing of the chart. */
+    if (sheet->fault > LSP_SHEET_FAULT || chart->lines > 0)
+        return LSPIA_OK;
+    double share = 0;
+    if (chart->error > MISSED * lsp_sheet_reach(sheet) ||
+        (chart->period[0] > 0 && chart->stray > 1))
+        LSP_TRY(lsp_sheet_misfit(sheet, chart, &share, job->err));
+    if (chart->pinched || share > MISFIT)
+        lsp_warn_of_misfit(job, chart->param);
+    return LSPIA_OK;
 }
