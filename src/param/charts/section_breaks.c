@@ -141,7 +141,7 @@ static void describe(const lsp_job *job, lsp_division *division, lsp_sections *s
     sections->arched |= 2 * arched > division->count;
 }
 
-lspia_status lsp_sections_find(const lsp_job *job, lsp_sections *sections) {
+lspia_status lsp_sections_find(const lsp_job *job, bool by_planes, lsp_sections *sections) {
     lsp_cloud *rows = &sections->rows;
     *rows = (lsp_cloud){0};
     sections->found = sections->closed = sections->arched = false;
@@ -154,7 +154,9 @@ lspia_status lsp_sections_find(const lsp_job *job, lsp_sections *sections) {
             lsp_cloud_frame_point(job, i, rows->q[rows->count++]);
     lsp_division *both = sections->division;
     divide(rows, is_long_step, &both[0]);
-    divide(rows, leaves_plane, &both[1]);
+    both[1].count = 0;
+    if (by_planes)
+        divide(rows, leaves_plane, &both[1]);
     if (both[1].count == both[0].count &&
         memcmp(both[0].first, both[1].first, (size_t)both[0].count * sizeof(int)) == 0)
         both[1].count = 0;

@@ -22,8 +22,9 @@ typedef struct {
                   */
 } lsp_sections;
 
-/* Is quick to find none in points that are in no order. */
-lspia_status lsp_sections_find(const lsp_job *job, lsp_sections *sections);
+/* Is quick to find none in points that are in no order. Looking `by_planes` too takes
+ * several times as long. */
+lspia_status lsp_sections_find(const lsp_job *job, bool by_planes, lsp_sections *sections);
 
 /* Fills a chart of all zeros, which views `sections`: u runs along each section, and v across
  * them. The chart needs releasing even after a failure. */

@@ -6,9 +6,15 @@ static bool closes_as_wanted(const lsp_job *job, const lsp_chart *chart) {
            (!job->periodic[1] || chart->period[1] > 0);
 }
 
+/* Once a chart that is stored leads on a subsample, the choice is made again on all the points. */
+static bool is_decided(const lsp_job *job, const lsp_chart *best) {
+    const bool affine = best->param == LSPIA_PARAM_HEIGHT || best->param == LSPIA_PARAM_PLANE;
+    return !lsp_trial_beats(1, best) || (job->partial && best->locate && !affine);
+}
+
 lspia_status lsp_sheet_try_charts(const lsp_job *job, const lsp_sheet *sheet,
                                   const lsp_chart_maker *makers, int count, lsp_chart *best) {
-    for (int k = 0; k < count && lsp_trial_beats(1, best); k++) {
+    for (int k = 0; k < count && !is_decided(job, best); k++) {
         lsp_chart rival = {0};
         lspia_status status = makers[k](job, sheet, best, &rival);
         if (status == LSPIA_OK && closes_as_wanted(job, &rival))

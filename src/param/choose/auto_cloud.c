@@ -236,11 +236,12 @@ lspia_status lsp_place_auto_cloud(lsp_job *job) {
     lsp_footprint footprint = {.rough = 1};
     if (!must_close(job))
         LSP_TRY(lsp_footprint_take(job, &footprint));
+    const bool filled = lsp_footprint_is_plain(&footprint, true);
     /* Rings seen from the side can pass for a steep height field. */
-    if (lsp_footprint_is_plain(&footprint, true) && footprint.steep < 0.5)
+    if (filled && footprint.steep < 0.5)
         return lsp_place_height(job);
     lsp_sections sections;
-    lspia_status status = lsp_sections_find(job, &sections);
+    lspia_status status = lsp_sections_find(job, !filled, &sections);
     const bool plain = lsp_footprint_is_plain(&footprint, !may_be_terrain(job, &sections)) &&
                        !(sections.closed && sections.arched);
     if (status == LSPIA_OK)
