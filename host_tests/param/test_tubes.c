@@ -186,6 +186,17 @@ Test(tubes, sections_that_lie_closer_than_their_points_are_told_by_their_planes)
     assert_near(made->layout.side[1], 1, 0.01);
 }
 
+Test(tubes, a_missing_point_does_not_warp_its_section) {
+    const tube_shape s = {.length = 8, .taper = 0.7, .flat = 0.5, .arc = 1, .scale = 1};
+    double q[6 * 80][3];
+    int count = 0;
+    for (int n = 0; n < 6; n++)
+        for (int k = 0; k < 80; k++)
+            if (n != 1 || k != 20)
+                tube_point(&s, k / 80.0, n / 5.0, q[count++]);
+    assert_follows(&s, fit_ok(points_of(count, 3, q[0], 0, NULL), options_of("net=32x5")), 1e-3);
+}
+
 static void road(double a, double b, double q[3]) {
     q[0] = 1500 * a;
     q[1] = 120 * sin(6 * a);

@@ -12,8 +12,8 @@
 /* Sections are matched by shape, so that an edge keeps its u as it twists. This much of the match
  * is by position, which decides for round or symmetric ones. */
 #define BY_POSITION 0.02
-/* Spacings whose scores are within this of each other differ only by chance. */
-#define TIE 0.99
+/* Spacings whose residuals are within this of each other differ only by chance. */
+#define TIE 0.95
 
 typedef struct {
     lsp_tree tree;  /* Of the rows. */
@@ -32,6 +32,7 @@ typedef struct {
     double q[STATIONS][3];
     double centre[3];
     double normal[3]; /* Of a closed one, by the right hand. */
+    int step;         /* Stations from one point to the next. */
 } outline;
 
 static void destroy(void *shape) {
@@ -66,7 +67,7 @@ static double space_points(const section *line, lspia_param spacing) {
 
 /* Station n lies at u = shift + direction * n / STATIONS of a section whose u still rises. */
 static void trace(const section *line, double shift, int direction, outline *traced) {
-    memset(traced, 0, sizeof *traced);
+    *traced = (outline){.step = (STATIONS + line->count / 2) / line->count};
     for (int n = 0; n < STATIONS; n++) {
         double u = shift + direction * (n + 0.5) / STATIONS;
         u -= floor(u);
@@ -105,14 +106,20 @@ static bool runs_backwards(const outline *before, const outline *here, bool clos
     return agreement < 0;
 }
 
-/* The stations in the outline's own plane. `up` is carried into that. */
+/* The stations in the outline's own plane, into which `up` is carried. Each is a mean over a step,
+ * or the corners of two round polygons would draw each other. */
 static void lay_flat(const outline *traced, double up[3], double flat[STATIONS][2]) {
+    const int half = traced->step / 2;
     double side[3], offset[3];
     lsp_carry_frame(traced->normal, up, side);
     for (int n = 0; n < STATIONS; n++) {
-        lsp_sub3(traced->q[n], traced->centre, offset);
-        flat[n][0] = lsp_dot3(offset, up);
-        flat[n][1] = lsp_dot3(offset, side);
+        flat[n][0] = flat[n][1] = 0;
+        for (int k = -half; k <= half; k++) {
+            lsp_sub3(traced->q[(n + k + STATIONS) % STATIONS], traced->centre, offset);
+            const double weight = traced->step % 2 == 0 && abs(k) == half ? 0.5 : 1;
+            flat[n][0] += weight * lsp_dot3(offset, up);
+            flat[n][1] += weight * lsp_dot3(offset, side);
+        }
     }
 }
 
@@ -200,7 +207,9 @@ lspia_status lsp_sections_chart(const lsp_job *job, const lsp_sections *sections
         for (size_t k = 0; division->count > 0 && k < LSP_COUNT(lsp_spacings); k++) {
             lsp_chart rival = lay_out(&sections->rows, division, lsp_spacings[k], shape);
             LSP_TRY(lsp_trial_score(trial, &rival, job->err));
-            if (!chosen || rival.score < TIE * best.score) {
+            /* Sections whose parameters do not match are each fitted well, but sag in between.
+             * The residuals show that long before the distances do. */
+            if (!chosen || rival.residual < TIE * best.residual - 1e-9) {
                 best = rival;
                 chosen = division;
             }

@@ -109,17 +109,17 @@ static lspia_status refine(const lsp_job *job, lsp_pilot *pilot, const lsp_place
                            double tolerance, bool *grown) {
     lsp_pilot trial = *pilot;
     trial.control = NULL;
-    double error[3] = {INFINITY, INFINITY, 0};
-    lspia_status status = lsp_pilot_hold_out(&trial, points, &error[2], job->err);
-    for (int a = 0; status == LSPIA_OK && a < 2 && error[2] > tolerance; a++) {
+    lsp_pilot_error now, finer[2] = {{.distance = INFINITY}, {.distance = INFINITY}};
+    lspia_status status = lsp_pilot_hold_out(&trial, points, &now, job->err);
+    for (int a = 0; status == LSPIA_OK && a < 2 && now.distance > tolerance; a++) {
         trial.cells[a] *= 2;
         if (lsp_pilot_net(&trial, 0) * lsp_pilot_net(&trial, 1) * POINTS_A_CONTROL <= points->count)
-            status = lsp_pilot_hold_out(&trial, points, &error[a], job->err);
+            status = lsp_pilot_hold_out(&trial, points, &finer[a], job->err);
         trial.cells[a] /= 2;
     }
     lsp_free(trial.control);
-    const int a = error[1] < error[0];
-    *grown = status == LSPIA_OK && error[a] < GAIN * error[2];
+    const int a = finer[1].distance < finer[0].distance;
+    *grown = status == LSPIA_OK && finer[a].distance < GAIN * now.distance;
     if (!*grown)
         return status;
     pilot->cells[a] *= 2;

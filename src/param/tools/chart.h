@@ -11,11 +11,12 @@ typedef struct {
     void (*locate)(const void *shape, const double q[3], double t[2]);
     void *shape;
     void (*destroy)(void *shape);
-    int lines;    /* How many values v takes, or 0 for any number. */
-    bool pinched; /* Lines of the chart meet in a point of the shape, as at a pole. */
-    double error; /* The RMS distance of held-out points from its pilot. */
-    double stray; /* That of its pilot from the points, in their spacings. */
-    double score; /* 1 at best, and 0 until it has been tried. */
+    int lines;       /* How many values v takes, or 0 for any number. */
+    bool pinched;    /* Lines of the chart meet in a point of the shape, as at a pole. */
+    double error;    /* The RMS distance of held-out points from its pilot. */
+    double residual; /* The same at their own parameters, and not at their feet. */
+    double stray;    /* The RMS distance of its pilot from the points, in their spacings. */
+    double score;    /* 1 at best, and 0 until it has been tried. */
 } lsp_chart;
 
 /* Accepts a chart of all zeros. */

@@ -130,17 +130,18 @@ lspia_status lsp_pilot_fit(lsp_pilot *pilot, const lsp_placed *points, lspia_err
     return status;
 }
 
-lspia_status lsp_pilot_hold_out(lsp_pilot *pilot, const lsp_placed *points, double *rms,
+lspia_status lsp_pilot_hold_out(lsp_pilot *pilot, const lsp_placed *points, lsp_pilot_error *found,
                                 lspia_error *err) {
     const int held = (points->count + 3) / 4;
     const lsp_placed fitted = {points->count - held, points->q, points->t};
     LSP_TRY(lsp_pilot_fit(pilot, &fitted, err));
-    double sum = 0;
+    double distances = 0, residuals = 0;
     for (int k = fitted.count; k < points->count; k++) {
         double t[2] = {points->t[k][0], points->t[k][1]};
-        sum += lsp_pilot_foot(pilot, points->q[k], t);
+        residuals += lsp_square_distance(points->q[k], lsp_pilot_at(pilot, t).q);
+        distances += lsp_pilot_foot(pilot, points->q[k], t);
     }
-    *rms = sqrt(sum / held);
+    *found = (lsp_pilot_error){sqrt(distances / held), sqrt(residuals / held)};
     return LSPIA_OK;
 }
 

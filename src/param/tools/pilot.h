@@ -31,8 +31,14 @@ static inline int lsp_pilot_net(const lsp_pilot *pilot, int a) {
 /* Replaces the control points. */
 lspia_status lsp_pilot_fit(lsp_pilot *pilot, const lsp_placed *points, lspia_error *err);
 
-/* Fits to the first three quarters of the points, and finds the RMS distance of the others. */
-lspia_status lsp_pilot_hold_out(lsp_pilot *pilot, const lsp_placed *points, double *rms,
+/* How far points lie from a pilot, each as an RMS. */
+typedef struct {
+    double distance; /* To their feet. */
+    double residual; /* To the places that their parameters name. */
+} lsp_pilot_error;
+
+/* Fits to the first three quarters of the points, and measures the others. */
+lspia_status lsp_pilot_hold_out(lsp_pilot *pilot, const lsp_placed *points, lsp_pilot_error *found,
                                 lspia_error *err);
 
 lsp_pilot_point lsp_pilot_at(const lsp_pilot *pilot, const double t[2]);

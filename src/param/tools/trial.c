@@ -86,10 +86,11 @@ lspia_status lsp_trial_score(const lsp_trial *trial, lsp_chart *chart, lspia_err
     if (!points.t)
         return LSP_NO_MEMORY(err, "a pilot fit");
     lsp_pilot pilot = shape_pilot(chart, count, place_sample(chart, &points));
-    double error;
-    const lspia_status status = lsp_pilot_hold_out(&pilot, &points, &error, err);
+    lsp_pilot_error found;
+    const lspia_status status = lsp_pilot_hold_out(&pilot, &points, &found, err);
     if (status == LSPIA_OK) {
-        chart->error = error;
+        double error = chart->error = found.distance;
+        chart->residual = found.residual;
         /* A slanting end strays too little to show among the gaps between points. */
         if (pilot.closed[0] && !pilot.closed[1] && chart->lines == 0)
             error += lsp_rims_overrun(&pilot, &points);
