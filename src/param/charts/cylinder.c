@@ -131,7 +131,8 @@ static bool is_pierced(const lsp_sheet *sheet, const cylinder *tube) {
     for (int k = 0; k < sheet->nodes.count; k++) {
         double p[3];
         to_local(tube, sheet->nodes.q[k], p);
-        on_axis += hypot(p[0], p[1]) < fmin(sheet->patches[k].reach, 0.4 * tube->radius) &&
+        on_axis += sheet->patches[k].sound &&
+                   hypot(p[0], p[1]) < fmin(sheet->patches[k].reach, 0.4 * tube->radius) &&
                    fabs(lsp_dot3(sheet->patches[k].axis[2], tube->axis[2])) > 0.7;
     }
     return on_axis > 3;
