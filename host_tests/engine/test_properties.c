@@ -149,7 +149,7 @@ Test(properties, planes_are_reproduced_across_holes) {
     for (int degree = 1; degree <= 5; degree += 2) {
         const lspia_result *fit =
             fit_ok(points, options_of("param=height net=24x24 degree=%d", degree));
-        cr_assert_str_eq(lspia_result_summary(fit)->smooth, "local");
+        cr_assert_str_eq(lspia_result_summary(fit)->smooth, "everywhere");
         cr_assert(lspia_result_summary(fit)->undetermined > 0);
         const double *control = lspia_model_spline(lspia_result_model(fit))->control_points;
         for (int i = 0; i < 24 * 24; i++, control += 3)
@@ -246,6 +246,6 @@ Test(properties, clean_points_round_a_hole_are_fitted_closely) {
         coords[3 * i + 2] = 0.3 * sin(3 * coords[3 * i]);
     const lspia_result *fit = fit_ok(points, options_of("param=height net=16x16"));
     const lspia_result *plain = fit_ok(points, options_of("param=height net=16x16 smooth=0"));
-    cr_assert_str_eq(lspia_result_summary(fit)->smooth, "local");
+    cr_assert_str_eq(lspia_result_summary(fit)->smooth, "everywhere");
     assert_near(lspia_result_summary(fit)->rms, 0, 1.5 * lspia_result_summary(plain)->rms);
 }

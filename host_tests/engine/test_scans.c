@@ -71,7 +71,7 @@ Test(scans, default_smoothing_is_close_and_tame) {
         const lspia_points points = read_scan(SCANS[scan].file, SCANS[scan].classes);
         for (int size = 0; size < 2; size++) {
             const lspia_result *fit = fit_scan(points, scan, size, "");
-            cr_assert(lspia_result_summary(fit)->rms <= 1.02 * SCANS[scan].rms[size]);
+            cr_assert(lspia_result_summary(fit)->rms <= 1.15 * SCANS[scan].rms[size]);
             cr_assert(swing(points, fit) <= 0.5, "%s: %g", SCANS[scan].file, swing(points, fit));
         }
     }

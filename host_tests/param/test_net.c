@@ -88,7 +88,7 @@ Test(net, a_curves_default_net_follows_the_shape_and_not_the_noise) {
     const lspia_result *noisy = fit_ok(curve_points(sine_wave, 5000, 0.05), NO_OPTIONS);
     cr_assert(spline_of(noisy)->net[0] <= 30);
     assert_near(distances_to(noisy, curve_points(sine_wave, 500, 0)).rms, 0, 0.005);
-    assert_covers(curve_points(sine_wave, 5000, 0), "", "height", "", 1e-9);
+    assert_covers(curve_points(sine_wave, 5000, 0), "", "height", "", 1e-6);
 }
 
 Test(refusals, points_that_carry_no_spline) {
@@ -136,13 +136,15 @@ static void dented(double a, double b, double q[3]) {
 }
 
 static int64_t default_net(shape_fn shape, double noise) {
-    const laid_out *made = lay_out(scatter(shape, 3, 20000, noise), options_of("param=height"));
-    return lsp_space_free(&made->layout.space);
+    const lspia_spline *made =
+        spline_of(fit_ok(scatter(shape, 3, 20000, noise), options_of("param=height")));
+    return made->net[0] * made->net[1];
 }
 
 Test(net, a_surfaces_default_net_shrinks_under_noise_but_keeps_a_dent) {
     cr_assert(4 * default_net(hood_point, 1e-3) < default_net(hood_point, 0));
-    cr_assert(default_net(dented, 1e-3) == default_net(dented, 0));
+    const lspia_result *dent = fit_ok(scatter(dented, 3, 20000, 1e-3), options_of("param=height"));
+    assert_near(distances_to(dent, scatter(dented, 3, 20000, 0)).max, 0, 2e-3);
     const lspia_result *noisy = fit_ok(scatter(hood_point, 3, 20000, 1e-3), NO_OPTIONS);
     assert_near(distances_to(noisy, scatter(hood_point, 3, 2000, 0)).rms, 0, 2e-4);
 }

@@ -3,17 +3,16 @@
 #include "choose/choose.h"
 
 #include "base/error.h"
-#include <stdio.h>
-#include <stdlib.h>
 
 typedef struct {
     lsp_sampler sampler;
     const lsp_layout *layout;
     const lspia_options *options;
     bool keeps_net;
-    double size;       /* Control points on this rung. */
-    double most;       /* On any. */
-    int64_t summed[2]; /* The net that the evidence is for. */
+    double size;         /* Control points on this rung. */
+    double most;         /* On any. */
+    int64_t summed[2];   /* The net that the evidence is for. */
+    lsp_smoothing whole; /* The last choice on the whole domain, once there are windows. */
 } ladder;
 
 static int64_t most_in(const ladder *l, int a) {
@@ -66,22 +65,22 @@ static lspia_status try_penalty(ladder *l, lsp_smoothing smoothing, double margi
     LSP_TRY(sum_on(l, trial.net));
     if (smoothing.order == 3 && !l->options->smooth_order && has_long_side(&l->sampler.evidence))
         trial.smoothing.order = 2;
+    /* Windows may miss a feature, but a finer net never calls for more stiffness than a coarse one.
+     */
+    const bool bounded = l->sampler.windows.count > 0 && trial.smoothing.order == l->whole.order;
+    trial.stiffest = bounded ? l->whole.stiffness : INFINITY;
     /* Under a stiff penalty the score is level, and would hide a ripple that a supple one finds. */
     trial.smoothing.lambda = fmin(smoothing.lambda, 1);
     LSP_TRY(lsp_reml_search(&l->sampler.evidence, best->score - margin, &trial, l->sampler.err));
-    if (getenv("DBG"))
-        fprintf(stderr, "t%.3g %ldx%ld w%d m%d asp %.3g lam %.3g score %.1f sd %.4g df %.1f/%.0f\n",
-                smoothing.tension, trial.net[0], trial.net[1], l->sampler.windows.count,
-                trial.smoothing.order, smoothing.aspect, trial.smoothing.lambda, trial.score,
-                sqrt(trial.variance), trial.freedom, trial.points);
     if (trial.score < best->score - margin)
         *best = trial;
     return LSPIA_OK;
 }
 
 static lspia_status try_other_order(ladder *l, lsp_smoothing from, lsp_trial *best) {
-    if (l->options->smooth_order || lsp_space_least_degree(&l->layout->space) < 3 ||
-        has_long_side(&l->sampler.evidence))
+    if (l->options->smooth_order || from.tension > 0 ||
+        lsp_space_least_degree(&l->layout->space) < 3 || has_long_side(&l->sampler.evidence) ||
+        (from.order == 2 && l->sampler.windows.count > 0))
         return LSPIA_OK;
     from.order = 5 - from.order;
     return try_penalty(l, from, 0, best);
@@ -147,6 +146,20 @@ static bool is_enough(const ladder *l, const lsp_trial *trial) {
     return trial->score < INFINITY && (trial->exact || trial->variance < wanted * wanted);
 }
 
+/* What a trial's degrees of freedom add to the log of the squared errors at as many new points. */
+static double optimism(const lsp_trial *trial) {
+    return -trial->points * log1p(-trial->freedom / trial->points);
+}
+
+/* A shape that is smoother than any penalty expects makes a finer net less likely, even where that
+ * removes a misfit. So a net also wins if it clearly predicts better. */
+static bool is_better(const lsp_trial *fine, const lsp_trial *coarse) {
+    const double removed = fine->points * log(coarse->variance / fine->variance);
+    return fine->score < coarse->score - LSP_LEAST_GAIN ||
+           (fine->freedom < LSP_SPARE_POINTS * fine->points &&
+            removed > 2 * fabs(optimism(fine) - optimism(coarse)) + LSP_LEAST_GAIN);
+}
+
 /* A ripple gains nothing until a net can hold it, so a fruitless rung only lengthens the stride. */
 static lspia_status climb_whole(ladder *l, lsp_trial *best) {
     const bool is_curve = l->layout->space.param_dim == 1;
@@ -157,7 +170,7 @@ static lspia_status climb_whole(ladder *l, lsp_trial *best) {
     for (int fruitless = 0;;) {
         lsp_trial rung;
         LSP_TRY(try_rung(l, best->smoothing, fruitless == 0, &rung));
-        fruitless = rung.score < best->score - LSP_LEAST_GAIN ? 0 : fruitless + 1;
+        fruitless = is_better(&rung, best) ? 0 : fruitless + 1;
         if (fruitless == 0)
             *best = rung;
         const double last = fruitless ? fmin(top, l->sampler.points / 2) : top;
@@ -167,62 +180,81 @@ static lspia_status climb_whole(ladder *l, lsp_trial *best) {
     }
 }
 
-static lspia_status zoom(ladder *l, double aspect) {
+/* Notes where `whole` misses the points, and how stiff it is. */
+static lspia_status leave_whole(ladder *l, const lsp_trial *whole) {
+    l->whole = whole->smoothing;
+    LSP_TRY(sum_on(l, whole->net));
+    return lsp_sampler_measure(&l->sampler, &whole->smoothing);
+}
+
+static lspia_status try_on_windows(ladder *l, lsp_smoothing start, lsp_trial *best) {
+    const bool is_first = l->sampler.windows.count == 0;
     int64_t net[2];
-    shape_net(l, aspect, net);
+    shape_net(l, start.aspect, net);
     l->summed[0] = 0;
-    return lsp_sampler_zoom(&l->sampler, net);
+    LSP_TRY(lsp_sampler_zoom(&l->sampler, net));
+    LSP_TRY(try_rung(l, start, true, best));
+    lsp_smoothing real = best->smoothing;
+    real.aspect = first_penalty(l).aspect;
+    if (is_first && aspect_is_open(l) && real.aspect != start.aspect)
+        LSP_TRY(try_penalty(l, real, -LSP_LEAST_GAIN, best));
+    return LSPIA_OK;
 }
 
 /* Scores on different windows do not compare, so each rung meets the last one on its own. */
 static lspia_status climb_windows(ladder *l, lsp_trial *best) {
-    while (l->size < l->most && !is_enough(l, best)) {
-        const double coarse = l->size, fine = fmin(2 * coarse, l->most);
+    LSP_TRY(leave_whole(l, best));
+    while (best->size < l->most && !is_enough(l, best)) {
         lsp_trial last, next;
-        l->size = fine;
-        LSP_TRY(zoom(l, best->smoothing.aspect));
-        LSP_TRY(try_rung(l, best->smoothing,
-                         coarse == LSP_MAX_WHOLE_NET || best->smoothing.order > 2, &next));
-        if (coarse == LSP_MAX_WHOLE_NET && aspect_is_open(l)) {
-            lsp_smoothing real = next.smoothing;
-            real.aspect = first_penalty(l).aspect;
-            if (real.aspect != next.smoothing.aspect)
-                LSP_TRY(try_penalty(l, real, -LSP_LEAST_GAIN, &next));
-        }
-        l->size = coarse;
-        last = (lsp_trial){.score = next.score + LSP_LEAST_GAIN};
-        LSP_TRY(try_penalty(l, best->smoothing, 0, &last));
-        if (last.points > 0 || next.score == INFINITY)
+        l->size = fmin(2 * best->size, l->most);
+        LSP_TRY(try_on_windows(l, best->smoothing, &next));
+        l->size = best->size;
+        LSP_TRY(try_rung(l, best->smoothing, false, &last));
+        if (!is_better(&next, &last))
             break;
         *best = next;
+    }
+    if (best->size <= LSP_MAX_WHOLE_NET)
+        l->summed[0] = l->sampler.windows.count = 0;
+    return LSPIA_OK;
+}
 
-        l->size = fine;
+/* Takes `tension` for `best` unless the points speak against it; infinite tension is order 1.
+ * `lowest` is the best score so far. What a coarse net misses is no independent noise, and
+ * overstates their case, so where they are many they get less of a say. */
+static lspia_status try_tension(ladder *l, double tension, double *lowest, lsp_trial *best,
+                                bool *taken) {
+    const bool many = best->freedom < LSP_MANY_A_FREEDOM * best->points;
+    lsp_trial taut = {.score = *lowest + LSP_LEAST_GAIN + many * LSP_TAMING_LOSS * best->freedom};
+    lsp_smoothing next = best->smoothing;
+    next.order = tension < INFINITY ? 2 : 1;
+    next.tension = tension < INFINITY ? tension : 0;
+    LSP_TRY(try_penalty(l, next, 0, &taut));
+    *taken = taut.points > 0;
+    if (*taken) {
+        *best = taut;
+        *lowest = fmin(*lowest, taut.score);
     }
     return LSPIA_OK;
 }
 
 /* A thin plate runs on along its last slope, which beyond a cliff is far into the air. So it gets
- * the tension that suits the points best, or else the most that they do not speak against. */
+ * the most tension that the points allow. */
 static lspia_status add_tension(ladder *l, lsp_trial *best) {
     if (best->smoothing.order != 2 || l->layout->space.param_dim == 1 || best->exact ||
         best->score == INFINITY || l->options->smooth_tension > 0)
         return LSPIA_OK;
-    lsp_trial slack = {.score = INFINITY};
     l->size = best->size;
-    LSP_TRY(try_penalty(l, best->smoothing, 0, &slack));
-    lsp_trial taut = {.score = slack.score + LSP_LEAST_GAIN};
-    lsp_smoothing next = slack.smoothing;
-    const double first = next.tension = sqrt(l->size) / LSP_TENSION_CELLS;
-    for (; next.tension > 1 && !(taut.points > 0); next.tension /= 2)
-        LSP_TRY(try_penalty(l, next, 0, &taut));
-    for (next.tension = first;
-         taut.smoothing.tension == next.tension && next.tension < 4 * first;) {
-        next.tension *= 2;
-        next.lambda = taut.smoothing.lambda;
-        LSP_TRY(try_penalty(l, next, 0, &taut));
-    }
-    if (taut.points > 0)
-        *best = taut;
+    lsp_trial slack = *best;
+    if (l->sampler.windows.count > 0 && !l->keeps_net) /* They have moved on. */
+        LSP_TRY(try_rung(l, best->smoothing, false, &slack));
+    const double first = sqrt(l->size) / LSP_TENSION_CELLS;
+    bool taken = false;
+    for (double tension = first; tension > 1 && !taken; tension /= 2)
+        LSP_TRY(try_tension(l, tension, &slack.score, best, &taken));
+    taken = best->smoothing.tension == first;
+    for (int k = 1; taken && k <= 2 + !(l->options->smooth_order || l->sampler.windows.count); k++)
+        LSP_TRY(try_tension(l, k <= 2 ? ldexp(first, k) : INFINITY, &slack.score, best, &taken));
     return LSPIA_OK;
 }
 
@@ -274,7 +306,7 @@ static lspia_status choose_net(ladder *l, lsp_space *space, lspia_knots *rule, l
     LSP_TRY(climb_whole(l, &best));
     if (best.score == INFINITY)
         return LSPIA_OK;
-    if (l->layout->space.param_dim == 2 && best.unknowns > 0.75 * LSP_MAX_WHOLE_NET)
+    if (l->layout->space.param_dim == 2 && best.size == LSP_MAX_WHOLE_NET && best.size < l->most)
         LSP_TRY(climb_windows(l, &best));
     LSP_TRY(add_tension(l, &best));
     *prior = prior_of(l, &best);
@@ -297,20 +329,29 @@ lspia_status lsp_choose_net(const lsp_subject *subject, lsp_space *space, lspia_
 
 static lspia_status choose_prior(ladder *l, lsp_prior *prior) {
     const lsp_space *space = &l->layout->space;
-    l->size = (double)lsp_space_free(space);
-    if (space->param_dim == 2 && l->size > 2 * LSP_MAX_WHOLE_NET && !l->sampler.subject.summed)
-        LSP_TRY(zoom(l, 1));
+    const double size = (double)lsp_space_free(space);
+    l->keeps_net =
+        space->param_dim == 1 || size <= 2 * LSP_MAX_WHOLE_NET || l->sampler.subject.summed;
+    l->size = l->keeps_net ? size : LSP_MAX_WHOLE_NET;
     lsp_trial best;
     LSP_TRY(try_rung(l, first_penalty(l), true, &best));
     if (aspect_is_open(l) && l->size > LSP_MAX_NET_FOR_ASPECTS)
         LSP_TRY(try_plain_aspects(l, &best));
+    if (!l->keeps_net && best.score < INFINITY) {
+        lsp_trial fine;
+        LSP_TRY(leave_whole(l, &best));
+        l->keeps_net = true;
+        l->size = size;
+        LSP_TRY(try_on_windows(l, best.smoothing, &fine));
+        best = fine.score < INFINITY ? fine : best;
+    }
     LSP_TRY(add_tension(l, &best));
     *prior = prior_of(l, &best);
     return LSPIA_OK;
 }
 
 lspia_status lsp_choose_prior(const lsp_subject *subject, lsp_prior *prior, lspia_error *err) {
-    ladder l = {.layout = subject->layout, .options = subject->options, .keeps_net = true};
+    ladder l = {.layout = subject->layout, .options = subject->options};
     lspia_status status = lsp_sampler_open(&l.sampler, subject, err);
     if (status == LSPIA_OK)
         status = choose_prior(&l, prior);

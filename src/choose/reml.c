@@ -19,7 +19,7 @@ typedef struct {
     double unit;                    /* The stiffness at a lambda of 1. */
     double points, weight, squares; /* These and the rest are totals. */
     double unknowns, nullity;
-    double lowest;    /* Of log10 lambda. */
+    double lowest, highest; /* Of log10 lambda. */
     double log_prior; /* log det of P without its null space, and the log scale of that space. */
 } search;
 
@@ -37,12 +37,12 @@ static lspia_status factorise(const search *s, const lsp_region *region, const l
     int64_t left_out = 0;
     LSP_TRY(lsp_cholesky_create(&(lsp_cholesky_input){matrix, &region->space, 0, 1e-15},
                                 &s->evidence->machine, &factor, &left_out, s->err));
-    *log_det += left_out ? INFINITY : lsp_cholesky_log_det(factor);
+    *log_det += left_out ? INFINITY : region->say * lsp_cholesky_log_det(factor);
     if (deviance) {
         const int64_t size = system->dim * system->n;
         memcpy(s->solution, system->rhs, (size_t)size * sizeof(double));
         lsp_cholesky_solve(factor, system->dim, s->solution);
-        *deviance += system->squares - lsp_dot(size, s->solution, system->rhs);
+        *deviance += region->say * (system->squares - lsp_dot(size, s->solution, system->rhs));
     }
     lsp_cholesky_destroy(factor);
     return LSPIA_OK;
@@ -55,7 +55,7 @@ static lspia_status add_log_prior(search *s, const lsp_region *region, const lsp
     LSP_TRY(lsp_stencil_copy(&shifted, penalty, s->err));
     for (int64_t i = 0; i < shifted.n; i++)
         shifted.values[i] *= 1 + LSP_PENALTY_SHIFT;
-    s->log_prior -= nullity * log(LSP_PENALTY_SHIFT * lsp_stencil_trace(penalty));
+    s->log_prior -= region->say * nullity * log(LSP_PENALTY_SHIFT * lsp_stencil_trace(penalty));
     const lspia_status status = factorise(s, region, &shifted, &s->log_prior, NULL);
     lsp_stencil_release(&shifted);
     return status;
@@ -77,15 +77,16 @@ static lspia_status set_up(search *s, const lsp_smoothing *smoothing) {
         traces[1] += lsp_stencil_trace(&s->penalty[k]);
         LSP_TRY(lsp_map_fold(&system->map, &region->space, &s->penalty[k], s->err));
         LSP_TRY(add_log_prior(s, region, &s->penalty[k], nullity));
-        s->points += region->points;
-        s->weight += region->weight;
-        s->squares += system->squares;
-        s->unknowns += (double)system->n;
-        s->nullity += nullity;
+        s->points += region->say * region->points;
+        s->weight += region->say * region->weight;
+        s->squares += region->say * region->squares;
+        s->unknowns += region->say * (double)system->n;
+        s->nullity += region->say * nullity;
         largest = LSP_MAX(largest, system->dim * system->n);
     }
     const bool is_rough = smoothing->order < 3 && 2 * s->unknowns > s->points;
     s->lowest = is_rough && s->evidence->count > 1 ? LSP_MIN_ROUGH_LOG_LAMBDA : LSP_MIN_LOG_LAMBDA;
+    s->highest = LSP_MAX_LOG_LAMBDA;
     s->unit = traces[0] / traces[1];
     s->squares = s->squares > 0 ? s->squares : 1; /* All the points have one height. */
     s->solution = lsp_alloc(largest, sizeof(double));
@@ -95,7 +96,7 @@ static lspia_status set_up(search *s, const lsp_smoothing *smoothing) {
 /* With the noise's variance D / N, the score is  N log(D / N) + log det(H + s P) - log det of the
  * prior's precision, which is s P and a wide prior on P's null space. */
 static lspia_status evaluate(const search *s, double x, probe *p) {
-    x = fmin(fmax(round(x / LSP_LAMBDA_GRAIN) * LSP_LAMBDA_GRAIN, s->lowest), LSP_MAX_LOG_LAMBDA);
+    x = fmin(fmax(round(x / LSP_LAMBDA_GRAIN) * LSP_LAMBDA_GRAIN, s->lowest), s->highest);
     const double lambda = pow(10, x), stiffness = lambda * s->unit;
     *p = (probe){.x = x};
     for (int k = 0; k < s->evidence->count; k++) {
@@ -167,6 +168,8 @@ static lspia_status run(search *s, double rival, lsp_trial *trial) {
     LSP_TRY(set_up(s, &trial->smoothing));
     if (!(s->points > s->nullity + 1 && isfinite(s->log_prior)))
         return LSPIA_OK;
+    s->highest =
+        fmax(fmin(s->highest, log10(trial->stiffest / s->unit)), s->lowest + LSP_LAMBDA_STEP);
     probe p[3];
     LSP_TRY(bracket(s, log10(trial->smoothing.lambda), p));
     LSP_TRY(refine(s, p));
@@ -179,25 +182,48 @@ static lspia_status run(search *s, double rival, lsp_trial *trial) {
     trial->points = s->points;
     if (!(trial->score < rival))
         return LSPIA_OK;
-    LSP_TRY(evaluate(s, p[1].x + (p[1].x < 0 ? 1 : -1) * LSP_LAMBDA_GRAIN, &p[0]));
+    LSP_TRY(evaluate(
+        s, p[1].x + (p[1].x < s->highest - LSP_LAMBDA_GRAIN ? 1 : -1) * LSP_LAMBDA_GRAIN, &p[0]));
     const double slope = (p[0].log_det - p[1].log_det) / (log(10) * (p[0].x - p[1].x));
     trial->freedom = fmin(fmax(s->unknowns - slope, s->nullity), s->unknowns);
     return LSPIA_OK;
+}
+
+static void release(search *s) {
+    for (int k = 0; k < s->evidence->count; k++)
+        lsp_stencil_release(&s->penalty[k]);
+    lsp_free(s->solution);
 }
 
 lspia_status lsp_reml_search(const lsp_evidence *evidence, double rival, lsp_trial *trial,
                              lspia_error *err) {
     search s = {.evidence = evidence, .err = err};
     const lspia_status status = run(&s, rival, trial);
-    for (int k = 0; k < evidence->count; k++)
-        lsp_stencil_release(&s.penalty[k]);
-    lsp_free(s.solution);
+    release(&s);
+    return status;
+}
+
+lspia_status lsp_reml_fit(const lsp_evidence *evidence, const lsp_smoothing *smoothing,
+                          double *control, lspia_error *err) {
+    const lsp_region *region = evidence->regions;
+    const lsp_system *system = &region->system;
+    search s = {.evidence = evidence, .err = err};
+    lspia_status status = set_up(&s, smoothing);
+    if (status == LSPIA_OK)
+        status = evaluate(&s, log10(smoothing->lambda), &(probe){0});
+    for (int c = 0; status == LSPIA_OK && c < system->dim; c++)
+        for (int64_t i = 0; i < lsp_space_stored(&region->space); i++)
+            control[i * system->dim + c] =
+                lsp_map_row(&system->map, c, s.solution + c * system->n, i) +
+                lsp_map_row(&system->map, c, region->trend.affine + c * system->n, i);
+    release(&s);
     return status;
 }
 
 void lsp_evidence_clear(lsp_evidence *evidence) {
     for (int k = 0; k < evidence->count; k++) {
         lsp_system_release(&evidence->regions[k].system);
+        lsp_trend_release(&evidence->regions[k].trend);
         lsp_space_release(&evidence->regions[k].space);
     }
     evidence->count = 0;

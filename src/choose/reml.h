@@ -7,13 +7,17 @@
 #include "choose/tuning.h"
 #include "cpu/machine.h"
 #include "system/smoothing.h"
+#include "system/trend.h"
 
 /* The points over the whole domain or over a window of it, on one net. */
 typedef struct {
     lsp_space space;
     double share[2]; /* Of the domain's sides. */
     double points, weight;
-    lsp_system system; /* With no penalty. */
+    double say; /* Its weight in the score. */
+    double squares;    /* Of the points, with their affine trend. */
+    lsp_system system; /* Without it, and with no penalty. */
+    lsp_trend trend;
 } lsp_region;
 
 /* Regions that share their noise and their prior. */
@@ -28,6 +32,7 @@ typedef struct {
     double size;     /* The number of control points that it was shaped for. */
     double thinning; /* Points of the cloud for each one here. */
     lsp_smoothing smoothing;
+    double stiffest; /* The most stiffness that it may take. */
     double score;    /* Lower is better; infinite if the points cannot carry the penalty. */
     double variance; /* Of the noise at a point of the mean weight, summed over its coordinates. */
     bool exact;      /* Nothing is left but rounding. */
@@ -39,6 +44,12 @@ typedef struct {
  * its `freedom` only if it scores below `rival`. */
 lspia_status lsp_reml_search(const lsp_evidence *evidence, double rival, lsp_trial *trial,
                              lspia_error *err);
+
+/* The fit of the only region.
+ *
+ * control  [stored][dim] out */
+lspia_status lsp_reml_fit(const lsp_evidence *evidence, const lsp_smoothing *smoothing,
+                          double *control, lspia_error *err);
 
 /* Leaves it with no regions. */
 void lsp_evidence_clear(lsp_evidence *evidence);

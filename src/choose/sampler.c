@@ -6,6 +6,7 @@
 #include "base/hash.h"
 #include "base/memory.h"
 #include "cpu/cpu.h"
+#include "linalg/vector.h"
 
 /* A window with fewer points says nothing, and may not even hold the penalty's null space. */
 enum { FEW_IN_A_WINDOW = 24 };
@@ -62,30 +63,84 @@ static bool is_drawn(const void *context, const lsp_block *block, int64_t i) {
            window_of(windows, sample.t) >= 0;
 }
 
-/* Takes tiles at even steps through the sample's points, so that each is as likely as it is full. */
+/* Takes the tiles where the last whole fit missed most, since a small feature may be in no other.
+ * They leave `counts` ([tiles]); `squares` ([tiles]) is of their errors. */
+static double take_worst_tiles(lsp_windows *windows, double *counts, const double *squares,
+                               double mean_square) {
+    double taken = 0;
+    while (windows->count < LSP_WINDOWS_ON_MISFITS) {
+        int64_t worst = -1;
+        double most = 0;
+        for (int64_t tile = 0; tile < windows->tiles[0] * windows->tiles[1]; tile++) {
+            const double excess = squares[tile] - LSP_MISFIT * mean_square * counts[tile];
+            if (counts[tile] > 0 && excess > most)
+                worst = tile, most = excess;
+        }
+        if (worst < 0)
+            break;
+        windows->tile[windows->count++] = worst;
+        taken += counts[worst];
+        counts[worst] = 0;
+    }
+    return taken;
+}
+
+/* Takes tiles at even steps through the `points`, so that each is as likely as it is full. */
+static double take_usual_tiles(lsp_windows *windows, const double *counts, double points) {
+    const int64_t tiles = windows->tiles[0] * windows->tiles[1];
+    const int wanted = LSP_WINDOWS - windows->count;
+    double passed = 0, taken = 0;
+    for (int64_t tile = 0, k = 0; tile < tiles && k < wanted; tile++) {
+        passed += counts[tile];
+        /* A share by the golden ratio keeps the steps from lining up in a column of tiles. */
+        const double step = (double)k + fmod(0.618 * (double)(k + 1), 1);
+        if (counts[tile] > 0 && (tiles <= LSP_WINDOWS || passed > step * points / wanted)) {
+            windows->tile[windows->count++] = tile;
+            taken += counts[tile];
+            k++;
+        }
+    }
+    return taken;
+}
+
 static lspia_status place_windows(lsp_sampler *w) {
     lsp_windows *windows = &w->windows;
     const int64_t tiles = windows->tiles[0] * windows->tiles[1];
-    double *counts = lsp_alloc_zero(tiles, sizeof *counts), passed = 0, taken = 0;
+    double *counts = lsp_alloc_zero(2 * tiles, sizeof *counts), total = 0;
     if (!counts)
         return LSP_NO_MEMORY(w->err, "choosing the net");
     for (int64_t i = 0; i < w->sample.count; i++) {
         const lsp_sample sample = lsp_sample_at(&w->sample, i);
-        counts[tile_of(windows, sample.t)] += sample.weight > 0;
+        const int64_t tile = tile_of(windows, sample.t);
+        const double square = sample.weight * w->errors[i] * w->errors[i];
+        counts[tile] += sample.weight > 0;
+        counts[tiles + tile] += square;
+        total += square;
     }
-    for (int64_t tile = 0; tile < tiles && windows->count < LSP_WINDOWS; tile++) {
-        passed += counts[tile];
-        /* A share by the golden ratio keeps the steps from lining up in a column of tiles. */
-        const double step = windows->count + fmod(0.618 * (windows->count + 1), 1);
-        if (counts[tile] > 0 && (tiles <= LSP_WINDOWS || passed > step * w->points / LSP_WINDOWS)) {
-            windows->tile[windows->count++] = tile;
-            taken += counts[tile];
-        }
-    }
+    double taken = take_worst_tiles(windows, counts, counts + tiles, total / w->points);
+    windows->worst = windows->count;
+    const double usual = take_usual_tiles(windows, counts, w->points - taken);
+    windows->say = usual > 0 ? usual / (w->points - taken) : 1;
+    taken += usual;
     lsp_free(counts);
     taken *= (double)w->subject.feed->weighted / w->points;
     windows->share = fmin(LSP_MAX_WINDOW_POINTS / taken, 1);
     return LSPIA_OK;
+}
+
+lspia_status lsp_sampler_measure(lsp_sampler *w, const lsp_smoothing *smoothing) {
+    const lsp_region *whole = w->evidence.regions;
+    double *control =
+        lsp_alloc(lsp_space_stored(&whole->space) * whole->system.dim, sizeof *control);
+    w->errors = lsp_alloc(w->sample.count, sizeof *w->errors);
+    lspia_status status = control && w->errors
+                              ? lsp_reml_fit(&w->evidence, smoothing, control, w->err)
+                              : LSP_NO_MEMORY(w->err, "choosing the net");
+    if (status == LSPIA_OK)
+        status = w->host.backend->measure(w->host.work, &whole->space, control, &(lsp_errors){0},
+                                          w->errors, w->err);
+    lsp_free(control);
+    return status;
 }
 
 static int by_window(const void *first, const void *second) {
@@ -105,7 +160,8 @@ lspia_status lsp_sampler_zoom(lsp_sampler *w, const int64_t net[2]) {
     }
     LSP_TRY(place_windows(w));
     lsp_free(records->at);
-    LSP_TRY(lsp_pass_draw(w->subject.feed, is_drawn, &w->windows, LSP_SMALL_CLOUD, records, w->err));
+    LSP_TRY(
+        lsp_pass_draw(w->subject.feed, is_drawn, &w->windows, LSP_SMALL_CLOUD, records, w->err));
     memset(w->first, 0, sizeof w->first);
     for (int64_t i = 0; i < records->count; i++) {
         lsp_record *record = &records->at[i];
@@ -123,8 +179,24 @@ lspia_status lsp_sampler_zoom(lsp_sampler *w, const int64_t net[2]) {
 /* Adds a region, whose space the caller is to fill. */
 static lsp_region *add_region(lsp_sampler *w) {
     lsp_region *region = &w->evidence.regions[w->evidence.count++];
-    *region = (lsp_region){.share = {1, 1}, .points = w->points, .weight = w->weight};
+    *region = (lsp_region){.share = {1, 1}, .say = 1, .points = w->points, .weight = w->weight};
     return region;
+}
+
+/* Takes the best affine map off the points, which no penalty acts on. */
+static lspia_status detrend(lsp_region *region, lspia_error *err) {
+    lsp_system *system = &region->system;
+    lsp_trend *trend = &region->trend;
+    LSP_TRY(lsp_trend_create(trend, system, err));
+    lsp_trend_fit(trend, system);
+    region->squares = system->squares;
+    system->squares -= lsp_dot(system->dim * system->n, trend->affine, system->rhs);
+    for (int64_t at = 0; at < system->dim * system->n; at += system->n) {
+        lsp_stencil_apply(&system->matrix, trend->affine + at, trend->start);
+        for (int64_t i = 0; i < system->n; i++)
+            system->rhs[at + i] -= trend->start[i];
+    }
+    return LSPIA_OK;
 }
 
 static lspia_status sum_region(const lsp_sampler *w, lsp_samples rows, lsp_region *region) {
@@ -148,13 +220,14 @@ static lspia_status sum_region(const lsp_sampler *w, lsp_samples rows, lsp_regio
         status = lsp_system_take_matrix(&region->system, &sums, w->err);
     }
     lsp_sums_release(&sums);
-    return status;
+    return status == LSPIA_OK ? detrend(region, w->err) : status;
 }
 
 static lspia_status sum_window(lsp_sampler *w, int k, const lsp_space *space) {
     const int64_t *tiles = w->windows.tiles, tile = w->windows.tile[k];
     const int64_t place[2] = {tile / tiles[1], tile % tiles[1]};
     lsp_region *region = add_region(w);
+    region->say = k < w->windows.worst ? w->windows.say : 1;
     int64_t net[2];
     int degree[2];
     double low[2], high[2];
@@ -167,7 +240,8 @@ static lspia_status sum_window(lsp_sampler *w, int k, const lsp_space *space) {
         net[a] = LSP_MAX((lsp_axis_cells(axis) + tiles[a] / 2) / tiles[a], 1) + degree[a];
         region->share[a] = 1 / (double)tiles[a];
     }
-    LSP_TRY(lsp_even_space(&region->space, 2, degree, net, (bool[]){false, false}, low, high, w->err));
+    LSP_TRY(
+        lsp_even_space(&region->space, 2, degree, net, (bool[]){false, false}, low, high, w->err));
     const lsp_records own = {w->first[k + 1] - w->first[k], w->records.at + w->first[k]};
     const lsp_samples rows = lsp_records_samples(&own, w->subject.feed->samples.dim, 2);
     weigh(&rows, &region->points, &region->weight);
@@ -194,5 +268,6 @@ void lsp_sampler_close(lsp_sampler *w) {
     lsp_evidence_clear(&w->evidence);
     w->host.backend->close(w->host.work);
     lsp_free(w->storage);
+    lsp_free(w->errors);
     lsp_free(w->records.at);
 }

@@ -21,8 +21,10 @@ typedef struct {
     const lsp_space *space;
     int64_t tiles[2];
     int count;
-    int64_t tile[LSP_WINDOWS]; /* Rising. */
-    double share;              /* Of their points, that is drawn. */
+    int64_t tile[LSP_WINDOWS];
+    double share; /* Of their points, that is drawn. */
+int worst; /* The first so many stand only for themselves, and so have less `say`. */
+ double say;
 } lsp_windows;
 
 typedef struct {
@@ -31,6 +33,7 @@ typedef struct {
     lsp_device host;
     lsp_samples sample;
     void *storage;
+    double *errors;        /* [sample.count]: under the last fit over the whole domain. */
     double points, weight; /* Of the sample, where the weight is positive. */
 
     lsp_windows windows;            /* None while the sample serves. */
@@ -41,6 +44,10 @@ typedef struct {
 
 /* The caller closes it, also on failure. */
 lspia_status lsp_sampler_open(lsp_sampler *sampler, const lsp_subject *subject, lspia_error *err);
+
+/* Sets `errors` by the fit of the evidence, which is of the sample. Call it once, before any zoom.
+ */
+lspia_status lsp_sampler_measure(lsp_sampler *sampler, const lsp_smoothing *smoothing);
 
 /* Turns to windows that suit `net`. There may be none with enough points. */
 lspia_status lsp_sampler_zoom(lsp_sampler *sampler, const int64_t net[2]);

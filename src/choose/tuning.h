@@ -6,6 +6,8 @@
 
 /* A change must gain this much: odds of about 4 to 1. */
 #define LSP_LEAST_GAIN 3
+/* With more degrees of freedom a point, too little is left to estimate a prediction's error. */
+#define LSP_SPARE_POINTS 0.85
 /* The prior on what the penalty leaves free has this many times the variance of the points. */
 #define LSP_WIDE_PRIOR 100
 /* Sums cancel to a few parts in 1e16, and more under a stiff penalty. A deviance counts as no less
@@ -28,6 +30,10 @@
 #define LSP_MAX_SIDE 8192
 /* The search for a tension starts where it acts beyond this many cells. */
 #define LSP_TENSION_CELLS 4
+/* With fewer degrees of freedom a point than the first, tension may cost the second share of them
+ * in score: a tenth of the error that the fit makes anyway. */
+#define LSP_MANY_A_FREEDOM 0.1
+#define LSP_TAMING_LOSS 0.1
 /* A penalty that leaves this share of the degrees of freedom does nothing. */
 #define LSP_IDLE_PENALTY 0.98
 
@@ -48,6 +54,9 @@
 #define LSP_WINDOWS 12
 #define LSP_WINDOW_CELLS 24
 #define LSP_MAX_WINDOW_POINTS (1 << 15)
+/* So many of them go where the mean square error is over this many times the usual one. */
+#define LSP_WINDOWS_ON_MISFITS 2
+#define LSP_MISFIT 1.5
 /* Under a tolerance the net need only come near it: the largest error is about this many RMS. */
 #define LSP_MAX_IN_RMS 4
 

@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "domain/energy.h"
+#include "linalg/vector.h"
 
 lsp_smoothing lsp_smoothing_asked(const lspia_options *options, const lsp_space *space,
                                   const double side[2]) {
@@ -30,4 +31,15 @@ lspia_status lsp_smooth(lsp_system *system, lsp_smoothing *smoothing, lspia_erro
     LSP_TRY(lsp_map_fold(&system->map, system->space, energy, err));
     lsp_stencil_add(&system->matrix, 1, energy);
     return LSPIA_OK;
+}
+
+void lsp_smooth_towards(lsp_system *system, const double *affine) {
+    lsp_penalty *penalty = &system->penalty;
+    const int64_t size = system->dim * system->n;
+    for (int64_t at = 0; at < size; at += system->n)
+        lsp_stencil_apply(&penalty->matrix, affine + at, penalty->rhs + at);
+    for (int64_t k = 0; k < size; k++)
+        system->rhs[k] += penalty->rhs[k];
+    penalty->squares = lsp_dot(size, affine, penalty->rhs);
+    system->squares += penalty->squares;
 }

@@ -24,6 +24,14 @@ lsp_smoothing lsp_smoothing_asked(const lspia_options *options, const lsp_space 
  * penalty of 0 serves lsp_system_pin(). */
 lspia_status lsp_smooth(lsp_system *system, lsp_smoothing *smoothing, lspia_error *err);
 
+/* Makes the penalty act on the departure from the control points `affine` ([dim][n]), so that
+ * tension bends no plane. The system's right-hand side has none of the penalty's in it yet. */
+void lsp_smooth_towards(lsp_system *system, const double *affine);
+
+static inline bool lsp_smoothing_has_tension(const lsp_smoothing *smoothing) {
+    return smoothing->order - (smoothing->tension > 0) == 1;
+}
+
 LSP_END_C
 
 #endif

@@ -117,7 +117,7 @@ static lsp_workload small_members(const lsp_batch_job *job) {
 
 static bool a_block_can_follow(const lspia_options *options) {
     return !lsp_options_loop(options) && !options->pin_ends && !options->keep_residuals &&
-           !options->keep_history &&
+           !options->keep_history && options->smooth_order != 1 && options->smooth_tension == 0 &&
            (options->op == LSPIA_OPERATOR_AUTO || options->op == LSPIA_OPERATOR_GRAM);
 }
 

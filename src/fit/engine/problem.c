@@ -92,6 +92,8 @@ lspia_status lsp_problem_create(lsp_problem *problem, const lsp_problem_input *i
 void lsp_problem_set_rhs(lsp_problem *problem, const lsp_sums *sums) {
     lsp_system_set_rhs(&problem->system, sums);
     lsp_trend_fit(&problem->trend, &problem->system);
+    if (lsp_smoothing_has_tension(&problem->smoothing))
+        lsp_smooth_towards(&problem->system, problem->trend.affine);
 }
 
 void lsp_problem_warn(const lsp_problem *problem, lspia_warnings *warnings) {

@@ -90,6 +90,8 @@
 #define LSP_SMOOTHING_RELIEF 3
 #define LSP_LEAST_RELIEVED_LAMBDA 1e-9
 #define LSP_MAX_STIFFENINGS 6
+/* Beyond this many control points a point, inserted knots crowd some points out. */
+#define LSP_NEARLY_INTERPOLATING 0.8
 /* Pairs of neighbours that tell noise from shape: at all, and to 1%. */
 #define LSP_MIN_PAIRS 30
 #define LSP_MAX_PAIRS 20000

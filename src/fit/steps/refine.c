@@ -88,12 +88,37 @@ static lspia_status describe_round(const lsp_fitting *f, lsp_refinement_round *r
     return status;
 }
 
+/* With nearly a knot for each point, a curve swings unless its knots lie as the points do (de Boor
+ * 1978). It then interpolates them on such knots, and leaves it to the pruning to spare some. */
+static bool nearly_interpolates(const lsp_fitting *f, const lsp_space *space) {
+    const lsp_layout *layout = &f->engine->layout;
+    const double points = fmin((double)f->feed->weighted, (double)layout->lines[0]);
+    return space->param_dim == 1 && layout->knots == LSPIA_KNOTS_AVERAGE && !space->weights &&
+           !f->feed->notes[LSP_NOTE_PARAMS] && f->feed->weighted == layout->points &&
+           (double)lsp_space_free(space) > LSP_NEARLY_INTERPOLATING * points &&
+           (double)lsp_space_free(&f->model->space) < points;
+}
+
+static lspia_status interpolate(lsp_fitting *f) {
+    lsp_engine *engine = f->engine;
+    const int64_t net[2] = {LSP_MIN(f->feed->weighted, engine->layout.lines[0]), 1};
+    lsp_space space = {0};
+    lspia_status status = lsp_layout_space(&engine->layout, &engine->options, net, &space,
+                                           &engine->layout.knots, f->err);
+    if (status == LSPIA_OK)
+        status = lsp_engine_set_space(engine, &space, NULL, f->err);
+    lsp_space_release(&space);
+    return status == LSPIA_OK ? lsp_fitting_solve_anew(f, NULL) : status;
+}
+
 /* The points' own choice of smoothing takes the peaks for noise, which a tolerance forbids. So
  * lambda never rises as the net grows, and falls after a round that `stalled`. */
 static lspia_status solve_refined(lsp_fitting *f, const lspia_model *refined, bool stalled) {
     const lsp_engine *engine = f->engine;
     const double last = engine->options.lambda > 0 ? 0 : engine->problem.smoothing.lambda;
     const double most = last / (stalled ? LSP_SMOOTHING_RELIEF : 1);
+    if (nearly_interpolates(f, &refined->space))
+        return interpolate(f);
     if (last > 0 && lsp_space_free(&refined->space) > LSP_MAX_WHOLE_NET)
         return lsp_fitting_solve_with(f, refined, most);
     LSP_TRY(lsp_fitting_solve_anew(f, refined));

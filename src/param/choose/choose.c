@@ -55,7 +55,7 @@ static lspia_status fill_layout(lsp_job *job) {
 
 lspia_status lsp_layout_create(const lsp_layout_input *input, const lspia_options *options,
                                lsp_layout *layout, lspia_warnings *warnings, lspia_error *err) {
-    *layout = (lsp_layout){.side = {1, 1}};
+    *layout = (lsp_layout){.side = {1, 1}, .lines = {INT64_MAX, INT64_MAX}};
     lsp_job job = {.input = input,
                    .samples = input->samples,
                    .options = options,

@@ -1,5 +1,5 @@
-/* The degree, and a net that suits the number of points. A fit goes on to choose one that suits their
- * shape. */
+/* The degree, and a net that suits the number of points. A fit goes on to choose one that suits
+ * their shape. */
 #include <inttypes.h>
 
 #include "base/memory.h"
@@ -112,7 +112,7 @@ static lspia_status check_curve_net(const lsp_job *job) {
 
 lspia_status lsp_job_choose_net(lsp_job *job) {
     int64_t *lines = job->layout->lines;
-    lines[0] = lines[1] = INT64_MAX;
+
     for (int a = 0; a < job->param_dim; a++)
         LSP_TRY(count_lines(job, a, &lines[a]));
     LSP_TRY(choose_degree(job, lines));
@@ -120,7 +120,7 @@ lspia_status lsp_job_choose_net(lsp_job *job) {
     if (job->param_dim == 2)
         default_surface_net(job, lines, net);
     else
- net[0] = default_curve_net(job);
+        net[0] = default_curve_net(job);
     for (int a = 0; a < job->param_dim; a++) {
         const int64_t chosen = LSP_MAX(LSP_MIN(llround(net[a]), lines[a]), job->degree[a] + 1);
         job->net[a] = job->options->net[a] ? job->options->net[a] : chosen;
