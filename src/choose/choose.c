@@ -8,15 +8,39 @@ typedef struct {
     lsp_sampler sampler;
     const lsp_layout *layout;
     const lspia_options *options;
-    bool keeps_net;
+    lspia_knots knots; /* The rule, or AUTO. */
+    bool keeps_net, risks_beats;
     double size;         /* Control points on this rung. */
     double most;         /* On any. */
     int64_t summed[2];   /* The net that the evidence is for. */
     lsp_smoothing whole; /* The last choice on the whole domain, once there are windows. */
 } ladder;
 
+static bool is_unsmoothed(const ladder *l) {
+    return l->options->smooth == LSPIA_SMOOTH_FIXED && l->options->lambda == 0;
+}
+
 static int64_t most_in(const ladder *l, int a) {
     return LSP_MAX(LSP_MIN(l->layout->lines[a], LSP_MAX_SIDE), l->layout->space.axis[a].degree + 1);
+}
+
+/* The nearest number of control points that direction a can take. Even knots that are nearly as
+ * dense as lines of points beat against them, and ring in between. So such a side gets a control
+ * point for each line where the knots can follow the lines, and otherwise a knot on each. */
+static int64_t allowed_side(const ladder *l, int a, double wanted) {
+    const lsp_layout *layout = l->layout;
+    const lsp_axis *axis = &layout->space.axis[a];
+    const int64_t side = LSP_MIN(LSP_MAX(llround(wanted), axis->degree + 1), most_in(l, a));
+    const int ends = axis->periodic ? 0 : axis->degree;
+    const int64_t gaps = layout->lines[a] - !axis->periodic;
+    const bool follows = layout->sorted[a].values && l->options->knots != LSPIA_KNOTS_UNIFORM;
+    if (layout->space.param_dim == 1 || (follows && layout->params.separable) ||
+        (double)(side - ends) <= LSP_BEATING_CELLS * (double)gaps)
+        return side;
+    if (follows || l->risks_beats)
+        return most_in(l, a);
+    return LSP_MAX(ends + (is_unsmoothed(l) ? (int64_t)(LSP_BEATING_CELLS * (double)gaps) : gaps),
+                   axis->degree + 1);
 }
 
 /* What one direction cannot take goes to the other. */
@@ -29,10 +53,8 @@ static void shape_net(const ladder *l, double aspect, int64_t net[2]) {
         sides[1] = l->size / fmin(fmax(sides[0], space->axis[0].degree + 1), (double)most_in(l, 0));
     }
     for (int a = 0; a < 2; a++)
-        net[a] =
-            l->keeps_net || a >= space->param_dim
-                ? lsp_axis_free(&space->axis[a])
-                : LSP_MIN(LSP_MAX(llround(sides[a]), space->axis[a].degree + 1), most_in(l, a));
+        net[a] = l->keeps_net || a >= space->param_dim ? lsp_axis_free(&space->axis[a])
+                                                       : allowed_side(l, a, sides[a]);
 }
 
 static lspia_status sum_on(ladder *l, const int64_t net[2]) {
@@ -43,8 +65,7 @@ static lspia_status sum_on(ladder *l, const int64_t net[2]) {
         return lsp_sampler_sum(&l->sampler, &l->layout->space);
     lsp_space space = {0};
     lspia_knots rule;
-    lspia_status status =
-        lsp_layout_space(l->layout, l->options, net, &space, &rule, l->sampler.err);
+    lspia_status status = lsp_layout_space(l->layout, l->knots, net, &space, &rule, l->sampler.err);
     if (status == LSPIA_OK)
         status = lsp_sampler_sum(&l->sampler, &space);
     lsp_space_release(&space);
@@ -132,7 +153,8 @@ static lspia_status try_rung(ladder *l, lsp_smoothing start, bool thoroughly, ls
     *best = (lsp_trial){.score = INFINITY, .smoothing = start};
     LSP_TRY(try_penalty(l, start, 0, best));
     if (!thoroughly)
-        return LSPIA_OK;
+        return aspect_is_open(l) && !l->sampler.windows.count ? try_plain_aspects(l, best)
+                                                              : LSPIA_OK;
     LSP_TRY(try_other_order(l, best->smoothing, best));
     if (!aspect_is_open(l) || l->size > LSP_MAX_NET_FOR_ASPECTS)
         return LSPIA_OK;
@@ -152,10 +174,13 @@ static double optimism(const lsp_trial *trial) {
 }
 
 /* A shape that is smoother than any penalty expects makes a finer net less likely, even where that
- * removes a misfit. So a net also wins if it clearly predicts better. */
+ * removes a misfit. So a net also wins if it clearly predicts better, or finds the points exact. */
 static bool is_better(const lsp_trial *fine, const lsp_trial *coarse) {
     const double removed = fine->points * log(coarse->variance / fine->variance);
+    const bool sees_no_noise =
+        fine->smoothing.order > 2 && fine->freedom > LSP_IDLE_PENALTY * fine->points;
     return fine->score < coarse->score - LSP_LEAST_GAIN ||
+           (sees_no_noise && removed > fine->points) ||
            (fine->freedom < LSP_SPARE_POINTS * fine->points &&
             removed > 2 * fabs(optimism(fine) - optimism(coarse)) + LSP_LEAST_GAIN);
 }
@@ -178,6 +203,27 @@ static lspia_status climb_whole(ladder *l, lsp_trial *best) {
             return LSPIA_OK;
         l->size = fmin(l->size * pow(growth, 1 + fruitless), last);
     }
+}
+
+/* Knots that follow lines of points have two rivals. Even ones on the lines suit lines of unlike
+ * lengths. Even ones that are only as many are finer at the edges; the score shows if they ring. */
+static lspia_status try_even_knots(ladder *l, lsp_trial *best) {
+    const lsp_layout *layout = l->layout;
+    if (l->knots != LSPIA_KNOTS_AUTO || layout->params.separable || layout->space.param_dim == 1 ||
+        (best->net[0] != layout->lines[0] && best->net[1] != layout->lines[1]))
+        return LSPIA_OK;
+    const double before = best->score;
+    l->knots = LSPIA_KNOTS_UNIFORM;
+    l->size = best->size;
+    l->summed[0] = 0;
+    LSP_TRY(try_penalty(l, best->smoothing, 0, best));
+    const double on_lines = best->score;
+    l->risks_beats = best->smoothing.order > 2;
+    LSP_TRY(l->risks_beats ? try_penalty(l, best->smoothing, 0, best) : LSPIA_OK);
+    l->risks_beats = best->score < on_lines;
+    l->knots = best->score < before ? l->knots : LSPIA_KNOTS_AUTO;
+    l->summed[0] = 0;
+    return LSPIA_OK;
 }
 
 /* Notes where `whole` misses the points, and how stiff it is. */
@@ -246,14 +292,15 @@ static lspia_status add_tension(ladder *l, lsp_trial *best) {
         return LSPIA_OK;
     l->size = best->size;
     lsp_trial slack = *best;
-    if (l->sampler.windows.count > 0 && !l->keeps_net) /* They have moved on. */
-        LSP_TRY(try_rung(l, best->smoothing, false, &slack));
+    if (l->sampler.windows.count > 0 && !l->keeps_net) /* They have moved on, and are smaller. */
+        LSP_TRY(try_on_windows(l, best->smoothing, &slack));
     const double first = sqrt(l->size) / LSP_TENSION_CELLS;
     bool taken = false;
     for (double tension = first; tension > 1 && !taken; tension /= 2)
         LSP_TRY(try_tension(l, tension, &slack.score, best, &taken));
     taken = best->smoothing.tension == first;
-    for (int k = 1; taken && k <= 2 + !(l->options->smooth_order || l->sampler.windows.count); k++)
+    const int steps = l->sampler.windows.count ? 1 : l->options->smooth_order ? 2 : 3;
+    for (int k = 1; taken && k <= steps; k++)
         LSP_TRY(try_tension(l, k <= 2 ? ldexp(first, k) : INFINITY, &slack.score, best, &taken));
     return LSPIA_OK;
 }
@@ -276,7 +323,7 @@ static double largest_net(const ladder *l) {
     if (space->param_dim == 2)
         most = fmin((double)most_in(l, 0) * (double)most_in(l, 1),
                     fmin(LSP_MAX_CONTROL_A_POINT * points, LSP_MAX_CHOSEN_NET));
-    if (options->smooth == LSPIA_SMOOTH_FIXED && options->lambda == 0) /* Nothing would tame it. */
+    if (is_unsmoothed(l)) /* Nothing would tame it. */
         most = fmin(most, points / (2 * space->param_dim));
     if (options->max_error > 0 ||
         options->rms_error > 0) /* Refinement goes on where it is needed. */
@@ -295,8 +342,17 @@ static void allow_for_thinning(const ladder *l, double thinning, int64_t net[2])
     for (int a = 0; a < space->param_dim; a++) {
         const int degree = space->axis[a].degree;
         const double finer = fmax(fmin(pow(thinning, 0.5 / (degree + 1)), room), 1);
-        net[a] = LSP_MIN(degree + (int64_t)(finer * (double)(net[a] - degree)), most_in(l, a));
+        net[a] = allowed_side(l, a, degree + floor(finer * (double)(net[a] - degree)));
     }
+}
+
+/* A sample's errors say little of the whole cloud's. */
+static lspia_status cross_validate(ladder *l, const lsp_trial *trial, double *rms) {
+    if (trial->thinning > 1)
+        return LSPIA_OK;
+    LSP_TRY(sum_on(l, trial->net));
+    l->summed[0] = 0;
+    return lsp_sampler_cross_validate(&l->sampler, &trial->smoothing, rms);
 }
 
 static lspia_status choose_net(ladder *l, lsp_space *space, lspia_knots *rule, lsp_prior *prior) {
@@ -306,12 +362,24 @@ static lspia_status choose_net(ladder *l, lsp_space *space, lspia_knots *rule, l
     LSP_TRY(climb_whole(l, &best));
     if (best.score == INFINITY)
         return LSPIA_OK;
-    if (l->layout->space.param_dim == 2 && best.size == LSP_MAX_WHOLE_NET && best.size < l->most)
+
+    const bool goes_on =
+        l->layout->space.param_dim == 2 && best.size == LSP_MAX_WHOLE_NET && best.size < l->most;
+    double holdout = 0;
+    if (goes_on) {
+        /* On a smooth shape, a finer net does not help the isolated points. */
+        LSP_TRY(best.smoothing.order > 2 ? cross_validate(l, &best, &holdout) : LSPIA_OK);
+        holdout *= holdout * holdout > LSP_ISOLATED_ERROR * LSP_ISOLATED_ERROR * best.variance;
         LSP_TRY(climb_windows(l, &best));
+    }
+    LSP_TRY(l->sampler.windows.count ? LSPIA_OK : try_even_knots(l, &best));
     LSP_TRY(add_tension(l, &best));
+    if (l->sampler.windows.count == 0)
+        LSP_TRY(cross_validate(l, &best, &holdout));
     *prior = prior_of(l, &best);
+    prior->holdout = holdout;
     allow_for_thinning(l, best.exact ? 1 : best.thinning, best.net);
-    return lsp_layout_space(l->layout, l->options, best.net, space, rule, l->sampler.err);
+    return lsp_layout_space(l->layout, l->knots, best.net, space, rule, l->sampler.err);
 }
 
 lspia_status lsp_choose_net(const lsp_subject *subject, lsp_space *space, lspia_knots *rule,
@@ -319,7 +387,8 @@ lspia_status lsp_choose_net(const lsp_subject *subject, lsp_space *space, lspia_
     *prior = (lsp_prior){0};
     if (subject->feed->weighted <= LSP_FEW_TO_CHOOSE)
         return LSPIA_OK;
-    ladder l = {.layout = subject->layout, .options = subject->options};
+    ladder l = {
+        .layout = subject->layout, .options = subject->options, .knots = subject->options->knots};
     lspia_status status = lsp_sampler_open(&l.sampler, subject, err);
     if (status == LSPIA_OK)
         status = choose_net(&l, space, rule, prior);
@@ -351,7 +420,8 @@ static lspia_status choose_prior(ladder *l, lsp_prior *prior) {
 }
 
 lspia_status lsp_choose_prior(const lsp_subject *subject, lsp_prior *prior, lspia_error *err) {
-    ladder l = {.layout = subject->layout, .options = subject->options};
+    ladder l = {
+        .layout = subject->layout, .options = subject->options, .knots = subject->options->knots};
     lspia_status status = lsp_sampler_open(&l.sampler, subject, err);
     if (status == LSPIA_OK)
         status = choose_prior(&l, prior);

@@ -8,13 +8,14 @@
 typedef struct {
     lsp_smoothing smoothing; /* By its stiffness, so that it holds for other knots too. */
     double freedom;          /* The fit's degrees of freedom, for each point. */
-    bool matters;            /* It came with the net, and improves the fit even where that is determined. */
+    double holdout;          /* The RMS error at points that were left out of it; 0 if none were. */
+    bool matters; /* It came with the net, and improves the fit even where that is determined. */
 } lsp_prior;
 
 LSP_BEGIN_C
 
-/* `space` starts as zeros, and stays so if the layout's is to be kept. The caller releases it, also on
- * failure. */
+/* `space` starts as zeros, and stays so if the layout's is to be kept. The caller releases it, also
+ * on failure. */
 lspia_status lsp_choose_net(const lsp_subject *subject, lsp_space *space, lspia_knots *rule,
                             lsp_prior *prior, lspia_error *err);
 

@@ -14,6 +14,7 @@ enum { MAX_REFINEMENTS = 4 };
 typedef struct {
     const lsp_evidence *evidence;
     lspia_error *err;
+    bool scores; /* Or it only fits. */
     lsp_stencil penalty[LSP_WINDOWS];
     double *solution;               /* [dim][n] of the largest region. */
     double unit;                    /* The stiffness at a lambda of 1. */
@@ -76,7 +77,7 @@ static lspia_status set_up(search *s, const lsp_smoothing *smoothing) {
         traces[0] += lsp_stencil_trace(&system->matrix);
         traces[1] += lsp_stencil_trace(&s->penalty[k]);
         LSP_TRY(lsp_map_fold(&system->map, &region->space, &s->penalty[k], s->err));
-        LSP_TRY(add_log_prior(s, region, &s->penalty[k], nullity));
+        LSP_TRY(s->scores ? add_log_prior(s, region, &s->penalty[k], nullity) : LSPIA_OK);
         s->points += region->say * region->points;
         s->weight += region->say * region->weight;
         s->squares += region->say * region->squares;
@@ -197,7 +198,7 @@ static void release(search *s) {
 
 lspia_status lsp_reml_search(const lsp_evidence *evidence, double rival, lsp_trial *trial,
                              lspia_error *err) {
-    search s = {.evidence = evidence, .err = err};
+    search s = {.evidence = evidence, .err = err, .scores = true};
     const lspia_status status = run(&s, rival, trial);
     release(&s);
     return status;

@@ -132,7 +132,7 @@ lspia_status lsp_sampler_measure(lsp_sampler *w, const lsp_smoothing *smoothing)
     const lsp_region *whole = w->evidence.regions;
     double *control =
         lsp_alloc(lsp_space_stored(&whole->space) * whole->system.dim, sizeof *control);
-    w->errors = lsp_alloc(w->sample.count, sizeof *w->errors);
+    w->errors = w->errors ? w->errors : lsp_alloc(w->sample.count, sizeof *w->errors);
     lspia_status status = control && w->errors
                               ? lsp_reml_fit(&w->evidence, smoothing, control, w->err)
                               : LSP_NO_MEMORY(w->err, "choosing the net");
@@ -258,6 +258,43 @@ lspia_status lsp_sampler_sum(lsp_sampler *w, const lsp_space *space) {
     lsp_region *region = add_region(w);
     LSP_TRY(lsp_space_copy(&region->space, space, w->err));
     return sum_region(w, w->sample, region);
+}
+
+static bool is_held_out(int64_t row, int fold) {
+    return lsp_hash((uint64_t)row + 1) % LSP_FOLDS == (uint64_t)fold;
+}
+
+/* weights  [sample.count]: scratch */
+static lspia_status run_folds(lsp_sampler *w, const lsp_smoothing *smoothing, double *weights,
+                              double *rms) {
+    lsp_region *whole = w->evidence.regions;
+    lsp_samples kept = w->sample;
+    kept.weights = (lsp_column){weights, 1, LSPIA_HOST};
+    double squares = 0, weight = 0;
+    for (int fold = 0; fold < LSP_FOLDS && fold * w->points < LSP_FOLDS * LSP_HELD_OUT; fold++) {
+        for (int64_t i = 0; i < kept.count; i++)
+            weights[i] = is_held_out(i, fold) ? 0 : lsp_sample_weight(&w->sample, i);
+        lsp_system_release(&whole->system);
+        lsp_trend_release(&whole->trend);
+        LSP_TRY(sum_region(w, kept, whole));
+        LSP_TRY(lsp_sampler_measure(w, smoothing));
+        for (int64_t i = 0; i < kept.count; i++) {
+            const double own = lsp_sample_weight(&w->sample, i) - weights[i];
+            squares += own * w->errors[i] * w->errors[i];
+            weight += own;
+        }
+    }
+    *rms = sqrt(squares / weight);
+    return LSPIA_OK;
+}
+
+lspia_status lsp_sampler_cross_validate(lsp_sampler *w, const lsp_smoothing *smoothing,
+                                        double *rms) {
+    double *weights = lsp_alloc(w->sample.count, sizeof *weights);
+    const lspia_status status =
+        weights ? run_folds(w, smoothing, weights, rms) : LSP_NO_MEMORY(w->err, "choosing the net");
+    lsp_free(weights);
+    return status;
 }
 
 double lsp_sampler_thinning(const lsp_sampler *w) {

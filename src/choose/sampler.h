@@ -23,8 +23,8 @@ typedef struct {
     int count;
     int64_t tile[LSP_WINDOWS];
     double share; /* Of their points, that is drawn. */
-int worst; /* The first so many stand only for themselves, and so have less `say`. */
- double say;
+    int worst;    /* The first so many stand only for themselves, and so have less `say`. */
+    double say;
 } lsp_windows;
 
 typedef struct {
@@ -45,9 +45,13 @@ typedef struct {
 /* The caller closes it, also on failure. */
 lspia_status lsp_sampler_open(lsp_sampler *sampler, const lsp_subject *subject, lspia_error *err);
 
-/* Sets `errors` by the fit of the evidence, which is of the sample. Call it once, before any zoom.
+/* Sets `errors` by the fit of the evidence, which is of the sample. Call it before any zoom.
  */
 lspia_status lsp_sampler_measure(lsp_sampler *sampler, const lsp_smoothing *smoothing);
+
+/* The RMS error of that fit at points that it is made without. This spends the evidence. */
+lspia_status lsp_sampler_cross_validate(lsp_sampler *sampler, const lsp_smoothing *smoothing,
+                                        double *rms);
 
 /* Turns to windows that suit `net`. There may be none with enough points. */
 lspia_status lsp_sampler_zoom(lsp_sampler *sampler, const int64_t net[2]);

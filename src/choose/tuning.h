@@ -51,12 +51,20 @@
 /* Up to here trials are cheap enough to search the aspect too. */
 #define LSP_MAX_NET_FOR_ASPECTS 1100
 /* Enough windows to meet most kinds of ground, each wide enough that its edges matter little. */
-#define LSP_WINDOWS 12
+#define LSP_WINDOWS 16
 #define LSP_WINDOW_CELLS 24
 #define LSP_MAX_WINDOW_POINTS (1 << 15)
 /* So many of them go where the mean square error is over this many times the usual one. */
 #define LSP_WINDOWS_ON_MISFITS 2
 #define LSP_MISFIT 1.5
+/* Even knots start to beat against lines of points at this many cells for each gap between them. */
+#define LSP_BEATING_CELLS 0.6
+/* A fold takes so few points that the fit without them is much the same. Folds are run until they
+ * have held out enough to meet the isolated points, where most of the error can be. */
+#define LSP_FOLDS 16
+#define LSP_HELD_OUT 4096
+/* A held-out error of this many times the misfit comes from such points. */
+#define LSP_ISOLATED_ERROR 5
 /* Under a tolerance the net need only come near it: the largest error is about this many RMS. */
 #define LSP_MAX_IN_RMS 4
 

@@ -61,6 +61,11 @@ static lspia_status estimate_holdout(lsp_engine *engine, lspia_result *result, l
     double share;
     LSP_TRY(lsp_engine_freedom(engine, &share, err));
     summary->holdout_rms = share < LSP_MAX_FREEDOM ? summary->rms / (1 - share) : NAN;
+    /* That takes every point to count alike, and so misses the error at isolated ones. */
+    const lspia_options *options = &engine->options;
+    if (engine->prior.holdout > 0 && options->smooth == LSPIA_SMOOTH_AUTO &&
+        !engine->found.has_distances && !options->optimize)
+        summary->holdout_rms = fmax(summary->holdout_rms, engine->prior.holdout);
     double low[3], high[3];
     if (summary->holdout_rms > LSP_MISLEADING_RMS * summary->rms &&
         summary->holdout_rms > LSP_NEGLIGIBLE_ERROR * lsp_model_box(result->model, low, high))

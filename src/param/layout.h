@@ -23,7 +23,7 @@ typedef struct {
     bool height;
     /* Set if a subsample cannot give what was asked for; nothing else is then filled. */
     bool needs_all_points;
-/* What lsp_layout_space() goes by. */
+    /* What lsp_layout_space() goes by. */
     int64_t points;       /* Of positive weight. */
     int64_t lines[2];     /* The values that a parameter takes, or INT64_MAX for many. */
     lsp_sorted sorted[2]; /* Those values, where the knots may follow them. */
@@ -52,11 +52,10 @@ LSP_BEGIN_C
 lspia_status lsp_layout_create(const lsp_layout_input *input, const lspia_options *options,
                                lsp_layout *layout, lspia_warnings *warnings, lspia_error *err);
 
-/* Makes the space that `options` would give with the net `net`, and says by which rule. The caller
+/* Makes the space of another net, and says by which rule, which `asked` may leave open. The caller
  * releases `space`, also on failure. */
-lspia_status lsp_layout_space(const lsp_layout *layout, const lspia_options *options,
-                              const int64_t net[2], lsp_space *space, lspia_knots *rule,
-                              lspia_error *err);
+lspia_status lsp_layout_space(const lsp_layout *layout, lspia_knots asked, const int64_t net[2],
+                              lsp_space *space, lspia_knots *rule, lspia_error *err);
 
 /* Even knots from `low` to `high`, for `net` free control points. The same holds of `space`. */
 lspia_status lsp_even_space(lsp_space *space, int param_dim, const int degree[2],

@@ -103,7 +103,7 @@ static lspia_status interpolate(lsp_fitting *f) {
     lsp_engine *engine = f->engine;
     const int64_t net[2] = {LSP_MIN(f->feed->weighted, engine->layout.lines[0]), 1};
     lsp_space space = {0};
-    lspia_status status = lsp_layout_space(&engine->layout, &engine->options, net, &space,
+    lspia_status status = lsp_layout_space(&engine->layout, engine->options.knots, net, &space,
                                            &engine->layout.knots, f->err);
     if (status == LSPIA_OK)
         status = lsp_engine_set_space(engine, &space, NULL, f->err);

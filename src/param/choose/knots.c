@@ -76,10 +76,15 @@ static bool lines_fill_cells(const lsp_sorted *lines, const lsp_axis *axis, int6
     return fill;
 }
 
-static lspia_knots choose_rule(const lsp_layout *layout, const lspia_options *options,
-                               const int64_t net[2]) {
-    if (options->knots != LSPIA_KNOTS_AUTO)
-        return options->knots;
+/* Whether a surface's points lie on a few lines, though they are no grid. */
+static bool has_loose_lines(const lsp_layout *layout) {
+    return layout->space.param_dim == 2 && !layout->params.separable &&
+           LSP_MIN(layout->lines[0], layout->lines[1]) < layout->points / 2;
+}
+
+static lspia_knots choose_rule(const lsp_layout *layout, lspia_knots asked, const int64_t net[2]) {
+    if (asked != LSPIA_KNOTS_AUTO)
+        return asked;
     bool uniform = layout->space.param_dim == 2 ||
                    (layout->points > LSP_MANY_POINTS && layout->points / MANY_A_CONTROL >= net[0]);
     for (int a = 0; a < 2 && layout->params.separable; a++)
@@ -108,28 +113,31 @@ lspia_status lsp_even_space(lsp_space *space, int param_dim, const int degree[2]
 }
 
 /* Without the sorted parameters the knots stay even. */
-static lspia_status follow_rule(const lsp_layout *layout, const lspia_options *options,
-                                lspia_knots rule, lsp_space *space, lspia_error *err) {
+static lspia_status follow_rule(const lsp_layout *layout, lspia_knots asked, lspia_knots rule,
+                                lsp_space *space, lspia_error *err) {
     for (int a = 0; a < space->param_dim && rule == LSPIA_KNOTS_AVERAGE; a++) {
         if (!layout->sorted[a].values || lsp_axis_cells(&space->axis[a]) == 1)
             continue;
-        LSP_TRY(place_average(&layout->sorted[a], options->knots == LSPIA_KNOTS_AVERAGE,
+        LSP_TRY(place_average(&layout->sorted[a],
+                              asked == LSPIA_KNOTS_AVERAGE || has_loose_lines(layout),
                               &space->axis[a], err));
         lsp_axis_close_ends(&space->axis[a]);
     }
     return LSPIA_OK;
 }
 
-lspia_status lsp_layout_space(const lsp_layout *layout, const lspia_options *options,
-                              const int64_t net[2], lsp_space *space, lspia_knots *rule,
-                              lspia_error *err) {
+lspia_status lsp_layout_space(const lsp_layout *layout, lspia_knots asked, const int64_t net[2],
+                              lsp_space *space, lspia_knots *rule, lspia_error *err) {
     const lsp_axis *u = &layout->space.axis[0], *v = &layout->space.axis[1];
     LSP_TRY(lsp_even_space(space, layout->space.param_dim, (int[]){u->degree, v->degree}, net,
                            (bool[]){u->periodic, v->periodic},
                            (double[]){lsp_axis_low(u), lsp_axis_low(v)},
                            (double[]){lsp_axis_high(u), lsp_axis_high(v)}, err));
-    *rule = layout->sorted[0].values ? choose_rule(layout, options, net) : LSPIA_KNOTS_UNIFORM;
-    return follow_rule(layout, options, *rule, space, err);
+    *rule = layout->sorted[0].values ? choose_rule(layout, asked, net) : LSPIA_KNOTS_UNIFORM;
+    if (layout->sorted[0].values && has_loose_lines(layout) && asked == LSPIA_KNOTS_AUTO &&
+        (net[0] == layout->lines[0] || net[1] == layout->lines[1]))
+        *rule = LSPIA_KNOTS_AVERAGE; /* They can then be interpolated. */
+    return follow_rule(layout, asked, *rule, space, err);
 }
 
 lspia_status lsp_job_place_knots(lsp_job *job) {
@@ -140,13 +148,15 @@ lspia_status lsp_job_place_knots(lsp_job *job) {
                            job->high, job->err));
     for (int a = 0; a < 2 && layout->params.separable; a++)
         LSP_TRY(lsp_sorted_params(job, a, INT64_MAX, &layout->sorted[a]));
-    layout->knots = choose_rule(layout, job->options, job->net);
+    layout->knots = choose_rule(layout, job->options->knots, job->net);
     const bool final = job->options->net[0] > 0;
-    if (layout->knots == LSPIA_KNOTS_UNIFORM || (final && lsp_space_cells(space) == 1))
-        return LSPIA_OK;
-    if (job->partial)
+    const bool averages =
+        layout->knots == LSPIA_KNOTS_AVERAGE && !(final && lsp_space_cells(space) == 1);
+    if (averages && job->partial)
         return lsp_job_ask_for_all(job);
+    if (!averages && (final || job->partial || !has_loose_lines(layout)))
+        return LSPIA_OK;
     for (int a = 0; a < job->param_dim && !layout->params.separable; a++)
         LSP_TRY(lsp_sorted_params(job, a, INT64_MAX, &layout->sorted[a]));
-    return follow_rule(layout, job->options, layout->knots, space, job->err);
+    return follow_rule(layout, job->options->knots, layout->knots, space, job->err);
 }
