@@ -127,6 +127,11 @@ typedef struct {
     int64_t trim_loops;
     const int64_t *trim_start; /**< [trim_loops + 1]: each loop's first vertex, then the total. */
     const double *trim_uv;     /**< [trim_start[trim_loops]][2] */
+    /** Where the points were, as loops like the trim's. It changes no geometry: only pictures and
+     *  meshes keep to it, and only if there is no trim. */
+    int64_t support_loops;
+    const int64_t *support_start;
+    const double *support_uv;
 } lspia_spline;
 
 /** Checks `spline` and copies it into a new model. */
@@ -729,6 +734,7 @@ typedef struct {
     lspia_view view;            /**< Of a picture. */
     const lspia_points *points; /**< The data, for a picture; may be NULL. */
     const lspia_residuals *residuals; /**< Their errors, for a picture; may be NULL. */
+    int whole; /**< Non-zero for a picture or a mesh that ignores the model's support. */
 } lspia_write_options;
 
 /** Writes a model in the format that the extension of `path` names.
@@ -790,6 +796,7 @@ typedef struct {
     const lspia_sweep_run *runs;
     int64_t member_count;
     const lspia_report_member *members;
+    int whole; /**< Non-zero to draw the model beyond its support too. */
 } lspia_report;
 
 /** Writes one HTML file that works offline. */

@@ -10,7 +10,8 @@ static lsp_scene scene_of(const lspia_model *model, const scan *given, int64_t m
     lsp_scene scene;
     assert_ok(lsp_data_take(given ? &given->points : NULL, given ? &given->residuals : NULL, &data,
                             &err));
-    assert_ok(lsp_scene_create(model, &data, (lsp_scene_request){most, most, true}, &scene, &err));
+    assert_ok(
+        lsp_scene_create(model, &data, (lsp_scene_request){most, most, true, false}, &scene, &err));
     return scene;
 }
 

@@ -60,7 +60,7 @@ class Fit(Model):
             raise ArgumentError("this fit kept no history; fit with history=True")
         call(c.history_save, _history_struct(self.history), encode(path))
 
-    def report(self, path: FilePath, *, title: str | None = None) -> None:
+    def report(self, path: FilePath, *, title: str | None = None, whole: bool = False) -> None:
         """Writes one HTML page; it shows the errors and the convergence if those were kept."""
         parts = residual_parts(self.residuals)
         if self.history is not None:
@@ -71,7 +71,14 @@ class Fit(Model):
             marks = c.summary(stage_count=len(stages), stages=(c.stage * len(stages))(*stages))
             parts["summary"] = ctypes.pointer(marks)
             parts["history"] = ctypes.pointer(_history_struct(self.history))
-        save_report(path, title, self.summary.to_dict(), model=self._as_parameter_, **parts)
+        save_report(
+            path,
+            title,
+            self.summary.to_dict(),
+            model=self._as_parameter_,
+            whole=bool(whole),
+            **parts,
+        )
 
     def _shown_residuals(self) -> Residuals | None:
         return self.residuals

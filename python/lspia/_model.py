@@ -45,6 +45,12 @@ def _checked(values: ArrayLike, name: str, shape: tuple[int, ...]) -> Floats:
     return array
 
 
+def _joined(given: Sequence[ArrayLike], name: str) -> tuple[Any, Floats]:
+    """Each loop's first vertex and then the total, and all the vertices."""
+    loops = [_checked(loop, f"a {name} loop", (*np.shape(loop)[:1], 2)) for loop in given]
+    return np.cumsum([0, *map(len, loops)], dtype=np.int64), np.concatenate(loops)
+
+
 class Model:
     """A B-spline or NURBS curve or surface. It never changes, and its arrays are read-only.
 
@@ -64,6 +70,7 @@ class Model:
         crs: str | None = None,
         geographic: bool = False,
         trim: Sequence[ArrayLike] | None = None,
+        support: Sequence[ArrayLike] | None = None,
     ) -> None:
         """Takes what the attributes of the same names give, or a curve's knots as one array."""
         points = np.ascontiguousarray(host_array(control_points, "control_points"))
@@ -92,10 +99,13 @@ class Model:
             weights = _checked(weights, "weights", net)
             spline.weights = address(weights)
         if trim:
-            loops = [_checked(loop, "a trim loop", (*np.shape(loop)[:1], 2)) for loop in trim]
-            starts, uv = np.cumsum([0, *map(len, loops)], dtype=np.int64), np.concatenate(loops)
-            spline.trim_loops = len(loops)
+            starts, uv = _joined(trim, "trim")
+            spline.trim_loops = len(trim)
             spline.trim_start, spline.trim_uv = address(starts), address(uv)
+        if support:
+            support_starts, support_uv = _joined(support, "support")
+            spline.support_loops = len(support)
+            spline.support_start, spline.support_uv = address(support_starts), address(support_uv)
         handle = Handle(c.model_destroy)
         call(c.model_create, spline, handle.out)
         self._adopt(handle.pointer.value, handle)
@@ -167,11 +177,20 @@ class Model:
     @property
     def trim(self) -> list[Floats] | None:
         """Closed loops in (u, v); the face is what lies inside an odd number of them."""
-        if not self._spline.trim_loops:
+        spline = self._spline
+        return self._loops(spline.trim_loops, spline.trim_start, spline.trim_uv)
+
+    @property
+    def support(self) -> list[Floats] | None:
+        """Where the points were, as loops like the trim's. Only pictures and meshes use it."""
+        spline = self._spline
+        return self._loops(spline.support_loops, spline.support_start, spline.support_uv)
+
+    def _loops(self, count: int, start: Any, uv: Any) -> list[Floats] | None:
+        if not count:
             return None
-        starts = view(self._owner, self._spline.trim_start, (self._spline.trim_loops + 1,), "i8")
-        uv = view(self._owner, self._spline.trim_uv, (int(starts[-1]), 2))
-        return np.split(uv, starts[1:-1])
+        starts = view(self._owner, start, (count + 1,), "i8")
+        return np.split(view(self._owner, uv, (int(starts[-1]), 2)), starts[1:-1])
 
     def __call__(self, *params: ArrayLike, derivative: int | Sequence[int] = 0) -> Floats:
         """The points, or the derivative of order k or (du, dv), with shape (..., dim)."""
@@ -249,8 +268,12 @@ class Model:
         units: str | None = None,
         samples: int | Sequence[int] = 0,
         view: str = "shaded",
+        whole: bool = False,
     ) -> None:
-        """Writes the format that the extension names, whole or not at all."""
+        """Writes the format that the extension names, completely or not at all.
+
+        Pictures and meshes keep to the support, unless `whole` is set.
+        """
         if view not in _VIEWS:
             raise ArgumentError(f"unknown view {view!r}; the choices are {', '.join(_VIEWS)}")
         options = c.write_options(
@@ -258,6 +281,7 @@ class Model:
             units=encode(units),
             samples=_pair(samples, 0),
             view=_VIEWS[view],
+            whole=bool(whole),
             **residual_parts(self._shown_residuals()),
         )
         noted = c.warnings()
@@ -280,7 +304,7 @@ class Model:
         return Model._of(handle)
 
     def __getstate__(self) -> dict[str, Any]:
-        names = "control_points knots degree weights periodic units crs geographic trim"
+        names = "control_points knots degree weights periodic units crs geographic trim support"
         return {name: getattr(self, name) for name in names.split()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -324,11 +348,13 @@ class Comparison(Distances):
         """Writes each distance as CSV, or as a coloured .ply."""
         save_residuals(self.model, self.residuals, path)
 
-    def report(self, path: FilePath, *, title: str | None = None) -> None:
+    def report(self, path: FilePath, *, title: str | None = None, whole: bool = False) -> None:
         """Writes pictures of the distances as one HTML page."""
         figures = asdict(Distances(self.rms, self.mean, self.p95, self.max, self.mean_signed))
         parts = residual_parts(self.residuals)
-        save_report(path, title, figures, model=self.model._as_parameter_, **parts)
+        save_report(
+            path, title, figures, model=self.model._as_parameter_, whole=bool(whole), **parts
+        )
 
 
 def load(path: FilePath) -> Model:

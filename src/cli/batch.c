@@ -25,6 +25,7 @@ static const cli_option OPTIONS[] = {
     {"report", "FILE", "the members' errors and times, as one HTML page"},
     {"samples", "NUxNV", "of a mesh or grid; a picture's pixels [chosen]"},
     {"view", "shaded|zebra|deviation", "what a .png shows [shaded]"},
+    {"whole", NULL, "draw and mesh beyond the points too [off]"},
     {NULL, NULL, NULL},
 };
 

@@ -14,6 +14,7 @@ static const cli_option OPTIONS[] = {
     {"report", "FILE", "pictures of the distances, as one HTML page"},
     {"view", "shaded|zebra|deviation", "what a .png shows [deviation]"},
     {"samples", "WxH", "a picture's pixels [chosen]"},
+    {"whole", NULL, "draw beyond the points too [off]"},
     {"max-error", "D", "exit with status 3 if a distance exceeds D [no limit]"},
     {"rms-error", "D", "exit with status 3 if the RMS exceeds D [no limit]"},
     {NULL, NULL, NULL},

@@ -4,6 +4,7 @@
 static const cli_option OPTIONS[] = {
     {"units", CLI_UNITS, "declare this unit; no number changes [the model's]"},
     {"view", "shaded|zebra", "what a .png shows [shaded]"},
+    {"whole", NULL, "draw and mesh beyond the points too [off]"},
     {"quiet", NULL, "show no progress"},
     {NULL, NULL, NULL},
 };

@@ -17,12 +17,14 @@ const cli_option cli_model_options[] = {
     {"name", "TEXT", "the part's name in a CAD file [the file's stem]"},
     {"samples", "NUxNV", "of a mesh or grid; a picture's pixels [chosen]"},
     {"view", "shaded|zebra|deviation", "what a .png shows [shaded]"},
+    {"whole", NULL, "draw and mesh beyond the points too [off]"},
     {NULL, NULL, NULL},
 };
 
 int cli_write_options_parse(const cli_args *args, lspia_write_options *options) {
     *options = (lspia_write_options)LSPIA_INIT(lspia_write_options);
     options->name = cli_value(args, "name");
+    options->whole = cli_has(args, "whole");
     const char *view = cli_value(args, "view");
     if (view && strcmp(view, "zebra") == 0)
         options->view = LSPIA_VIEW_ZEBRA;
@@ -178,6 +180,7 @@ int cli_save_report(const cli_args *args, lspia_report report, cli_summary_fn *s
     report.size = sizeof report;
     report.command = args->line;
     report.summary_json = summary;
+    report.whole = cli_has(args, "whole");
     report.title = cli_value(args, "name");
     if (!report.title)
         report.title = file_name(args->operands[0]);

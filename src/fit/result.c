@@ -88,6 +88,13 @@ static void summarise(const lsp_engine *engine, lspia_result *result) {
     result->distances = found->figures;
     lsp_warn_of_all(&result->warnings, &engine->warnings);
     lsp_problem_warn(&engine->problem, &result->warnings);
+    if (found->stray > 0)
+        lsp_warn(&result->warnings,
+                 "the model strays %.3g from the nearest points, and is a guess there: look at it "
+                 "with --report, and try %s",
+                 found->stray,
+                 engine->problem.smoothing.order ? "a smaller --net or another --param"
+                                                 : "--smooth auto");
     describe_choices(engine, summary);
     describe_outcome(engine, result);
 

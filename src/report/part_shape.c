@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "base/rank.h"
 #include "base/vec3.h"
+#include "report/certainty.h"
 #include "report/histogram.h"
 #include "report/parts.h"
 #include "report/scale.h"
@@ -161,7 +162,25 @@ static void write_field(lsp_json *json, const lsp_scene *scene) {
     lsp_pack_close(&pack);
 }
 
-static lspia_status write_surface(lsp_json *json, const lsp_scene *scene, lspia_error *err) {
+/* In knot cells. The page colours all gaps from 3 on alike. */
+static lspia_status write_gaps(lsp_json *json, const lsp_scene *scene, const lsp_data *data,
+                               lspia_error *err) {
+    double *cells = lsp_alloc(scene->mesh.vertex_count, sizeof *cells);
+    if (!cells)
+        return LSP_NO_MEMORY(err, "the certainty map");
+    const lspia_status status = lsp_certainty_measure(scene, data, cells, err);
+    if (status == LSPIA_OK) {
+        lsp_pack pack = lsp_pack_open(json, "gaps", 1, 0x1p-4);
+        for (int64_t i = 0; i < scene->mesh.vertex_count; i++)
+            lsp_pack_add(&pack, fmin(cells[i], 3));
+        lsp_pack_close(&pack);
+    }
+    lsp_free(cells);
+    return status;
+}
+
+static lspia_status write_surface(lsp_json *json, const lsp_scene *scene, const lsp_data *data,
+                                  lspia_error *err) {
     const lsp_mesh *mesh = &scene->mesh;
     lsp_json_number(json, "stripes", scene->stripes);
     lsp_pack pack = lsp_pack_open(json, "normals", 3, 0x1p-12);
@@ -175,12 +194,15 @@ static lspia_status write_surface(lsp_json *json, const lsp_scene *scene, lspia_
             lsp_pack_add(&pack, mesh->triangles[t][k]);
     }
     lsp_pack_close(&pack);
-    if (scene->field.nodes)
+    if (scene->field.nodes) {
         write_field(json, scene);
+        LSP_TRY(write_gaps(json, scene, data, err));
+    }
     return write_curvatures(json, scene, err);
 }
 
-static lspia_status write_scene(lsp_json *json, const lsp_scene *scene, lspia_error *err) {
+static lspia_status write_scene(lsp_json *json, const lsp_scene *scene, const lsp_data *data,
+                                lspia_error *err) {
     const lspia_spline *spline = &scene->model->spline;
     lsp_json_excerpt(json, "units", spline->geographic ? NULL : spline->units, LSP_NAME_BYTES);
     lsp_json_open(json, "scene", '{');
@@ -194,7 +216,7 @@ static lspia_status write_scene(lsp_json *json, const lsp_scene *scene, lspia_er
     if (scene->comb)
         write_comb(json, scene);
     else
-        LSP_TRY(write_surface(json, scene, err));
+        LSP_TRY(write_surface(json, scene, data, err));
     lsp_json_close(json, '}');
     return LSPIA_OK;
 }
@@ -218,12 +240,13 @@ lspia_status lsp_part_shape(lsp_json *json, const lspia_report *report, lspia_er
         return LSPIA_OK;
     lsp_scene scene;
     lspia_status status = lsp_scene_create(
-        report->model, &data, (lsp_scene_request){MAX_VERTICES, MAX_MARKS, true}, &scene, err);
+        report->model, &data, (lsp_scene_request){MAX_VERTICES, MAX_MARKS, true, report->whole},
+        &scene, err);
     if (status == LSPIA_OK && rows == 0)
         lsp_histogram_write(json, "distances",
                             (lsp_series){scene.marks.count, mark_value, scene.marks.at});
     if (status == LSPIA_OK)
-        status = write_scene(json, &scene, err);
+        status = write_scene(json, &scene, &data, err);
     lsp_scene_release(&scene);
     return status;
 }

@@ -128,7 +128,8 @@ lspia_status lsp_png_write(const lspia_model *model, const lspia_write_options *
         data = (lsp_data){0};
     lsp_scene scene;
     lspia_status status = lsp_scene_create(
-        model, &data, (lsp_scene_request){MAX_VERTICES, MAX_MARKS, deviation}, &scene, err);
+        model, &data, (lsp_scene_request){MAX_VERTICES, MAX_MARKS, deviation, options->whole},
+        &scene, err);
     if (status == LSPIA_OK)
         status = write_scene(canvas, &scene, options, out, err);
     lsp_scene_release(&scene);

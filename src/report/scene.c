@@ -63,7 +63,7 @@ lspia_status lsp_scene_create(const lspia_model *model, const lsp_data *data,
     *scene = (lsp_scene){.model = model};
     int64_t lines[2];
     choose_lines(model, request.most_vertices, lines);
-    LSP_TRY(lsp_mesh_create(model, lines, false, &scene->mesh, err));
+    LSP_TRY(lsp_mesh_create_shown(model, lines, false, request.whole, &scene->mesh, err));
     if (scene->mesh.vertex_count > request.most_vertices + request.most_vertices / 10)
         LSP_TRY(lsp_scene_coarsen(scene, lines, err));
     LSP_TRY(lsp_marks_pick(model, data, request.most_marks, request.deviation, &scene->marks, err));

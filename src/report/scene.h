@@ -18,6 +18,7 @@ typedef struct {
     int64_t most_vertices; /* A trim may add a tenth. */
     int64_t most_marks;
     bool deviation; /* Measure the marks, and spread them over a surface. */
+    bool whole;     /* Ignore the model's support. */
 } lsp_scene_request;
 
 typedef struct {

@@ -8,6 +8,7 @@
 #include "base/runtime.h"
 #include "base/vec3.h"
 #include "spline/eval.h"
+#include "spline/loops.h"
 #include "spline/mesh_trim.h"
 
 enum { VERTICES_A_THREAD = 4096, MIN_WELDED_LINES = 4 };
@@ -159,6 +160,20 @@ lspia_status lsp_mesh_create(const lspia_model *model, const int64_t samples[2],
     for (int64_t k = 0; k < count; k++)
         place_vertex(model, &mesh->vertices[k]);
     return LSPIA_OK;
+}
+
+lspia_status lsp_mesh_create_shown(const lspia_model *model, const int64_t samples[2], bool weld,
+                                   bool whole, lsp_mesh *mesh, lspia_error *err) {
+    if (whole || model->spline.trim_loops || !model->spline.support_loops)
+        return lsp_mesh_create(model, samples, weld, mesh, err);
+    lspia_model cut = *model;
+    lsp_set_trim(&cut.spline, lsp_support_of(&model->spline));
+    const lspia_status status = lsp_mesh_create(&cut, samples, weld, mesh, err);
+    if (status == LSPIA_ERR_DATA)
+        return LSP_FAIL(err, status,
+                        "the loops of the model's support cross or enclose nothing; correct or "
+                        "remove them, or use --whole");
+    return status;
 }
 
 void lsp_mesh_release(lsp_mesh *mesh) {

@@ -23,6 +23,11 @@ LSP_BEGIN_C
 lspia_status lsp_mesh_create(const lspia_model *model, const int64_t samples[2], bool weld,
                              lsp_mesh *mesh, lspia_error *err);
 
+/* The same for what a picture or a mesh file shows: of an untrimmed surface, only its support,
+ * unless it is wanted `whole`. */
+lspia_status lsp_mesh_create_shown(const lspia_model *model, const int64_t samples[2], bool weld,
+                                   bool whole, lsp_mesh *mesh, lspia_error *err);
+
 /* Frees the arrays, and zeroes the mesh. */
 void lsp_mesh_release(lsp_mesh *mesh);
 

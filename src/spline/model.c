@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "base/sized.h"
+#include "spline/loops.h"
 #include "spline/validate.h"
 
 lspia_spline lsp_spline_view(const lsp_space *space, int dim, const double *control) {
@@ -31,19 +32,20 @@ static lsp_space borrowed_space(const lspia_spline *spline) {
     return space;
 }
 
-static bool copy_labels_and_trim(lspia_spline *own, const lspia_spline *given) {
+static bool copy_labels(lspia_spline *own, const lspia_spline *given) {
     own->geographic = given->geographic != 0;
     if (given->units && !(own->units = lsp_copy_text(given->units)))
         return false;
-    if (given->crs && !(own->crs = lsp_copy_text(given->crs)))
-        return false;
-    if (given->trim_loops == 0)
+    return !given->crs || (own->crs = lsp_copy_text(given->crs));
+}
+
+static bool copy_loops(lsp_loops given, int64_t *count, const int64_t **start, const double **uv) {
+    if (given.count == 0)
         return true;
-    own->trim_loops = given->trim_loops;
-    own->trim_start = lsp_alloc_copy(given->trim_start, given->trim_loops + 1, sizeof(int64_t));
-    own->trim_uv =
-        lsp_alloc_copy(given->trim_uv, 2 * given->trim_start[given->trim_loops], sizeof(double));
-    return own->trim_start && own->trim_uv;
+    *count = given.count;
+    *start = lsp_alloc_copy(given.start, given.count + 1, sizeof(int64_t));
+    *uv = lsp_alloc_copy(given.uv, 2 * given.start[given.count], sizeof(double));
+    return *start && *uv;
 }
 
 static lspia_status fill_model(lspia_model *model, const lspia_spline *spline,
@@ -53,7 +55,11 @@ static lspia_status fill_model(lspia_model *model, const lspia_spline *spline,
     model->control = lsp_alloc_copy(spline->control_points, lsp_space_stored(space) * spline->dim,
                                     sizeof(double));
     model->spline = lsp_spline_view(&model->space, model->dim, model->control);
-    if (!model->control || !copy_labels_and_trim(&model->spline, spline))
+    lspia_spline *own = &model->spline;
+    if (!model->control || !copy_labels(own, spline) ||
+        !copy_loops(lsp_trim_of(spline), &own->trim_loops, &own->trim_start, &own->trim_uv) ||
+        !copy_loops(lsp_support_of(spline), &own->support_loops, &own->support_start,
+                    &own->support_uv))
         return LSP_NO_MEMORY(err, "the model");
     return LSPIA_OK;
 }
@@ -88,6 +94,8 @@ void lspia_model_destroy(lspia_model *model) {
     lsp_free((void *)model->spline.crs);
     lsp_free((void *)model->spline.trim_start);
     lsp_free((void *)model->spline.trim_uv);
+    lsp_free((void *)model->spline.support_start);
+    lsp_free((void *)model->spline.support_uv);
     lsp_free(model);
 }
 

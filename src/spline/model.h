@@ -8,7 +8,7 @@ struct lspia_model {
     lsp_space space;
     int dim;
     double *control;     /* [stored][dim] */
-    lspia_spline spline; /* The public view; it owns the texts and the trim. */
+    lspia_spline spline; /* The public view; it owns the texts and the loops. */
 };
 
 LSP_BEGIN_C

@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "base/units.h"
+#include "spline/loops.h"
 
 #define INVALID(...) LSP_FAIL(err, LSPIA_ERR_ARGUMENT, __VA_ARGS__)
 
@@ -89,23 +90,19 @@ static lspia_status validate_net(const lspia_spline *spline, const lsp_space *sp
     return LSPIA_OK;
 }
 
-static lspia_status validate_trim(const lspia_spline *spline, const lsp_space *space,
-                                  lspia_error *err) {
-    if (spline->trim_loops == 0)
+static lspia_status validate_loops(lsp_loops loops, const char *name, const lsp_space *space,
+                                   lspia_error *err) {
+    if (loops.count == 0)
         return LSPIA_OK;
-    if (spline->param_dim != 2)
-        return INVALID("only a surface can be trimmed");
-    if (spline->trim_loops < 0 || !spline->trim_start || !spline->trim_uv ||
-        spline->trim_start[0] != 0)
-        return INVALID("the trim's arrays are missing or do not start at 0");
-    for (int64_t loop = 0; loop < spline->trim_loops; loop++)
-        if (spline->trim_start[loop + 1] < spline->trim_start[loop] + 3)
-            return INVALID("trim loop %" PRId64 " has fewer than 3 vertices", loop);
-    for (int64_t k = 0; k < 2 * spline->trim_start[spline->trim_loops]; k++) {
+    if (loops.count < 0 || !loops.start || !loops.uv || loops.start[0] != 0)
+        return INVALID("the %s's arrays are missing or do not start at 0", name);
+    for (int64_t loop = 0; loop < loops.count; loop++)
+        if (loops.start[loop + 1] < loops.start[loop] + 3)
+            return INVALID("%s loop %" PRId64 " has fewer than 3 vertices", name, loop);
+    for (int64_t k = 0; k < 2 * loops.start[loops.count]; k++) {
         const lsp_axis *axis = &space->axis[k % 2];
-        if (!(spline->trim_uv[k] >= lsp_axis_low(axis) &&
-              spline->trim_uv[k] <= lsp_axis_high(axis)))
-            return INVALID("trim vertex %" PRId64 " lies outside the surface's domain", k / 2);
+        if (!(loops.uv[k] >= lsp_axis_low(axis) && loops.uv[k] <= lsp_axis_high(axis)))
+            return INVALID("%s vertex %" PRId64 " lies outside the surface's domain", name, k / 2);
     }
     return LSPIA_OK;
 }
@@ -118,5 +115,10 @@ lspia_status lsp_validate_values(const lspia_spline *spline, const lsp_space *sp
     const lsp_unit *unit = NULL;
     if (spline->units)
         LSP_TRY(lsp_unit_find(spline->units, &unit, err));
-    return validate_trim(spline, space, err);
+    if (spline->param_dim != 2 && spline->trim_loops != 0)
+        return INVALID("only a surface can be trimmed");
+    if (spline->param_dim != 2 && spline->support_loops != 0)
+        return INVALID("only a surface can have a support");
+    LSP_TRY(validate_loops(lsp_trim_of(spline), "trim", space, err));
+    return validate_loops(lsp_support_of(spline), "support", space, err);
 }

@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "spline/loops.h"
 #include "spline/model.h"
 
 enum { FIRST_SLAB = 1 << 16, LARGEST_SLAB = 1 << 23 };
@@ -24,9 +25,8 @@ struct lsp_member_kind {
 };
 
 struct lsp_member_extras {
-    const double *weights, *trim_uv;
-    const int64_t *trim_start;
-    int64_t trim_loops;
+    const double *weights;
+    lsp_loops trim, support;
     bool has_distances;
     lspia_distances distances;
     lspia_residuals residuals;
@@ -143,21 +143,25 @@ static lspia_history copy_history(copier *c, lspia_history history) {
     return history;
 }
 
+static lsp_loops copy_loops(copier *c, lsp_loops loops) {
+    if (loops.count > 0) {
+        loops.uv = copy(c, loops.uv, 2 * loops.start[loops.count], sizeof(double));
+        loops.start = copy(c, loops.start, loops.count + 1, sizeof(int64_t));
+    }
+    return loops;
+}
+
 static const lsp_member_extras *copy_extras(copier *c, const lspia_result *result) {
     const lspia_spline *spline = &result->model->spline;
-    const int64_t loops = spline->trim_loops;
-    if (!spline->weights && !loops && !result->summary.distances &&
-        !result->listing.residuals.size && !result->history.size)
+    if (!spline->weights && !spline->trim_loops && !spline->support_loops &&
+        !result->summary.distances && !result->listing.residuals.size && !result->history.size)
         return NULL;
-    lsp_member_extras extras = {.trim_loops = loops,
-                                .has_distances = result->summary.distances != NULL,
+    lsp_member_extras extras = {.has_distances = result->summary.distances != NULL,
                                 .distances = result->distances};
     extras.weights =
         copy(c, spline->weights, lsp_space_stored(&result->model->space), sizeof(double));
-    if (loops > 0) {
-        extras.trim_start = copy(c, spline->trim_start, loops + 1, sizeof(int64_t));
-        extras.trim_uv = copy(c, spline->trim_uv, 2 * spline->trim_start[loops], sizeof(double));
-    }
+    extras.trim = copy_loops(c, lsp_trim_of(spline));
+    extras.support = copy_loops(c, lsp_support_of(spline));
     extras.residuals = copy_residuals(c, result->listing.residuals);
     extras.history = copy_history(c, result->history);
     return copy(c, &extras, 1, sizeof extras);
@@ -218,9 +222,8 @@ static lspia_status make_model(const lsp_member *member, lspia_model **model, ls
         spline.knots[a] = member->knots + a * knot_count(&spline, 0);
     if (member->extras) {
         spline.weights = member->extras->weights;
-        spline.trim_loops = member->extras->trim_loops;
-        spline.trim_start = member->extras->trim_start;
-        spline.trim_uv = member->extras->trim_uv;
+        lsp_set_trim(&spline, member->extras->trim);
+        lsp_set_support(&spline, member->extras->support);
     }
     return lspia_model_create(&spline, model, err);
 }

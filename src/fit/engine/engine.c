@@ -107,6 +107,7 @@ void lsp_engine_close(lsp_engine *engine) {
     lsp_layout_release(&engine->layout);
     lsp_feed_release(&engine->feed);
     lsp_outline_release(&engine->found.outline);
+    lsp_outline_release(&engine->found.support);
     lsp_free(engine->control);
     engine->control = NULL;
 }
@@ -195,6 +196,9 @@ lspia_status lsp_engine_model(const lsp_engine *engine, lspia_model **model, lsp
     view.trim_loops = outline->loops;
     view.trim_start = outline->start;
     view.trim_uv = outline->uv;
+    view.support_loops = engine->found.support.loops;
+    view.support_start = engine->found.support.start;
+    view.support_uv = engine->found.support.uv;
     return lspia_model_create(&view, model, err);
 }
 

@@ -16,6 +16,8 @@ typedef struct {
     bool has_distances; /* They are noted, and these are their figures. */
     lspia_distances figures;
     lsp_outline outline; /* The trim. */
+    lsp_outline support;
+    double stray; /* How far the model is from all points, if that calls for a warning; or 0. */
 } lsp_findings;
 
 /* Never moved once opened. */
@@ -81,7 +83,7 @@ lspia_status lsp_engine_set_frame(lsp_engine *engine, const lsp_samples *frame,
 lspia_status lsp_engine_set_space(lsp_engine *engine, const lsp_space *space, const double *control,
                                   lspia_error *err);
 
-/* The current fit, with the points' labels and any trim. */
+/* The current fit, with the points' labels and any trim or support. */
 lspia_status lsp_engine_model(const lsp_engine *engine, lspia_model **model, lspia_error *err);
 
 /* Whether the first coordinates are themselves the parameters. */

@@ -111,4 +111,28 @@
 /* Up to here a curve's knots move unasked, since that costs a fraction of a second. */
 #define LSP_SMALL_CURVE 10000
 
+/* The support's lattice resolves the points' spacing, and at most a few pixels of a picture. */
+#define LSP_SUPPORT_NODES_A_POINT 32
+#define LSP_SUPPORT_MAX_NODES (320 * 320)
+/* Its disc is too wide for the gaps that the net bridges, and for those that chance leaves between
+ * scattered points. The radius in knot cells, in mean spacings, and as shares of the side: */
+#define LSP_SUPPORT_CELLS 1.5
+#define LSP_SUPPORT_SPACINGS 2
+#define LSP_SUPPORT_MIN_RADIUS 0.025
+#define LSP_SUPPORT_MAX_RADIUS 0.25
+/* In steps: rounding to a node moves a point by up to 0.71. */
+#define LSP_SUPPORT_MARGIN 1.0
+/* A support that covers more of the domain only frays its edges. */
+#define LSP_SUPPORT_MAX_SHARE 0.98
+/* A swing is about a knot cell wide. */
+#define LSP_STRAY_PROBES_A_CELL 16
+#define LSP_MIN_STRAY_PROBES 256
+#define LSP_MAX_STRAY_PROBES (1 << 15)
+/* A model strays if it leaves the box of the points around by this share of that box, and by this
+ * share of all the points' box. Heights have no width to be measured by, and a peak between two
+ * samples may add a fair part of their range. */
+#define LSP_STRAY_OF_NEIGHBOURS 0.5
+#define LSP_STRAY_OF_SIZE 0.05
+#define LSP_STRAY_OF_HEIGHTS 0.25
+
 #endif

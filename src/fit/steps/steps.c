@@ -1,8 +1,11 @@
 #include "fit/steps/steps.h"
 
 #include "base/error.h"
+#include "base/memory.h"
 #include "fit/engine/options.h"
 #include "fit/steps/fitting.h"
+#include "fit/steps/support.h"
+#include "pass/draw.h"
 
 static lspia_status improve(lsp_fitting *f) {
     const lspia_options *options = &f->engine->options;
@@ -65,17 +68,37 @@ static lspia_status run(lsp_fitting *f) {
     return lsp_engine_build(engine, f->err);
 }
 
+/* Only a fit that the points leave some freedom can have skirts, or stray. */
+static lspia_status inspect(lsp_engine *engine, lspia_error *err) {
+    const lsp_problem *problem = &engine->problem;
+    const bool automatic = engine->options.smooth == LSPIA_SMOOTH_AUTO && problem->smoothing.order;
+    if (engine->summed || problem->system.even || !(automatic || problem->system.singular))
+        return LSPIA_OK;
+    lsp_samples sample = {0};
+    void *storage = NULL;
+    lspia_status status = lsp_feed_placed_sample(&engine->feed, &sample, &storage, err);
+    if (status == LSPIA_OK && automatic && problem->undetermined > 0 &&
+        engine->layout.space.param_dim == 2 && !engine->options.trim)
+        status = lsp_step_support(engine, &sample, err);
+    if (status == LSPIA_OK)
+        status = lsp_step_find_stray(engine, &sample, err);
+    lsp_free(storage);
+    return status;
+}
+
 lspia_status lsp_steps_run(lsp_engine *engine, lspia_error *err) {
     if (engine->options.trim && engine->layout.space.param_dim == 1)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "--trim cuts a surface, and this fit is a curve: leave it out");
     engine->outcome = (lsp_outcome){0};
     lsp_trace_release(&engine->trace);
+    lsp_outline_release(&engine->found.support);
+    engine->found.stray = 0;
     LSP_TRY(lsp_engine_solve(engine, false, err));
     if (!lsp_options_loop(&engine->options))
-        return LSPIA_OK;
+        return inspect(engine, err);
     lsp_fitting f = {.engine = engine, .feed = &engine->feed, .found = &engine->found, .err = err};
     const lspia_status status = run(&f);
     lspia_model_destroy(f.model);
-    return status;
+    return status == LSPIA_OK ? inspect(engine, err) : status;
 }

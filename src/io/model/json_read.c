@@ -131,27 +131,31 @@ static lspia_status read_labels(const json_t *root, lspia_spline *spline, lspia_
     return LSPIA_OK;
 }
 
-static lspia_status read_trim(const json_t *trim, lspia_spline *spline, lspia_error *err) {
-    if (trim && !json_is_array(trim))
-        return BAD("\"trim\" must be a list of loops, or null");
-    const int64_t loops = spline->trim_loops = length_of(trim);
+static lspia_status read_loops(const json_t *root, const char *key, int64_t *loop_count,
+                               const int64_t **loop_start, const double **loop_uv,
+                               lspia_error *err) {
+    const json_t *list = member(root, key);
+    if (list && !json_is_array(list))
+        return BAD("\"%s\" must be a list of loops, or null", key);
+    const int64_t loops = *loop_count = length_of(list);
     int64_t total = 0;
     for (int64_t loop = 0; loop < loops; loop++)
-        total += length_of(entry(trim, loop));
+        total += length_of(entry(list, loop));
     int64_t *start = lsp_alloc_zero(loops + 1, sizeof *start);
     double *uv = lsp_alloc(2 * total, sizeof *uv);
-    spline->trim_start = start;
-    spline->trim_uv = uv;
+    *loop_start = start;
+    *loop_uv = uv;
     if (!start || !uv)
         return LSP_NO_MEMORY(err, "the model");
     for (int64_t loop = 0; loop < loops; loop++) {
-        const json_t *vertices = entry(trim, loop);
+        const json_t *vertices = entry(list, loop);
         int64_t count = length_of(vertices);
         if (count > 3 && json_equal(entry(vertices, 0), entry(vertices, count - 1)))
             count--;
         for (int64_t k = 0; k < count; k++)
             if (!take_numbers(entry(vertices, k), 2, uv + 2 * (start[loop] + k)))
-                return BAD("vertex %" PRId64 " of trim loop %" PRId64 " must be [u, v]", k, loop);
+                return BAD("vertex %" PRId64 " of %s loop %" PRId64 " must be [u, v]", k, key,
+                           loop);
         start[loop + 1] = start[loop] + count;
     }
     return LSPIA_OK;
@@ -166,7 +170,10 @@ static lspia_status read_spline(const json_t *root, lspia_spline *spline, lspia_
         LSP_TRY(read_list(entry(member(root, "knots"), a), spline->net[a] + spline->degree[a] + 1,
                           a ? "\"knots\" in v" : "\"knots\" in u", &spline->knots[a], err));
     LSP_TRY(read_labels(root, spline, err));
-    return read_trim(member(root, "trim"), spline, err);
+    LSP_TRY(
+        read_loops(root, "trim", &spline->trim_loops, &spline->trim_start, &spline->trim_uv, err));
+    return read_loops(root, "support", &spline->support_loops, &spline->support_start,
+                      &spline->support_uv, err);
 }
 
 static lspia_status make_model(const json_t *root, lspia_model **model, lspia_error *err) {
@@ -174,8 +181,9 @@ static lspia_status make_model(const json_t *root, lspia_model **model, lspia_er
     lspia_status status = read_spline(root, &spline, err);
     if (status == LSPIA_OK)
         status = lspia_model_create(&spline, model, err);
-    const void *arrays[] = {spline.knots[0], spline.knots[1],   spline.control_points,
-                            spline.weights,  spline.trim_start, spline.trim_uv};
+    const void *arrays[] = {spline.knots[0],      spline.knots[1],   spline.control_points,
+                            spline.weights,       spline.trim_start, spline.trim_uv,
+                            spline.support_start, spline.support_uv};
     for (size_t k = 0; k < LSP_COUNT(arrays); k++)
         lsp_free((void *)arrays[k]);
     return status == LSPIA_ERR_ARGUMENT ? LSPIA_ERR_FORMAT : status;

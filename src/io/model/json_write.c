@@ -1,6 +1,7 @@
 #include "base/error.h"
 #include "base/json.h"
 #include "io/model/json.h"
+#include "spline/loops.h"
 #include "spline/model.h"
 
 static void put_rows(lsp_json *json, const char *key, const double *values, int64_t rows,
@@ -32,15 +33,15 @@ static void put_geometry(lsp_json *json, const lspia_spline *spline) {
     lsp_json_close(json, ']');
 }
 
-static void put_trim(lsp_json *json, const lspia_spline *spline) {
-    if (!spline->trim_loops) {
-        lsp_json_text(json, "trim", NULL);
+static void put_loops(lsp_json *json, const char *key, lsp_loops loops) {
+    if (!loops.count) {
+        lsp_json_text(json, key, NULL);
         return;
     }
-    const int64_t *start = spline->trim_start;
-    lsp_json_open(json, "trim", '[');
-    for (int64_t loop = 0; loop < spline->trim_loops; loop++)
-        put_rows(json, NULL, spline->trim_uv + 2 * start[loop], start[loop + 1] - start[loop], 2);
+    const int64_t *start = loops.start;
+    lsp_json_open(json, key, '[');
+    for (int64_t loop = 0; loop < loops.count; loop++)
+        put_rows(json, NULL, loops.uv + 2 * start[loop], start[loop + 1] - start[loop], 2);
     lsp_json_close(json, ']');
 }
 
@@ -52,7 +53,9 @@ void lsp_model_json_write(const lspia_spline *spline, lsp_output *out) {
     put_geometry(&json, spline);
     lsp_json_text(&json, "units", spline->units);
     lsp_json_text(&json, "crs", spline->crs);
-    put_trim(&json, spline);
+    put_loops(&json, "trim", lsp_trim_of(spline));
+    if (spline->support_loops)
+        put_loops(&json, "support", lsp_support_of(spline));
     if (spline->geographic)
         lsp_json_bool(&json, "geographic", true);
     lsp_json_close(&json, '}');

@@ -23,7 +23,8 @@ typedef struct {
 
 static lspia_status write_as_mesh(const lsp_write_job *job, lsp_writer *write) {
     lsp_mesh mesh;
-    LSP_TRY(lsp_mesh_create(job->model, job->options->samples, true, &mesh, job->err));
+    LSP_TRY(lsp_mesh_create_shown(job->model, job->options->samples, true, job->options->whole,
+                                  &mesh, job->err));
     lsp_write_job meshed = *job;
     meshed.mesh = &mesh;
     const lspia_status status = write(&meshed);

@@ -2,6 +2,12 @@
 // Triangles are first sorted out by depth; then each pixel is shaded once, as in draw_surface.c.
 
 const FRONT_RGB = [150, 178, 212], BACK_RGB = [222, 170, 112], NO_DATA_RGB = [168, 170, 174];
+// By the distance to the nearest point, in knot cells.
+const CERTAINTIES = [
+  {below: 1, rgb: [110, 170, 214], words: ["Well", "determined"], range: "under 1 cell"},
+  {below: 2, rgb: [240, 220, 130], words: ["Bridged"], range: "1 to 2 cells"},
+  {below: Infinity, rgb: [214, 96, 62], words: ["A guess"], range: "over 2 cells"},
+];
 const EYE_DISTANCE = 6, RAMP_STEPS = 128;
 const RAMP_TABLE = Float32Array.from(
     Array.from({length: 2 * RAMP_STEPS + 1}, (_, k) => rampColour(k / RAMP_STEPS - 1)).flat());
@@ -114,6 +120,13 @@ function shadeValue(pixel, colour) {
     colour[c] = light * (NO_DATA_RGB[c] + pixel.cover * (RAMP_TABLE[entry + c] - NO_DATA_RGB[c]));
 }
 
+function shadeCertainty(pixel, colour) {
+  let k = 0;
+  while (pixel.share >= CERTAINTIES[k].below) k++;
+  const light = 0.5 + 0.48 * diffuseLight(pixel);
+  for (let c = 0; c < 3; c++) colour[c] = light * CERTAINTIES[k].rgb[c];
+}
+
 class SurfacePainter {
   mostZoom = 60;
   layers = {"Control net": false};
@@ -141,6 +154,13 @@ class SurfacePainter {
         values: unpack(scene.field),
         stride: 2,
         bar: {...shape.deviationBar, gaps: true}
+      },
+      scene.gaps && {
+        name: "Certainty",
+        shader: shadeCertainty,
+        values: unpack(scene.gaps),
+        stride: 1,
+        key: CERTAINTIES
       },
       curvature("Mean curvature", scene.mean, (unit) => `1/${unit}`),
       curvature("Gaussian curvature", scene.gaussian, (unit) => `1/${unit}²`),

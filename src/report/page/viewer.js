@@ -51,6 +51,19 @@ function drawColourBar({title, limit, largest, low = -1, gaps}, width, height) {
   return svg("g", {id: "colour-bar"}, nodes);
 }
 
+function drawCertaintyKey(entries, width, height) {
+  const x = width - BAR_MARGIN + 8, top = height / 2 - 110;
+  const lines = (left, y, texts) => texts.map((text, k) => label(left, y + 14 * k, text, "start"));
+  return svg("g", {id: "certainty-key"}, [
+    svg("rect", {x: x - 8, width: BAR_MARGIN, height, fill: "#fff", opacity: 0.85}),
+    ...lines(x, top, ["Distance to the", "nearest point,", "in knot cells"]),
+    ...entries.flatMap(({rgb, words, range}, k) => [
+      svg("circle", {cx: x + 6, cy: top + 60 + 54 * k, r: 6, fill: css(rgb)}),
+      ...lines(x + 18, top + 60 + 54 * k, [...words, range]),
+    ]),
+  ]);
+}
+
 // The directions of the user's x, y and z.
 function drawTriad(camera, x, y) {
   return ["#ce483e", "#3e9654", "#3468c8"].flatMap((colour, c) => {
@@ -216,7 +229,7 @@ class Viewer {
   draw(moving) {
     const {camera, view, plane} = this, width = this.stage.clientWidth,
                          height = this.stage.clientHeight;
-    const right = width - (view.bar ? BAR_MARGIN : plane ? 24 : 0);
+    const right = width - (view.bar || view.key ? BAR_MARGIN : plane ? 24 : 0);
     const box = plane ? {left: 96, top: 8, right, bottom: height - 44}
                       : {left: 0, top: 0, right, bottom: height};
     const density =
@@ -233,6 +246,7 @@ class Viewer {
       this.painter.paint({camera, view, box, width, height, density}),
       !plane && drawTriad(camera, 46, height - 46),
       view.bar && drawColourBar(view.bar, width, height),
+      view.key && drawCertaintyKey(view.key, width, height),
     ];
     byId("overlay").replaceChildren(...nodes.flat().filter(Boolean));
     this.stage.setAttribute("aria-busy", moving);
