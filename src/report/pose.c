@@ -11,6 +11,7 @@ static const double METRES_PER_DEGREE = 111195;
 typedef struct {
     const lsp_mesh *mesh;
     const lsp_marks *marks; /* NULL for a surface. */
+    bool scan;              /* The model has a support. */
 } shape;
 
 /* Means over the surface's area or the curve's length. */
@@ -214,6 +215,11 @@ static void pose_sheet(const shape *whole, const moments *m, const double size[3
     }
     pose->elevation = 42 * DEGREE;
     suit_height(whole, level && graph, pose);
+    /* A deep range scan is known by its outline, which shows from near where the scanner stood. */
+    if (whole->scan && level && pose->stretch == 1 && size[2] > 0.5 * fmax(size[0], size[1])) {
+        pose->azimuth = -8 * DEGREE;
+        pose->elevation = 76 * DEGREE;
+    }
 }
 
 /* A tube, a closed shape or a space curve stays upright unless it is long and aslant. */
@@ -274,7 +280,8 @@ static void pose_curve(const shape *whole, const double size[3], lsp_pose *pose)
 void lsp_pose_choose(const lspia_model *model, const lsp_mesh *mesh, const lsp_marks *marks,
                      lsp_pose *pose) {
     const bool curve = model->space.param_dim == 1;
-    const shape whole = {mesh, curve && marks->located ? marks : NULL};
+    const shape whole = {mesh, curve && marks->located ? marks : NULL,
+                         model->spline.support_loops > 0};
     *pose =
         (lsp_pose){.map = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}, .stretch = 1, .azimuth = -25 * DEGREE};
     double middle[3], size[3];

@@ -120,8 +120,11 @@
 #define LSP_SUPPORT_SPACINGS 2
 #define LSP_SUPPORT_MIN_RADIUS 0.025
 #define LSP_SUPPORT_MAX_RADIUS 0.25
-/* In steps: rounding to a node moves a point by up to 0.71. */
-#define LSP_SUPPORT_MARGIN 1.0
+/* A hole is shown if it is this many times as wide as the smallest disc; less is a thin patch. */
+#define LSP_SUPPORT_HOLE 2
+/* In steps: rounding to a node moves a point by half a step each way, and the loop round a lone
+ * node is a diamond. */
+#define LSP_SUPPORT_MARGIN 1.2
 /* A support that covers more of the domain only frays its edges. */
 #define LSP_SUPPORT_MAX_SHARE 0.98
 /* A swing is about a knot cell wide. */
