@@ -135,7 +135,7 @@ Test(html, every_part_at_its_largest_stays_under_10_mb) {
     char *text = memset(test_memory(20 * MANY + 1, 1), '<', 20 * MANY);
     size_t length;
     save((lspia_report){0, text, text, text, model, &data.points, &data.residuals, &history, NULL,
-                        MANY, many_runs(MANY), MANY, many_members(MANY, text)},
+                        MANY, many_runs(MANY), MANY, many_members(MANY, text), 0},
          &length);
     cr_assert(length > 3000000 && length < 10000000, "%zu bytes", length);
 }

@@ -1,5 +1,5 @@
 /* The same shape on other knots. Each call makes a new model that keeps the weights' meaning,
- * the labels and the trim. `direction` is 0 for u and 1 for v. */
+ * the labels and the loops. `direction` is 0 for u and 1 for v. */
 #ifndef LSP_SPLINE_KNOT_EDIT_H
 #define LSP_SPLINE_KNOT_EDIT_H
 
