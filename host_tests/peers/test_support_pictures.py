@@ -35,7 +35,7 @@ def test_every_command_draws_the_support_unless_whole(cli, tmp_path, whole):
         assert has_hole(pixels) == (not whole), name
 
 
-def test_a_stream_finds_the_same_support(cli, tmp_path):
+def test_streams_and_ranks_find_the_same_support(cli, mpi, tmp_path):
     x, y = np.random.default_rng(2).uniform(-1, 1, (2, 300_000))
     np.save(tmp_path / "a.npy", np.c_[x, y, x * y][np.abs(np.hypot(x, y) - 0.7) < 0.3])
     found = []
@@ -43,6 +43,8 @@ def test_a_stream_finds_the_same_support(cli, tmp_path):
         assert cli.json("fit", "a.npy", *FIT, "-o", "a.json", *how)["streamed"] == bool(how)
         found.append(json.loads((tmp_path / "a.json").read_text())["support"])
     assert len(found[0]) == 2 and found[0] == found[1]
+    mpi(3, "fit", "a.npy", *FIT, "-o", "ranks.json")
+    assert json.loads((tmp_path / "ranks.json").read_text())["support"] == found[0]
 
 
 def test_the_report_tells_a_guess_from_what_is_determined(report):  # noqa: F811
