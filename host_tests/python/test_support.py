@@ -96,6 +96,13 @@ def test_scan_lines_over_a_disc_make_one_loop():
     assert areas(fit.support) == [pytest.approx(np.pi / 4, rel=0.12)]
 
 
+def test_a_coarse_net_hides_its_corners_too():
+    xy = np.random.default_rng(6).uniform(-1, 1, (1000, 2))
+    fit = lspia.fit(hills(xy[np.hypot(*xy.T) < 1]), param="height", net=(8, 8))
+    assert fit.summary.undetermined == 0
+    assert areas(fit.support) == [pytest.approx(np.pi / 4, rel=0.06)]
+
+
 def test_meshes_keep_to_it_unless_whole(washer, tmp_path):
     washer.save(tmp_path / "part.obj", samples=(50, 40))
     radii = np.hypot(*read_obj(tmp_path / "part.obj")[0].T[:2])

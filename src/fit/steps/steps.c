@@ -77,8 +77,8 @@ static lspia_status inspect(lsp_engine *engine, lspia_error *err) {
     lsp_samples sample = {0};
     void *storage = NULL;
     lspia_status status = lsp_feed_placed_sample(&engine->feed, &sample, &storage, err);
-    if (status == LSPIA_OK && automatic && problem->undetermined > 0 &&
-        engine->layout.space.param_dim == 2 && !engine->options.trim)
+    if (status == LSPIA_OK && automatic && engine->layout.space.param_dim == 2 &&
+        !engine->options.trim)
         status = lsp_step_support(engine, &sample, err);
     if (status == LSPIA_OK)
         status = lsp_step_find_stray(engine, &sample, err);
