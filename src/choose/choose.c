@@ -26,8 +26,8 @@ static int64_t most_in(const ladder *l, int a) {
 
 /* The nearest number of control points that direction a can take. Even knots that are nearly as
  * dense as lines of points beat against them, and ring in between. So such a side gets a control
- * point for each line where the knots can follow the lines, and otherwise a knot on each. */
-static int64_t allowed_side(const ladder *l, int a, double wanted) {
+ * point for each line where the shape is smooth and the knots can follow the lines, and otherwise a knot on each. */
+static int64_t allowed_side(const ladder *l, int a, int order, double wanted) {
     const lsp_layout *layout = l->layout;
     const lsp_axis *axis = &layout->space.axis[a];
     const int64_t side = LSP_MIN(LSP_MAX(llround(wanted), axis->degree + 1), most_in(l, a));
@@ -37,24 +37,24 @@ static int64_t allowed_side(const ladder *l, int a, double wanted) {
     if (layout->space.param_dim == 1 || (follows && layout->params.separable) ||
         (double)(side - ends) <= LSP_BEATING_CELLS * (double)gaps)
         return side;
-    if (follows || l->risks_beats)
+    if ((follows && order > 2) || l->risks_beats)
         return most_in(l, a);
     return LSP_MAX(ends + (is_unsmoothed(l) ? (int64_t)(LSP_BEATING_CELLS * (double)gaps) : gaps),
                    axis->degree + 1);
 }
 
 /* What one direction cannot take goes to the other. */
-static void shape_net(const ladder *l, double aspect, int64_t net[2]) {
+static void shape_net(const ladder *l, const lsp_smoothing *smoothing, int64_t net[2]) {
     const lsp_space *space = &l->layout->space;
     double sides[2] = {l->size, 1};
     if (space->param_dim == 2) {
-        const double across = sqrt(l->size / aspect);
+        const double across = sqrt(l->size / smoothing->aspect);
         sides[0] = l->size / fmin(fmax(across, space->axis[1].degree + 1), (double)most_in(l, 1));
         sides[1] = l->size / fmin(fmax(sides[0], space->axis[0].degree + 1), (double)most_in(l, 0));
     }
     for (int a = 0; a < 2; a++)
         net[a] = l->keeps_net || a >= space->param_dim ? lsp_axis_free(&space->axis[a])
-                                                       : allowed_side(l, a, sides[a]);
+                                                       : allowed_side(l, a, smoothing->order, sides[a]);
 }
 
 static lspia_status sum_on(ladder *l, const int64_t net[2]) {
@@ -82,7 +82,7 @@ static lspia_status try_penalty(ladder *l, lsp_smoothing smoothing, double margi
                                 lsp_trial *best) {
     lsp_trial trial = {
         .size = l->size, .thinning = lsp_sampler_thinning(&l->sampler), .smoothing = smoothing};
-    shape_net(l, smoothing.aspect, trial.net);
+    shape_net(l, &smoothing, trial.net);
     LSP_TRY(sum_on(l, trial.net));
     if (smoothing.order == 3 && !l->options->smooth_order && has_long_side(&l->sampler.evidence))
         trial.smoothing.order = 2;
@@ -212,13 +212,14 @@ static lspia_status try_even_knots(ladder *l, lsp_trial *best) {
     if (l->knots != LSPIA_KNOTS_AUTO || layout->params.separable || layout->space.param_dim == 1 ||
         (best->net[0] != layout->lines[0] && best->net[1] != layout->lines[1]))
         return LSPIA_OK;
+    const bool is_table = best->net[0] == layout->lines[0] && best->net[1] == layout->lines[1];
     const double before = best->score;
     l->knots = LSPIA_KNOTS_UNIFORM;
     l->size = best->size;
     l->summed[0] = 0;
     LSP_TRY(try_penalty(l, best->smoothing, 0, best));
     const double on_lines = best->score;
-    l->risks_beats = best->smoothing.order > 2;
+    l->risks_beats = is_table;
     LSP_TRY(l->risks_beats ? try_penalty(l, best->smoothing, 0, best) : LSPIA_OK);
     l->risks_beats = best->score < on_lines;
     l->knots = best->score < before ? l->knots : LSPIA_KNOTS_AUTO;
@@ -236,7 +237,7 @@ static lspia_status leave_whole(ladder *l, const lsp_trial *whole) {
 static lspia_status try_on_windows(ladder *l, lsp_smoothing start, lsp_trial *best) {
     const bool is_first = l->sampler.windows.count == 0;
     int64_t net[2];
-    shape_net(l, start.aspect, net);
+    shape_net(l, &start, net);
     l->summed[0] = 0;
     LSP_TRY(lsp_sampler_zoom(&l->sampler, net));
     LSP_TRY(try_rung(l, start, true, best));
@@ -336,13 +337,14 @@ static double largest_net(const ladder *l) {
 
 /* The error of degree p falls as h^(p + 1), so k times the points repay cells that are finer by the
  * root 2 (p + 1) of k. */
-static void allow_for_thinning(const ladder *l, double thinning, int64_t net[2]) {
+static void allow_for_thinning(const ladder *l, lsp_trial *trial) {
     const lsp_space *space = &l->layout->space;
-    const double room = pow(l->most / (double)(net[0] * net[1]), 1.0 / space->param_dim);
-    for (int a = 0; a < space->param_dim; a++) {
+    int64_t *net = trial->net;
+    const double spare = pow(l->most / (double)(net[0] * net[1]), 1.0 / space->param_dim);
+    for (int a = 0; a < space->param_dim && trial->thinning > 1 && !trial->exact; a++) {
         const int degree = space->axis[a].degree;
-        const double finer = fmax(fmin(pow(thinning, 0.5 / (degree + 1)), room), 1);
-        net[a] = allowed_side(l, a, degree + floor(finer * (double)(net[a] - degree)));
+        const double finer = fmax(fmin(pow(trial->thinning, 0.5 / (degree + 1)), spare), 1);
+        net[a] = allowed_side(l, a, trial->smoothing.order, degree + floor(finer * (double)(net[a] - degree)));
     }
 }
 
@@ -378,7 +380,7 @@ static lspia_status choose_net(ladder *l, lsp_space *space, lspia_knots *rule, l
         LSP_TRY(cross_validate(l, &best, &holdout));
     *prior = prior_of(l, &best);
     prior->holdout = holdout;
-    allow_for_thinning(l, best.exact ? 1 : best.thinning, best.net);
+    allow_for_thinning(l, &best);
     return lsp_layout_space(l->layout, l->knots, best.net, space, rule, l->sampler.err);
 }
 

@@ -120,7 +120,7 @@ static lspia_status place_windows(lsp_sampler *w) {
     double taken = take_worst_tiles(windows, counts, counts + tiles, total / w->points);
     windows->worst = windows->count;
     const double usual = take_usual_tiles(windows, counts, w->points - taken);
-    windows->say = usual > 0 ? usual / (w->points - taken) : 1;
+    windows->say = usual > 0 ? sqrt(usual / (w->points - taken)) : 1;
     taken += usual;
     lsp_free(counts);
     taken *= (double)w->subject.feed->weighted / w->points;
