@@ -235,8 +235,8 @@ typedef enum {
 typedef enum { LSPIA_START_AUTO = 0, LSPIA_START_ZERO = 1, LSPIA_START_MODEL = 2 } lspia_start;
 
 typedef enum {
-    LSPIA_SMOOTH_AUTO = 0, /**< Only where the data do not determine the shape. */
-    LSPIA_SMOOTH_FIXED = 1 /**< Thin-plate energy of relative weight `lambda`; 0 for none. */
+    LSPIA_SMOOTH_AUTO = 0, /**< Chosen from the data; none on a given net that they determine. */
+    LSPIA_SMOOTH_FIXED = 1 /**< A penalty of relative weight `lambda`; 0 for none. */
 } lspia_smooth;
 
 enum { LSPIA_OPTIMIZE_WEIGHTS = 1, LSPIA_OPTIMIZE_KNOTS = 2 };

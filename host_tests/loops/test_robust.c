@@ -36,7 +36,8 @@ static void expect_as_good_as_clean(lspia_points clean, lspia_points dirty, cons
     const lspia_result *fit = fit_ok(dirty, options);
     const double best = distances_to(fit_ok(clean, options_of("%s", common)), truth).rms;
     cr_assert(distances_to(fit, truth).rms <= 1.5 * best, "%s", common);
-    cr_assert(distances_to(fit_ok(dirty, options_of("%s", common)), truth).rms > 3 * best);
+    const lspia_result *plain = fit_ok(dirty, options_of("%s smooth=1e-6", common));
+    cr_assert(distances_to(plain, truth).rms > 3 * best, "the outliers do no harm");
     expect_marks(fit, clean, dirty);
 }
 

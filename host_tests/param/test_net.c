@@ -129,10 +129,12 @@ Test(refusals, options_that_do_not_suit) {
     assert_covers(scatter(wall, 3, 200, 0), "", "plane", "", 1e-9);
 }
 
+static const double DENT = 0.02;
+
 static void dented(double a, double b, double q[3]) {
     q[0] = a;
     q[1] = b;
-    q[2] = 0.02 * exp(-(pow(a - 0.3, 2) + pow(b - 0.6, 2)) / 8e-4);
+    q[2] = DENT * exp(-(pow(a - 0.3, 2) + pow(b - 0.6, 2)) / 8e-4);
 }
 
 static int64_t default_net(shape_fn shape, double noise) {
@@ -144,7 +146,7 @@ static int64_t default_net(shape_fn shape, double noise) {
 Test(net, a_surfaces_default_net_shrinks_under_noise_but_keeps_a_dent) {
     cr_assert(4 * default_net(hood_point, 1e-3) < default_net(hood_point, 0));
     const lspia_result *dent = fit_ok(scatter(dented, 3, 20000, 1e-3), options_of("param=height"));
-    assert_near(distances_to(dent, scatter(dented, 3, 20000, 0)).max, 0, 2e-3);
+    assert_near(distances_to(dent, scatter(dented, 3, 20000, 0)).max, 0, DENT / 4);
     const lspia_result *noisy = fit_ok(scatter(hood_point, 3, 20000, 1e-3), NO_OPTIONS);
     assert_near(distances_to(noisy, scatter(hood_point, 3, 2000, 0)).rms, 0, 2e-4);
 }

@@ -26,7 +26,8 @@ static int64_t most_in(const ladder *l, int a) {
 
 /* The nearest number of control points that direction a can take. Even knots that are nearly as
  * dense as lines of points beat against them, and ring in between. So such a side gets a control
- * point for each line where the shape is smooth and the knots can follow the lines, and otherwise a knot on each. */
+ * point for each line where the shape is smooth and the knots can follow the lines, and otherwise a
+ * knot on each. */
 static int64_t allowed_side(const ladder *l, int a, int order, double wanted) {
     const lsp_layout *layout = l->layout;
     const lsp_axis *axis = &layout->space.axis[a];
@@ -53,8 +54,9 @@ static void shape_net(const ladder *l, const lsp_smoothing *smoothing, int64_t n
         sides[1] = l->size / fmin(fmax(sides[0], space->axis[0].degree + 1), (double)most_in(l, 0));
     }
     for (int a = 0; a < 2; a++)
-        net[a] = l->keeps_net || a >= space->param_dim ? lsp_axis_free(&space->axis[a])
-                                                       : allowed_side(l, a, smoothing->order, sides[a]);
+        net[a] = l->keeps_net || a >= space->param_dim
+                     ? lsp_axis_free(&space->axis[a])
+                     : allowed_side(l, a, smoothing->order, sides[a]);
 }
 
 static lspia_status sum_on(ladder *l, const int64_t net[2]) {
@@ -272,7 +274,8 @@ static lspia_status climb_windows(ladder *l, lsp_trial *best) {
 static lspia_status try_tension(ladder *l, double tension, double *lowest, lsp_trial *best,
                                 bool *taken) {
     const bool many = best->freedom < LSP_MANY_A_FREEDOM * best->points;
-    lsp_trial taut = {.score = *lowest + LSP_LEAST_GAIN + many * LSP_TAMING_LOSS * best->freedom};
+    const double loss = l->keeps_net ? LSP_TAMING_LOSS_OF_GIVEN_NET : LSP_TAMING_LOSS;
+    lsp_trial taut = {.score = *lowest + LSP_LEAST_GAIN + many * loss * best->freedom};
     lsp_smoothing next = best->smoothing;
     next.order = tension < INFINITY ? 2 : 1;
     next.tension = tension < INFINITY ? tension : 0;
@@ -303,6 +306,22 @@ static lspia_status add_tension(ladder *l, lsp_trial *best) {
     const int steps = l->sampler.windows.count ? 1 : l->options->smooth_order ? 2 : 3;
     for (int k = 1; taken && k <= steps; k++)
         LSP_TRY(try_tension(l, k <= 2 ? ldexp(first, k) : INFINITY, &slack.score, best, &taken));
+    return LSPIA_OK;
+}
+
+/* What looks like noise in a few windows, such as a wall, stiffens all the others. With a noise for
+ * each window, those that hold most of the error count too little. The strength goes halfway. */
+static lspia_status relax(ladder *l, lsp_trial *best) {
+    if (best->exact || best->smoothing.order > 2 || l->sampler.windows.count == 0)
+        return LSPIA_OK;
+    lsp_trial own = {.score = INFINITY};
+    l->size = best->size;
+    l->sampler.evidence.own_noise = true;
+    LSP_TRY(try_penalty(l, best->smoothing, 0, &own));
+    if (!(own.score < INFINITY && own.smoothing.stiffness < best->smoothing.stiffness))
+        return LSPIA_OK;
+    best->smoothing.stiffness = sqrt(best->smoothing.stiffness * own.smoothing.stiffness);
+    best->freedom = sqrt(best->freedom * own.freedom);
     return LSPIA_OK;
 }
 
@@ -344,7 +363,8 @@ static void allow_for_thinning(const ladder *l, lsp_trial *trial) {
     for (int a = 0; a < space->param_dim && trial->thinning > 1 && !trial->exact; a++) {
         const int degree = space->axis[a].degree;
         const double finer = fmax(fmin(pow(trial->thinning, 0.5 / (degree + 1)), spare), 1);
-        net[a] = allowed_side(l, a, trial->smoothing.order, degree + floor(finer * (double)(net[a] - degree)));
+        net[a] = allowed_side(l, a, trial->smoothing.order,
+                              degree + floor(finer * (double)(net[a] - degree)));
     }
 }
 
@@ -376,6 +396,7 @@ static lspia_status choose_net(ladder *l, lsp_space *space, lspia_knots *rule, l
     }
     LSP_TRY(l->sampler.windows.count ? LSPIA_OK : try_even_knots(l, &best));
     LSP_TRY(add_tension(l, &best));
+    LSP_TRY(relax(l, &best));
     if (l->sampler.windows.count == 0)
         LSP_TRY(cross_validate(l, &best, &holdout));
     *prior = prior_of(l, &best);
@@ -417,6 +438,8 @@ static lspia_status choose_prior(ladder *l, lsp_prior *prior) {
         best = fine.score < INFINITY ? fine : best;
     }
     LSP_TRY(add_tension(l, &best));
+    if (best.smoothing.order == 1 && best.freedom < LSP_MANY_A_FREEDOM * best.points)
+        best.smoothing.stiffness *= LSP_MISFIT_RUNS_TOGETHER;
     *prior = prior_of(l, &best);
     return LSPIA_OK;
 }

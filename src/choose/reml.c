@@ -86,7 +86,7 @@ static lspia_status set_up(search *s, const lsp_smoothing *smoothing) {
         largest = LSP_MAX(largest, system->dim * system->n);
     }
     const bool is_rough = smoothing->order < 3 && 2 * s->unknowns > s->points;
-    s->lowest = is_rough && s->evidence->count > 1 ? LSP_MIN_ROUGH_LOG_LAMBDA : LSP_MIN_LOG_LAMBDA;
+    s->lowest = is_rough && s->evidence->stands_in ? LSP_MIN_ROUGH_LOG_LAMBDA : LSP_MIN_LOG_LAMBDA;
     s->highest = LSP_MAX_LOG_LAMBDA;
     s->unit = traces[0] / traces[1];
     s->squares = s->squares > 0 ? s->squares : 1; /* All the points have one height. */
@@ -99,20 +99,26 @@ static lspia_status set_up(search *s, const lsp_smoothing *smoothing) {
 static lspia_status evaluate(const search *s, double x, probe *p) {
     x = fmin(fmax(round(x / LSP_LAMBDA_GRAIN) * LSP_LAMBDA_GRAIN, s->lowest), s->highest);
     const double lambda = pow(10, x), stiffness = lambda * s->unit;
+    const double least = LSP_LEAST_DEVIANCE * (1 + lambda / 10) * s->squares;
+    double own = 0;
     *p = (probe){.x = x};
     for (int k = 0; k < s->evidence->count; k++) {
         const lsp_region *region = &s->evidence->regions[k];
         lsp_stencil sum;
         LSP_TRY(lsp_stencil_copy(&sum, &region->system.matrix, s->err));
         lsp_stencil_add(&sum, stiffness, &s->penalty[k]);
-        const lspia_status status = factorise(s, region, &sum, &p->log_det, &p->deviance);
+        double deviance = 0;
+        const lspia_status status = factorise(s, region, &sum, &p->log_det, &deviance);
         lsp_stencil_release(&sum);
         LSP_TRY(status);
+        p->deviance += deviance;
+        own += region->say * region->points *
+               log(fmax(deviance, 0) / (region->say * region->points) + least / s->points);
     }
-    p->deviance = fmax(p->deviance, 0) + LSP_LEAST_DEVIANCE * (1 + lambda / 10) * s->squares;
+    p->deviance = fmax(p->deviance, 0) + least;
     const double variance = p->deviance / s->points, spread = s->squares / s->weight;
-    p->score = s->points * log(variance) + p->log_det - s->log_prior -
-               (s->unknowns - s->nullity) * log(stiffness) +
+    p->score = (s->evidence->own_noise ? own : s->points * log(variance)) + p->log_det -
+               s->log_prior - (s->unknowns - s->nullity) * log(stiffness) +
                s->nullity * log(LSP_WIDE_PRIOR * spread / variance);
     p->score = isfinite(p->score) ? p->score : INFINITY;
     return LSPIA_OK;

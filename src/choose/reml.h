@@ -14,7 +14,7 @@ typedef struct {
     lsp_space space;
     double share[2]; /* Of the domain's sides. */
     double points, weight;
-    double say; /* Its weight in the score. */
+    double say;        /* Its weight in the score. */
     double squares;    /* Of the points, with their affine trend. */
     lsp_system system; /* Without it, and with no penalty. */
     lsp_trend trend;
@@ -24,6 +24,8 @@ typedef struct {
 typedef struct {
     int count;
     lsp_region regions[LSP_WINDOWS];
+    bool stands_in; /* The fit will have other points or other knots than these. */
+    bool own_noise; /* Each region has a scale of its own, for its noise and its prior alike. */
     lsp_machine machine;
 } lsp_evidence;
 

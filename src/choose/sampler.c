@@ -249,7 +249,10 @@ static lspia_status sum_window(lsp_sampler *w, int k, const lsp_space *space) {
 }
 
 lspia_status lsp_sampler_sum(lsp_sampler *w, const lsp_space *space) {
+    const lspia_options *options = w->subject.options;
+    const bool is_refined = options->max_error > 0 || options->rms_error > 0;
     lsp_evidence_clear(&w->evidence);
+    w->evidence.stands_in = w->windows.count > 1 || (is_refined && space->param_dim == 2);
     for (int k = 0; k < w->windows.count; k++)
         if (w->first[k + 1] - w->first[k] >= FEW_IN_A_WINDOW)
             LSP_TRY(sum_window(w, k, space));

@@ -23,7 +23,8 @@ typedef struct {
     int count;
     int64_t tile[LSP_WINDOWS];
     double share; /* Of their points, that is drawn. */
-    int worst;    /* The first so many stand only for themselves, but hold most of the error. Their `say` lies between. */
+    int worst;    /* The first so many stand only for themselves, but hold most of the error. Their
+                     `say` lies between. */
     double say;
 } lsp_windows;
 

@@ -17,7 +17,7 @@
 #define LSP_MIN_LOG_LAMBDA (-12)
 #define LSP_MAX_LOG_LAMBDA 6
 /* A net with nearly as many unknowns as points is nearly singular in places that windows may miss,
- * where a rough shape would ring. */
+ * or once its knots change, and a rough shape rings there. */
 #define LSP_MIN_ROUGH_LOG_LAMBDA (-1)
 /* The search for lambda starts with this step in its log10. */
 #define LSP_LAMBDA_STEP 0.6
@@ -34,6 +34,11 @@
  * in score: a tenth of the error that the fit makes anyway. */
 #define LSP_MANY_A_FREEDOM 0.1
 #define LSP_TAMING_LOSS 0.1
+/* A given net may be far too coarse, and the score then sees more of the net than of the shape. */
+#define LSP_TAMING_LOSS_OF_GIVEN_NET 0.5
+/* Where that ends in a membrane, the misfit is shared by neighbours, and weighs as much as this
+ * many times the noise that it is taken for. */
+#define LSP_MISFIT_RUNS_TOGETHER 2.5
 /* A penalty that leaves this share of the degrees of freedom does nothing. */
 #define LSP_IDLE_PENALTY 0.98
 

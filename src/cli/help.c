@@ -66,11 +66,8 @@ static void print_option(const cli_option *option) {
 }
 
 static void put_option_briefly(paragraph *p, const cli_option *option) {
-    const char *fallback = default_of(option);
     char piece[SCREEN_WIDTH];
-    /* An explanation after a colon is left to the whole help. */
-    snprintf(piece, sizeof piece, "--%s%.*s%s", option->name, (int)strcspn(fallback, ":]"),
-             fallback, *fallback ? "]" : "");
+    snprintf(piece, sizeof piece, "--%s", option->name);
     put_piece(p, 2, piece);
 }
 

@@ -90,7 +90,8 @@ static lspia_status join_records(lsp_peers *peers, int64_t most, lsp_records *re
 lspia_status lsp_pass_draw(lsp_feed *feed, lsp_filter filter, const void *context, int64_t most,
                            lsp_records *records, lspia_error *err) {
     *records = (lsp_records){0};
-    drawing d = {feed, filter, context, lsp_thread_count(feed->source.options->threads), most, records};
+    drawing d = {feed, filter, context, lsp_thread_count(feed->source.options->threads),
+                 most, records};
     LSP_TRY(lsp_pass_run(feed, &(lsp_pass){.visit = draw_block, .context = &d}, err));
     return join_records(&feed->source.peers, most, records, err);
 }
@@ -163,7 +164,7 @@ static lspia_status thin(const lsp_feed *feed, lsp_samples *sample, double **sto
         return lsp_samples_on_device(sample)
                    ? lsp_feed_fetch(feed, NULL, sample->count, sample, storage, err)
                    : LSPIA_OK;
-int64_t count = 0, *rows = lsp_alloc((source->count >> level) + 2, sizeof *rows);
+    int64_t count = 0, *rows = lsp_alloc((source->count >> level) + 2, sizeof *rows);
     if (!rows)
         return LSP_NO_MEMORY(err, "a sample of the points");
     while ((rows[count] = lsp_sample_row(level, count)) < source->count)
@@ -184,7 +185,8 @@ lspia_status lsp_feed_placed_sample(lsp_feed *feed, lsp_samples *sample, void **
                                     lspia_error *err) {
     const lsp_source *source = &feed->source;
     const bool noted = feed->notes[LSP_NOTE_PARAMS] || feed->notes[LSP_NOTE_WEIGHTS];
-    if (source->streamed ? noted : feed->samples.params.separable && source->count > LSP_SMALL_CLOUD) {
+    if (source->streamed ? noted
+                         : feed->samples.params.separable && source->count > LSP_SMALL_CLOUD) {
         lsp_records records;
         const lspia_status status = lsp_pass_draw_evenly(feed, &records, err);
         if ((*storage = records.at))

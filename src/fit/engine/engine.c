@@ -131,10 +131,11 @@ lspia_status lsp_engine_adopt(lsp_engine *engine, lsp_draft *draft, lspia_error 
                         "--pin-ends needs an open curve: add --curve, or leave it out");
     const int degree = LSP_MAX(layout->space.axis[0].degree, layout->space.axis[1].degree);
     if (engine->options.smooth_order > degree)
-        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
-                        "a spline of degree %d has no derivatives of order %d: lower --smooth-order "
-                        "or raise --degree",
-                        degree, engine->options.smooth_order);
+        return LSP_FAIL(
+            err, LSPIA_ERR_ARGUMENT,
+            "a spline of degree %d has no derivatives of order %d: lower --smooth-order "
+            "or raise --degree",
+            degree, engine->options.smooth_order);
     engine->prior = (lsp_prior){0};
     feed->param_dim = layout->space.param_dim;
     feed->samples = feed->source.samples;

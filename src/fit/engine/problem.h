@@ -12,7 +12,7 @@
 typedef struct {
     lsp_system system;
     lsp_trend trend;
-        lsp_smoothing smoothing; /* Zeros for none. */
+    lsp_smoothing smoothing; /* Zeros for none. */
     int64_t undetermined;
 } lsp_problem;
 
@@ -23,7 +23,7 @@ typedef struct {
     double weight;          /* Their total. */
     /* Of a grid that separates, whose sums then have no matrix; or NULL. */
     const lsp_grid_lines *lines;
-        /* For automatic smoothing. Unless it has been chosen, `choose` does that if there is need. */
+    /* For automatic smoothing. Unless it has been chosen, `choose` does that if there is need. */
     const lsp_prior *prior;
     lspia_status (*choose)(void *context, lspia_error *err);
     void *context;

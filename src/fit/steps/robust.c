@@ -79,7 +79,7 @@ static lspia_status run_hard_rounds(lsp_fitting *f) {
 static lspia_status reject_outliers(lsp_fitting *f) {
     LSP_TRY(run_rounds(f, false, 1, LSP_MAX_SOFT_ROUNDS));
     if (f->engine->prior.smoothing.order) /* The outliers made it stiff. */
- LSP_TRY(lsp_fitting_solve_anew(f, NULL));
+        LSP_TRY(lsp_fitting_solve_anew(f, NULL));
     return run_hard_rounds(f);
 }
 
