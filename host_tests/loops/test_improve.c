@@ -1,5 +1,6 @@
 #include "loops/cases.h"
 #include "pass/jacobian.h"
+#include "spline/expansion.h"
 #include "spline/eval.h"
 
 Test(correct, the_airfoil_needs_few_rounds) {
@@ -115,6 +116,17 @@ static void nudge(lspia_model *model, const lsp_element *element, int variable, 
         model->control[3 * stored + variable % 4] += amount;
 }
 
+/* Homogeneous coordinate c of a variable's polynomials, at (4.6, 4.8) in cell (1, 2). */
+static double change_of(const lspia_model *model, const double *by, int c) {
+    const double *u = model->space.axis[0].knots + 4, *v = model->space.axis[1].knots + 4;
+    const double s = (4.6 - u[0]) / (u[1] - u[0]), t = (4.8 - v[0]) / (v[1] - v[0]);
+    double sum = 0;
+    for (int a = 0; a <= 3; a++)
+        for (int b = 0; b <= 2; b++)
+            sum += by[12 * c + 3 * a + b] * pow(s, a) * pow(1 - s, 3 - a) * pow(t, b) * pow(1 - t, 2 - b);
+    return sum;
+}
+
 Test(optimize, derivatives_agree_with_differences) {
     double knots[16], control[3 * 56], weights[56];
     uint64_t seed = 1;
@@ -132,9 +144,11 @@ Test(optimize, derivatives_agree_with_differences) {
     assert_ok(lsp_search_create(&search, model, false, &err));
     const lsp_element element =
         lsp_element_of(&search, LSPIA_OPTIMIZE_WEIGHTS | LSPIA_OPTIMIZE_KNOTS);
-    lsp_jacobian jacobian;
-    lsp_jacobian_at(&search, &element, (int64_t[]){1, 2}, (double[]){4.6, 4.8}, &jacobian);
-    cr_assert(element.width == 4 * 12 + 10);
+    static double by[4 * 12 + 10][4 * 12];
+    cr_assert(element.width == LSP_COUNT(by));
+    lsp_jacobian_of_cell(&search, &element, (int32_t[]){1, 2}, by[0]);
+    double d[LSP_EXPANSION][4];
+    lsp_search_expand(&search, (int64_t[]){1, 2}, (double[]){4.6, 4.8}, d);
     for (int variable = 0; variable < element.width; variable++) {
         double ahead[3], behind[3];
         nudge(model, &element, variable, 1e-6);
@@ -143,7 +157,7 @@ Test(optimize, derivatives_agree_with_differences) {
         lsp_model_point(model, 4.6, 4.8, behind);
         nudge(model, &element, variable, 1e-6);
         for (int c = 0; c < 3; c++)
-            assert_near(jacobian.by[c][variable], (ahead[c] - behind[c]) / 2e-6, 1e-8);
+            assert_near((change_of(model, by[variable], c) - d[LSP_AT][c] * change_of(model, by[variable], 3)) / d[LSP_AT][3], (ahead[c] - behind[c]) / 2e-6, 1e-8);
     }
     lsp_search_release(&search);
     lspia_model_destroy(model);

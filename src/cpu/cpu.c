@@ -74,6 +74,11 @@ static lspia_status measure(lsp_work *work, const lsp_space *space, const double
     return lsp_cloud_measure(machine, &work->samples, space, control, errors, each, err);
 }
 
+static lspia_status project(lsp_work *work, const lsp_projection *job, lspia_error *err) {
+    return job->points.memory == LSPIA_HOST ? lsp_cloud_project(&((tuned *)work)->machine, job, err)
+                                            : lsp_host_project(work, job, err);
+}
+
 static lspia_status load(lsp_work *work, const lsp_system *system, bool same_matrix,
                          lspia_error *err) {
     tuned *own = (tuned *)work;
@@ -150,7 +155,7 @@ const lsp_backend *lsp_cpu_backend(void) {
                                       .attach = lsp_host_attach,
                                       .accumulate = accumulate,
                                       .measure = measure,
-                                      .project = lsp_host_project,
+                                      .project = project,
                                       .load = load,
                                       .prepare = prepare,
                                       .write = lsp_host_write,

@@ -3,9 +3,11 @@
 #ifndef LSP_CPU_KERNELS_H
 #define LSP_CPU_KERNELS_H
 
+#include "cpu/atlas.h"
 #include "cpu/cells.h"
 #include "linalg/skyline.h"
 #include "solve/backend.h"
+#include "spline/project.h"
 
 /* Points that are worked on at a time, in the first-level cache. */
 #define LSP_BLOCK 64
@@ -35,6 +37,43 @@ typedef struct {
     bool scalar;
     double *each; /* [count] or NULL */
 } lsp_measure_job;
+
+typedef struct {
+    const lsp_samples *samples;
+    const lsp_search *search;
+    int channels;   /* The coordinates, or all 4 homogeneous ones. */
+    double damping; /* What sliding costs, from 0 to 1. */
+} lsp_metric_job;
+
+/* Where entry (c, e) of a symmetric matrix is kept. */
+static inline int lsp_metric_entry(int c, int e) {
+    return c >= e ? c * (c + 1) / 2 + e : e * (e + 1) / 2 + c;
+}
+
+#define LSP_METRIC_ENTRIES 10
+
+/* Sums against the powers of cells.h: [of u][of v]. */
+typedef double lsp_moments[2 * LSP_MAX_ORDER][2 * LSP_MAX_ORDER];
+
+typedef struct {
+    lsp_moments metric[LSP_METRIC_ENTRIES]; /* To twice the degrees. */
+    lsp_moments pull[4];
+} lsp_metric_sums;
+
+/* A point on its way to its foot. */
+typedef struct {
+    double point[3], at[2];
+    double squared; /* Its distance before the last step. */
+} lsp_sought;
+
+/* One thread's room for finding the feet of chunks of points. */
+typedef struct {
+    int32_t parts;         /* Of the model: its cells, or with an atlas its pieces. */
+    lsp_sought *rows;      /* [chunk] */
+    int32_t *queue, *part; /* [chunk]: rows that wait, and for which part. */
+    int32_t *order;        /* [chunk + LSP_BLOCK] */
+    int32_t *end;          /* [parts + 1] */
+} lsp_feet_workspace;
 
 /* The control points [begin, end) of a stage, whose product is [dim][n]. */
 typedef struct {
@@ -74,7 +113,13 @@ typedef struct lsp_kernels {
     /* Gives the SSE of the samples [begin, end), and the square of their largest error. */
     lsp_errors (*measure_rows)(const lsp_measure_job *job, int64_t begin, int64_t end);
 
-    /* The same two for the `width` columns of a grid from `first` on.
+    /* Projects the rows [first, first + count); one by one if there is no `room`. */
+    void (*find_feet)(const lsp_projection *job, const lsp_atlas *atlas, int64_t first, int32_t count, const lsp_feet_workspace *room);
+
+    /* Sets `sums` from the `rows` ([count]) of one cell, whose feet may slide. */
+    void (*sum_metric)(const lsp_metric_job *job, const int32_t cell[2], bool slides, const int64_t *rows, int64_t count, lsp_metric_sums *sums);
+
+    /* The sums and the errors for the `width` columns of a grid from `first` on.
      * `workspace` is [basis[0].count + 2][LSP_PANEL * dim]. */
     void (*sum_panel)(const lsp_samples *samples, const lsp_grid_basis basis[2], int64_t first,
                       int width, double *workspace, lsp_sums *sums);

@@ -1,4 +1,4 @@
-/* The cpu backend's passes over the points: the table's `accumulate` and `measure`. */
+/* The cpu backend's passes over the points: the table's `accumulate`, `measure` and `project`. */
 #ifndef LSP_CPU_PASSES_H
 #define LSP_CPU_PASSES_H
 
@@ -11,6 +11,9 @@ lspia_status lsp_cloud_sum(const lsp_machine *machine, const lsp_samples *sample
 lspia_status lsp_cloud_measure(const lsp_machine *machine, const lsp_samples *samples,
                                const lsp_space *space, const double *control, lsp_errors *errors,
                                double *each, lspia_error *err);
+
+/* As lsp_project_on_host(), to rounding. */
+lspia_status lsp_cloud_project(const lsp_machine *machine, const lsp_projection *job, lspia_error *err);
 
 /* For separable parameters and a B-spline; `sums` has no matrix. */
 lspia_status lsp_grid_sum(const lsp_machine *machine, const lsp_samples *samples,

@@ -5,82 +5,76 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "base/runtime.h"
-#include "base/vec3.h"
-
-/* Scales down the part of each derivative along the directions in which the foot can slide. Less
- * so where the point is far from a tight bend, since the tangent then says little. This is the
- * squared distance minimisation of Wang, Pottmann and Liu (2006), with damping. */
-static void discount_sliding(const lsp_linearisation *s, const double at[2], const double gap[3],
-                             lsp_jacobian *jacobian) {
-    double tangents[2][3] = {{0}}, cost = s->damping;
-    for (int a = 0; a < s->search.param_dim; a++) {
-        const lsp_axis *axis = &s->space->axis[a];
-        const double *speed = jacobian->expansion[LSP_DU + a], squared = lsp_dot3(speed, speed);
-        if (!(squared > 0) ||
-            (!axis->periodic && (at[a] == lsp_axis_low(axis) || at[a] == lsp_axis_high(axis))))
-            continue;
-        cost += fabs(lsp_dot3(gap, jacobian->expansion[LSP_DUU + 2 * a])) / squared;
-        const double shared = lsp_dot3(speed, tangents[1 - a]);
-        for (int c = 0; c < 3; c++)
-            tangents[a][c] = speed[c] - shared * tangents[1 - a][c];
-        lsp_normalize3(tangents[a]);
-    }
-    const double removed = 1 - sqrt(fmin(cost, 1));
-    for (int a = 0; a < s->search.param_dim; a++)
-        for (int m = 0; m < s->element.width; m++) {
-            const double *t = tangents[a];
-            const double along = removed * (t[0] * jacobian->by[0][m] + t[1] * jacobian->by[1][m] +
-                                            t[2] * jacobian->by[2][m]);
-            for (int c = 0; c < 3; c++)
-                jacobian->by[c][m] -= along * t[c];
-        }
-}
-
-static void add_outer_products(const lsp_jacobian *jacobian, int width, double weight,
-                               double *restrict matrix) {
-    for (int i = 0; i < width; i++, matrix += width) {
-        const double x = weight * jacobian->by[0][i], y = weight * jacobian->by[1][i],
-                     z = weight * jacobian->by[2][i];
-        for (int j = 0; j <= i; j++)
-            matrix[j] += x * jacobian->by[0][j] + y * jacobian->by[1][j] + z * jacobian->by[2][j];
-    }
-}
+#include "cpu/kernels.h"
+#include "cpu/machine.h"
+#include "linalg/vector.h"
 
 typedef struct {
     lsp_linearisation *system;
+    lsp_machine machine;
     int threads;
     const lsp_block *block;
     int64_t *first, *row; /* The block's rows in cell c are row[first[c]..first[c + 1]). */
 } summing;
 
+/* The product of two powers is a power, so the metric between polynomials is a table of moments.
+ *
+ * gram  [channels][terms][channels][terms] out
+ * pull  [channels][terms] out */
+static void spread_moments(const lsp_linearisation *s, const lsp_metric_sums *sums, double *gram,
+                           double *pull) {
+    const int rows = s->search.degree[0] + 1, columns = s->search.degree[1] + 1;
+    for (int c = 0; c < s->element.channels; c++)
+        for (int a = 0; a < rows; a++)
+            for (int b = 0; b < columns; b++) {
+                *pull++ = sums->pull[c][a][b];
+                for (int e = 0; e < s->element.channels; e++)
+                    for (int i = 0; i < rows; i++)
+                        for (int j = 0; j < columns; j++)
+                            *gram++ = sums->metric[lsp_metric_entry(c, e)][a + i][b + j];
+            }
+}
+
+/* The part [span[0], span[1]) of a variable's polynomials that is not zero. */
+static void span_of(const lsp_linearisation *s, int variable, int span[2]) {
+    const lsp_element *element = &s->element;
+    const int c = variable % element->per_control;
+    const bool is_coordinate = variable < element->per_control * element->terms && c < s->search.dim;
+    span[0] = is_coordinate ? c * element->terms : 0;
+    span[1] = (is_coordinate ? c + 1 : element->channels) * element->terms;
+}
+
+static int64_t scratch_size(const lsp_element *element) {
+    const int64_t size = element->channels * element->terms;
+    return size * (size + 2 + element->width);
+}
+
 /* `sums` is the cell's matrix, [width][width], and then its right-hand side. */
-static void sum_cell(const summing *job, int64_t index, double *sums) {
+static void sum_cell(const summing *job, int64_t index, double *scratch, double *sums) {
     const lsp_linearisation *s = job->system;
-    const lsp_samples *rows = &job->block->rows;
-    const int width = s->element.width;
+    const int width = s->element.width, size = s->element.channels * s->element.terms;
     const int64_t across = lsp_axis_cells(&s->space->axis[1]);
-    const int64_t cell[2] = {index / across, index % across};
-    lsp_jacobian jacobian;
-    memset(sums, 0, (size_t)(width * (width + 1)) * sizeof *sums);
-    for (int64_t k = job->first[index]; k < job->first[index + 1]; k++) {
-        const lsp_sample sample = lsp_sample_at(rows, job->row[k]);
-        double at[2], gap[3];
-        for (int a = 0; a < 2; a++)
-            at[a] = lsp_axis_confine(&s->space->axis[a], sample.t[a]);
-        lsp_jacobian_at(&s->search, &s->element, cell, at, &jacobian);
-        for (int c = 0; c < 3; c++)
-            gap[c] = sample.q[c] + (rows->centre[c] - s->search.origin[c]) -
-                     jacobian.expansion[LSP_AT][c];
-        for (int c = 0; c < rows->dim; c++)
-            for (int m = 0; m < width; m++)
-                sums[width * width + m] += sample.weight * gap[c] * jacobian.by[c][m];
-        /* The golden ratio picks points evenly, without falling in step with a grid's rows. */
-        const uint64_t phase = (uint64_t)(job->block->first + job->row[k]) * 0x9E3779B97F4A7C15U;
-        if ((double)(phase >> 11) >= 0x1p53 * s->shares[index])
-            continue;
-        if (s->held && !s->held[index])
-            discount_sliding(s, at, gap, &jacobian);
-        add_outer_products(&jacobian, width, sample.weight / s->shares[index], sums);
+    const int32_t cell[2] = {(int32_t)(index / across), (int32_t)(index % across)};
+    double *gram = scratch, *pull = gram + size * size, *by = pull + 2 * size;
+    double *restrict priced = pull + size;
+    lsp_metric_sums moments;
+    job->machine.kernels->sum_metric(
+        &(lsp_metric_job){&job->block->rows, &s->search, s->element.channels, s->damping}, cell,
+        s->held && !s->held[index], job->row + job->first[index],
+        job->first[index + 1] - job->first[index], &moments);
+    spread_moments(s, &moments, gram, pull);
+    lsp_jacobian_of_cell(&s->search, &s->element, cell, by);
+    for (int i = 0, span[2]; i < width; i++) {
+        span_of(s, i, span);
+        memset(priced, 0, (size_t)size * sizeof *priced);
+        for (int k = span[0]; k < span[1]; k++)
+            for (int l = 0; l < size; l++)
+                priced[l] += by[i * size + k] * gram[k * size + l];
+        sums[width * width + i] = lsp_dot(size, by + i * size, pull);
+        for (int j = 0; j <= i; j++) {
+            span_of(s, j, span);
+            sums[i * width + j] = lsp_dot(span[1] - span[0], by + j * size + span[0], priced + span[0]);
+        }
     }
 }
 
@@ -108,10 +102,10 @@ static void sum_cells(const summing *job, int64_t batch, double *sums) {
     const int width = s->element.width, size = width * (width + 1);
     for (int64_t first = 0, cells = lsp_space_cells(s->space); first < cells; first += batch) {
         const int64_t end = LSP_MIN(first + batch, cells);
-#pragma omp parallel for schedule(dynamic) num_threads(job->threads)
-        for (int64_t index = first; index < end; index++)
-            if (job->first[index] < job->first[index + 1])
-                sum_cell(job, index, sums + (index - first) * size);
+        LSP_FOR_PARTS (k, job->threads)
+            for (int64_t index = first + k; index < end; index += job->threads)
+                if (job->first[index] < job->first[index + 1])
+                    sum_cell(job, index, sums + batch * size + k * scratch_size(&s->element), sums + (index - first) * size);
         for (int64_t index = first; index < end; index++) {
             const int32_t *unknowns = s->unknowns + index * width;
             const double *own = sums + (index - first) * size;
@@ -130,12 +124,12 @@ static lspia_status sum_block(void *context, const lsp_block *block, lspia_error
     const int width = job.system->element.width, size = width * (width + 1);
     const int64_t cells = lsp_space_cells(job.system->space), rows = block->rows.count;
     job.block = block;
-    job.threads = lsp_threads_for(job.threads, rows * width, 200000);
+    job.threads = lsp_threads_for(job.machine.threads, rows + cells * width, 10000);
     job.first = lsp_alloc_zero(cells + 1, sizeof *job.first);
     job.row = lsp_alloc(rows, sizeof *job.row);
     const int64_t batch = LSP_MIN(cells, LSP_MAX(4 * job.threads, (1 << 17) / size));
     int32_t *cell_of = lsp_alloc(rows, sizeof *cell_of);
-    double *sums = lsp_alloc(batch * size, sizeof *sums);
+    double *sums = lsp_alloc(batch * size + job.threads * scratch_size(&job.system->element), sizeof *sums);
     const bool allocated = job.first && job.row && cell_of && sums;
     if (allocated) {
         sort_rows(&job, cell_of);
@@ -151,7 +145,8 @@ static lspia_status sum_block(void *context, const lsp_block *block, lspia_error
 lspia_status lsp_pass_gauss_newton(lsp_feed *feed, lsp_linearisation *system, lspia_error *err) {
     lsp_peers *peers = &feed->source.peers;
     const lsp_sparse *matrix = &system->matrix;
-    summing job = {.system = system, .threads = lsp_thread_count(feed->source.options->threads)};
+    summing job = {.system = system};
+    LSP_TRY(lsp_machine_choose(feed->source.options, &job.machine, err));
     LSP_TRY(lsp_pass_run(feed, &(lsp_pass){.visit = sum_block, .context = &job}, err));
     LSP_TRY(lsp_peers_sum(peers, matrix->diagonal, matrix->n));
     LSP_TRY(lsp_peers_sum(peers, matrix->values, matrix->start[matrix->n]));

@@ -13,10 +13,9 @@ typedef struct {
     int32_t *unknowns;   /* [cells][element.width]; -1 for a variable that stays. */
     const uint8_t *held; /* [cells], where the feet do not slide; or NULL if they do nowhere. */
     double damping;      /* What sliding costs, from 0 to 1. */
-    double *shares;      /* [cells]: of the points, those that the matrix is estimated from. */
-
-    lsp_sparse matrix; /* The tally, which starts as zeros. */
-    double *rhs;       /* [matrix.n], of all the points. */
+    
+lsp_sparse matrix; /* The tally, which starts as zeros. */
+    double *rhs;       /* [matrix.n] */
 } lsp_linearisation;
 
 lspia_status lsp_pass_gauss_newton(lsp_feed *feed, lsp_linearisation *system, lspia_error *err);

@@ -2,10 +2,15 @@
 
 #include <string.h>
 
+typedef double functions[LSP_MAX_ORDER][LSP_MAX_ORDER]; /* [function][power] */
+
 lsp_element lsp_element_of(const lsp_search *search, int optimize) {
-    lsp_element element = {.per_control = search->dim + !!(optimize & LSPIA_OPTIMIZE_WEIGHTS),
-                           .first_knot = {-1, -1}};
-    element.width = element.per_control * (search->degree[0] + 1) * (search->degree[1] + 1);
+    const bool weights = optimize & LSPIA_OPTIMIZE_WEIGHTS;
+    lsp_element element = {.per_control = search->dim + weights,
+                           .first_knot = {-1, -1},
+                           .terms = (search->degree[0] + 1) * (search->degree[1] + 1),
+                           .channels = weights || search->rational ? 4 : search->dim};
+    element.width = element.per_control * element.terms;
     for (int a = 0; a < search->param_dim && optimize & LSPIA_OPTIMIZE_KNOTS; a++) {
         element.first_knot[a] = element.width;
         element.width += 2 * search->degree[a];
@@ -13,68 +18,78 @@ lsp_element lsp_element_of(const lsp_search *search, int optimize) {
     return element;
 }
 
-/* De Boor's algorithm on `points`, which it uses up, and then the same steps backwards:
- * slopes[m] is the derivative of the result by knots[cell + 1 + m]. */
-static void knot_slopes(const lsp_axis *axis, int64_t cell, double t, double points[][4],
-                        double slopes[][4]) {
-    const int p = axis->degree;
-    const double *knot = axis->knots + cell + 1;
-    double change[LSP_MAX_ORDER][LSP_MAX_ORDER][4], share[LSP_MAX_ORDER][LSP_MAX_ORDER];
-    for (int level = 0; level < p; level++)
-        for (int k = 0; k < p - level; k++) {
-            const double scale = 1 / (knot[p + k] - knot[level + k]);
-            share[level][k] = (t - knot[level + k]) * scale;
-            for (int c = 0; c < 4; c++) {
-                const double difference = points[k + 1][c] - points[k][c];
-                change[level][k][c] = difference * scale;
-                points[k][c] += share[level][k] * difference;
+/* The recurrence of lsp_axis_bezier(), with its derivative by knots[cell + 1 + m]. */
+static void expand_basis(const lsp_axis *axis, int64_t cell, int m, functions values,
+                         functions slopes) {
+    const double *knot = axis->knots + axis->degree + cell;
+    const int moved = m + 1 - axis->degree;
+    for (int b = 0; b <= axis->degree; b++) {
+        values[0][b] = lsp_binomial(axis->degree, b);
+        slopes[0][b] = 0;
+        for (int d = 1; d <= axis->degree; d++) {
+            const double t = knot[d <= b ? 1 : 0];
+            double carried = 0, carried_slope = 0;
+            for (int k = 0; k < d; k++) {
+                const double left = knot[k + 1 - d], right = knot[k + 1], scale = 1 / (right - left);
+                const int by_left = k + 1 - d == moved, by_right = k + 1 == moved;
+                const double share = values[k][b] * scale;
+                const double slope = (slopes[k][b] - share * (by_right - by_left)) * scale;
+                values[k][b] = carried + share * (right - t);
+                slopes[k][b] = carried_slope + slope * (right - t) + share * by_right;
+                carried = share * (t - left);
+                carried_slope = slope * (t - left) - share * by_left;
             }
+            values[d][b] = carried;
+            slopes[d][b] = carried_slope;
         }
-    double effect[LSP_MAX_ORDER + 1] = {1};
-    memset(slopes, 0, (size_t)(2 * p) * sizeof slopes[0]);
-    for (int level = p - 1; level >= 0; level--)
-        for (int k = p - level - 1; k >= 0; k--) {
-            const double upper = effect[k] * share[level][k], lower = effect[k] - upper;
-            for (int c = 0; c < 4; c++) {
-                slopes[level + k][c] -= lower * change[level][k][c];
-                slopes[p + k][c] -= upper * change[level][k][c];
-            }
-            effect[k + 1] += upper;
-            effect[k] = lower;
+    }
+}
+
+/* terms += factor * u x v */
+static void add_product(const lsp_search *search, double factor, const double *u, const double *v,
+                        double *terms) {
+    for (int a = 0; a <= search->degree[0]; a++)
+        for (int b = 0; b <= search->degree[1]; b++)
+            *terms++ += factor * u[a] * v[b];
+}
+
+/* The cell's control points, blended by these functions. */
+static void blend(const lsp_search *search, const lsp_element *element, const double *control,
+                  functions u, functions v, double *by) {
+    for (int c = 0; c < element->channels; c++)
+        for (int i = 0; i <= search->degree[0]; i++) {
+            double row[LSP_MAX_ORDER] = {0};
+            for (int j = 0; j <= search->degree[1]; j++)
+                for (int b = 0; b <= search->degree[1]; b++)
+                    row[b] += control[4 * (i * search->count[1] + j) + c] * v[j][b];
+            add_product(search, 1, u[i], row, by + c * element->terms);
         }
 }
 
-void lsp_jacobian_at(const lsp_search *search, const lsp_element *element, const int64_t cell[2],
-                     const double at[2], lsp_jacobian *jacobian) {
-    double basis[2][3][LSP_MAX_ORDER] = {0}, curves[2][LSP_MAX_ORDER][4] = {0};
+void lsp_jacobian_of_cell(const lsp_search *search, const lsp_element *element,
+                          const int32_t cell[2], double *by) {
+    const double *control = (const double *)search->array[LSP_SEARCH_CONTROL] +
+                            4 * (cell[0] * search->count[1] + cell[1]);
+    const lsp_axis axis[2] = {lsp_search_axis(search, 0), lsp_search_axis(search, 1)};
+    const int size = element->channels * element->terms;
+    functions values[2], slopes;
+    memset(by, 0, (size_t)(element->width * size) * sizeof *by);
     for (int a = 0; a < 2; a++)
-        lsp_search_basis(search, a, search->degree[a], cell[a], at[a], basis[a]);
-    lsp_search_expand(search, cell, at, jacobian->expansion);
-    const double *point = jacobian->expansion[LSP_AT], scale = 1 / point[3];
-    const double *control = search->array[LSP_SEARCH_CONTROL];
-    for (int c = 0; c < 3; c++)
-        memset(jacobian->by[c], 0, (size_t)element->width * sizeof(double));
-    int variable = 0;
+        expand_basis(&axis[a], cell[a], 0, values[a], slopes);
     for (int i = 0; i <= search->degree[0]; i++)
-        for (int j = 0; j <= search->degree[1]; j++, variable += element->per_control) {
-            const double *p = control + 4 * ((cell[0] + i) * search->count[1] + cell[1] + j);
-            const double share = basis[0][0][i] * basis[1][0][j] * scale;
-            for (int c = 0; c < search->dim; c++)
-                jacobian->by[c][variable + c] = share * p[3];
-            for (int c = 0; c < 3 && element->per_control > search->dim; c++)
-                jacobian->by[c][variable + search->dim] = share * (p[c] - p[3] * point[c]);
-            for (int c = 0; c < 4 && element->first_knot[0] >= 0; c++) {
-                curves[0][i][c] += basis[1][0][j] * p[c];
-                curves[1][j][c] += basis[0][0][i] * p[c];
-            }
+        for (int j = 0; j <= search->degree[1]; j++) {
+            const double *p = control + 4 * (i * search->count[1] + j);
+            for (int c = 0; c < search->dim; c++, by += size)
+                add_product(search, p[3], values[0][i], values[1][j], by + c * element->terms);
+            if (element->per_control == search->dim)
+                continue;
+            for (int c = 0; c < 4; c++)
+                add_product(search, p[c], values[0][i], values[1][j], by + c * element->terms);
+            by += size;
         }
-    for (int a = 0; a < 2 && element->first_knot[a] >= 0; a++) {
-        const lsp_axis axis = lsp_search_axis(search, a);
-        double slopes[2 * LSPIA_MAX_DEGREE][4];
-        knot_slopes(&axis, cell[a], at[a], curves[a], slopes);
-        for (int m = 0; m < 2 * axis.degree; m++)
-            for (int c = 0; c < 3; c++)
-                jacobian->by[c][element->first_knot[a] + m] =
-                    (slopes[m][c] - slopes[m][3] * point[c]) * scale;
-    }
+    for (int a = 0; a < 2 && element->first_knot[a] >= 0; a++)
+        for (int m = 0; m < 2 * axis[a].degree; m++, by += size) {
+            expand_basis(&axis[a], cell[a], m, values[a], slopes);
+            blend(search, element, control, a ? values[0] : slopes, a ? slopes : values[1], by);
+        }
 }

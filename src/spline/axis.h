@@ -55,15 +55,16 @@ LSP_SHARED double lsp_axis_snap(const lsp_axis *axis, double t) {
 /* The cell of a t in the domain. The upper end belongs to the last cell. */
 LSP_SHARED int64_t lsp_axis_cell(const lsp_axis *axis, double t) {
     const double *edges = axis->knots + axis->degree;
-    int64_t low = 0, high = lsp_axis_cells(axis);
-    const double end = edges[high];
-    while (high - low > 1) {
-        const int64_t middle = (low + high) / 2;
-        if (edges[middle] <= t && edges[middle] < end)
-            low = middle;
-        else
-            high = middle;
+    int64_t low = 0, count = lsp_axis_cells(axis);
+    const double end = edges[count], even = (t - edges[0]) / (end - edges[0]) * (double)count;
+    if (even >= 0 && even < (double)count) { /* Most knots are even. */
+        const int64_t guess = (int64_t)even;
+        if ((edges[guess] <= t) & (t < edges[guess + 1]))
+            return guess;
     }
+    /* Without a branch, which scattered points would mislead at every other turn. */
+    for (int64_t half = count / 2; half > 0; count -= half, half = count / 2)
+        low += half * ((edges[low + half] <= t) & (edges[low + half] < end));
     return low;
 }
 

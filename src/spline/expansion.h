@@ -14,6 +14,19 @@
 /* Rows of a local expansion: the point, then its derivatives. */
 enum { LSP_AT, LSP_DU, LSP_DV, LSP_DUU, LSP_DUV, LSP_DVV, LSP_EXPANSION };
 
+/* The quotient rule for coordinate c of a homogeneous expansion, in numbers or in vectors of them.
+ * `scale` is 1 over the weight. */
+#define LSP_DIVIDE_BY_WEIGHT(d, c, scale) \
+    do { \
+        (d)[LSP_AT][c] *= (scale); \
+        for (int a = LSP_DU; a <= LSP_DV; a++) \
+            (d)[a][c] = ((d)[a][c] - (d)[a][3] * (d)[LSP_AT][c]) * (scale); \
+        for (int k = LSP_DUU; k <= LSP_DVV; k++) { \
+            const int a = k == LSP_DVV ? LSP_DV : LSP_DU, b = k == LSP_DUU ? LSP_DU : LSP_DV; \
+            (d)[k][c] = ((d)[k][c] - (d)[a][3] * (d)[b][c] - (d)[b][3] * (d)[a][c] - (d)[k][3] * (d)[LSP_AT][c]) * (scale); \
+        } \
+    } while (0)
+
 /* values[d][k]: derivative d at t of function k of the cell, by Horner's rule. */
 LSP_SHARED void lsp_search_basis(const lsp_search *search, int a, int degree, int64_t cell,
                                  double t, double values[3][LSP_MAX_ORDER]) {
@@ -76,15 +89,9 @@ LSP_SHARED void lsp_search_expand(const lsp_search *search, const int64_t cell[2
         lsp_search_sums(search, search->degree[0], search->degree[1], cell, at, d);
     if (!search->rational)
         return;
-    const double scale = 1 / d[LSP_AT][3], wu = d[LSP_DU][3], wv = d[LSP_DV][3];
-    for (int c = 0; c < 3; c++) {
-        const double s = d[LSP_AT][c] *= scale;
-        const double su = d[LSP_DU][c] = (d[LSP_DU][c] - wu * s) * scale;
-        const double sv = d[LSP_DV][c] = (d[LSP_DV][c] - wv * s) * scale;
-        d[LSP_DUU][c] = (d[LSP_DUU][c] - 2 * wu * su - d[LSP_DUU][3] * s) * scale;
-        d[LSP_DUV][c] = (d[LSP_DUV][c] - wu * sv - wv * su - d[LSP_DUV][3] * s) * scale;
-        d[LSP_DVV][c] = (d[LSP_DVV][c] - 2 * wv * sv - d[LSP_DVV][3] * s) * scale;
-    }
+    const double scale = 1 / d[LSP_AT][3];
+    for (int c = 0; c < 3; c++)
+        LSP_DIVIDE_BY_WEIGHT(d, c, scale);
 }
 
 #endif

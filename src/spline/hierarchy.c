@@ -121,9 +121,20 @@ static void centre_of(const lsp_node *node, double centre[3]) {
         centre[c] = lsp_dot3(node->axis[c], node->middle);
 }
 
-static void set_extent(lsp_node *node, int k, double low, double high) {
-    node->middle[k] = 0.5 * (low + high);
-    node->half[k] = 0.5 * (high - low) + 8 * DBL_EPSILON * (fabs(low) + fabs(high));
+static void set_extent(double low, double high, double *middle, double *half) {
+    *middle = 0.5 * (low + high);
+    *half = 0.5 * (high - low) + 8 * DBL_EPSILON * (fabs(low) + fabs(high));
+}
+
+static void span_patch(const lsp_patch_shape *shape, const double direction[3], double *middle,
+                       double *half) {
+    double low = INFINITY, high = -INFINITY;
+    for (int i = 0; i < shape->count; i++) {
+        const double along = lsp_dot3(direction, shape->points[i]);
+        low = LSP_MIN(low, along);
+        high = LSP_MAX(high, along);
+    }
+    set_extent(low, high, middle, half);
 }
 
 static void box_patch(const lsp_patch_shape *shape, lsp_node *node) {
@@ -133,14 +144,9 @@ static void box_patch(const lsp_patch_shape *shape, lsp_node *node) {
     lsp_cross3(shape->side[0], lsp_norm3(shape->side[1]) > 0 ? shape->side[1] : sag, normal);
     set_directions(node, shape->side[longer], normal);
     for (int k = 0; k < 3; k++) {
-        double direction[3], low = INFINITY, high = -INFINITY;
+        double direction[3];
         direction_of(node, k, direction);
-        for (int i = 0; i < shape->count; i++) {
-            const double along = lsp_dot3(direction, shape->points[i]);
-            low = LSP_MIN(low, along);
-            high = LSP_MAX(high, along);
-        }
-        set_extent(node, k, low, high);
+        span_patch(shape, direction, &node->middle[k], &node->half[k]);
     }
 }
 
@@ -161,7 +167,7 @@ static void box_leaves(const lsp_node *nodes, int32_t count, lsp_node *node) {
             high[k] = LSP_MAX(high[k], middle + half);
         }
     for (int k = 0; k < 3; k++)
-        set_extent(node, k, low[k], high[k]);
+        set_extent(low[k], high[k], &node->middle[k], &node->half[k]);
 }
 
 /* Makes the parent of the `count` halves that hold any of the face. Their descendants are the nodes
@@ -190,7 +196,7 @@ static bool join(builder *b, const lsp_node halves[2], int count, int32_t first,
     return true;
 }
 
-/* Inverts the patch's best affine map. */
+/* Inverts the patch's best affine map, whose level planes also bound it. */
 static void set_guess(const lsp_patch_shape *shape, lsp_piece *piece) {
     const double skew = lsp_dot3(shape->side[0], shape->side[1]);
     for (int a = 0; a < 2; a++) {
@@ -199,6 +205,10 @@ static void set_guess(const lsp_patch_shape *shape, lsp_piece *piece) {
         for (int c = 0; c < 3; c++)
             guess[c] = shape->side[a][c] - (squared > 0 ? skew / squared * other[c] : 0);
         const double length = lsp_dot3(guess, guess);
+        lsp_sides *slab = &piece->slab[a];
+        for (int c = 0; c < 3; c++)
+            slab->across[c] = length > 1e-200 ? guess[c] / sqrt(length) : 0;
+        span_patch(shape, slab->across, &slab->middle, &slab->half);
         for (int c = 0; c < 3; c++)
             guess[c] *= length > 1e-200 ? (piece->high[a] - piece->low[a]) / length : 0;
         guess[3] = 0.5 * (piece->low[a] + piece->high[a]) - lsp_dot3(guess, shape->centre);

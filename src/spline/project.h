@@ -15,33 +15,40 @@ typedef struct lsp_projection {
     double *distances;   /* [count] out, signed as in lspia_model_project(); or NULL */
 } lsp_projection;
 
-/* All the work for row i, which reads and writes no other row. A row that is not finite gets NaN.
- */
-LSP_SHARED void lsp_project_row(const lsp_projection *job, int64_t i) {
+/* Returns whether the row is finite. */
+LSP_SHARED bool lsp_read_row(const lsp_projection *job, int64_t i, double point[3], double start[2]) {
     const lsp_search *search = &job->search;
     const double *row = job->points.data + i * job->points.row_stride;
-    double point[3] = {0, 0, 0}, start[2] = {0, 0};
     for (int c = 0; c < 3; c++)
-        if (c < search->dim)
-            point[c] = row[c * job->points.column_stride] - search->origin[c];
+        point[c] = c < search->dim ? row[c * job->points.column_stride] - search->origin[c] : 0;
     for (int a = 0; a < 2; a++)
-        if (job->start && a < search->param_dim)
-            start[a] = job->start[i * search->param_dim + a];
-    lsp_foot foot = {{NAN, NAN}, NAN, 0};
-    if (lsp_dot3(point, point) + fabs(start[0]) + fabs(start[1]) < INFINITY)
-        foot = job->start ? lsp_nearest_local(search, point, start)
-                          : lsp_nearest_global(search, point);
+        start[a] = job->start && a < search->param_dim ? job->start[i * search->param_dim + a] : 0;
+    return lsp_dot3(point, point) + fabs(start[0]) + fabs(start[1]) < INFINITY;
+}
+
+LSP_SHARED void lsp_write_row(const lsp_projection *job, int64_t i, const lsp_foot *foot) {
+    const lsp_search *search = &job->search;
     for (int a = 0; a < 2; a++)
         if (job->params && a < search->param_dim)
-            job->params[i * search->param_dim + a] = foot.at[a];
+            job->params[i * search->param_dim + a] = foot->at[a];
     const bool has_sides = search->dim == search->param_dim + 1;
     if (job->distances)
-        job->distances[i] = has_sides && foot.side < 0 ? -sqrt(foot.squared) : sqrt(foot.squared);
+        job->distances[i] = (1 - 2 * (has_sides & (foot->side < 0))) * sqrt(foot->squared);
+}
+
+/* All the work for row i, which reads and writes no other row. A row that is not finite gets NaN. */
+LSP_SHARED void lsp_project_row(const lsp_projection *job, int64_t i) {
+    double point[3], start[2];
+    lsp_foot foot = {{NAN, NAN}, NAN, 0};
+    if (lsp_read_row(job, i, point, start))
+        foot = job->start ? lsp_nearest_local(&job->search, point, start)
+                          : lsp_nearest_global(&job->search, point);
+    lsp_write_row(job, i, &foot);
 }
 
 LSP_BEGIN_C
 
-/* The results do not depend on `threads`, which is 0 for the default. */
+/* Row by row. The results do not depend on `threads`, which is 0 for the default. */
 lspia_status lsp_project_on_host(const lsp_projection *job, int threads, lspia_error *err);
 
 LSP_END_C

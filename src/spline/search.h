@@ -12,11 +12,17 @@
 #define LSP_PIECE_MARK_U 0.4142135623730951
 #define LSP_PIECE_MARK_V 0.5772156649015329
 
+/* The points q with |across . q - middle| <= half; `across` has a length of 1, or 0. */
+typedef struct {
+    double across[3], middle, half;
+} lsp_sides;
+
 /* A rectangle of parameters in one cell, on which the model is nearly flat. */
 typedef struct {
     double low[2], high[2];
     double guess[2][4]; /* Parameter a of the point nearest q is about guess[a] . (q, 1). */
     double reach;       /* Nearer than this, the distance has one minimum. 0 if not flat. */
+    lsp_sides slab[2]; /* Hold it between its sides, more tightly than a box if it is skewed. */
     int32_t cell[2];
     int32_t first_cut, cuts; /* The parts of the trim's edges that lie in the rectangle. */
     bool inside;             /* Whether the mark is on the face. */
@@ -58,6 +64,10 @@ LSP_SHARED lsp_axis lsp_search_axis(const lsp_search *search, int a) {
     const lsp_axis axis = {search->degree[a], search->periodic[a], search->count[a],
                            (double *)search->array[LSP_SEARCH_KNOTS + a]};
     return axis;
+}
+
+LSP_SHARED int64_t lsp_search_cells(const lsp_search *search) {
+    return (search->count[0] - search->degree[0]) * (search->count[1] - search->degree[1]);
 }
 
 LSP_BEGIN_C

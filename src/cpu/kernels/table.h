@@ -1,7 +1,9 @@
 /* Defines one table of kernels, for the LANES, KERNELS and KERNELS_NAME of the including file. */
+#include "cpu/kernels/feet.h"
 #include "cpu/kernels/front.h"
 #include "cpu/kernels/grid.h"
 #include "cpu/kernels/measure.h"
+#include "cpu/kernels/metric.h"
 #include "cpu/kernels/moments.h"
 #include "cpu/kernels/product.h"
 #include "cpu/kernels/rules.h"
@@ -9,7 +11,9 @@
 const lsp_kernels KERNELS = {.name = KERNELS_NAME,
                              .sum_chunk = sum_chunk,
                              .measure_rows = measure_rows,
-                             .sum_panel = sum_panel,
+                             .find_feet = find_feet,
+.sum_metric = sum_metric,
+.sum_panel = sum_panel,
                              .measure_panel = measure_panel,
                              .multiply_stencil = multiply_stencil,
                              .apply_rule = apply_rule,

@@ -48,9 +48,6 @@
 
 /* A larger net is corrected by plain alternation, since a step's matrix takes 3 kB a point. */
 #define LSP_MAX_ACCELERATED_NET (1 << 17)
-/* A step's matrix is good enough from this many points: in all, or in a cell. */
-#define LSP_MATRIX_POINTS 20000
-#define LSP_MATRIX_POINTS_A_CELL 48
 /* With less damping, a surface slides so freely that it crumples among noisy points. */
 #define LSP_MIN_SURFACE_DAMPING 0.01
 /* A bolder step than this is shortened before any cell is held. */

@@ -76,25 +76,14 @@ static bool prepare(system_of_step *s) {
     if (element.first_knot[1] >= 0)
         n += space->axis[0].count + space->axis[1].count;
     linear->unknowns = lsp_alloc(cells * element.width, sizeof *linear->unknowns);
-    linear->shares = lsp_alloc(cells, sizeof *linear->shares);
+    
     linear->rhs = lsp_alloc_zero(n, sizeof *linear->rhs);
-    if (!linear->unknowns || !linear->shares || !linear->rhs)
+    if (!linear->unknowns ||  !linear->rhs)
         return false;
     for (int64_t cell = 0; cell < cells; cell++)
         list_unknowns(s, (int64_t[]){cell / across, cell % across},
                       linear->unknowns + cell * element.width);
     return lsp_sparse_create(&linear->matrix, n, cells, element.width, linear->unknowns);
-}
-
-/* The gradient is of all the points, but the matrix needs only some. */
-static lspia_status sum_points(system_of_step *s, lspia_error *err) {
-    const int64_t cells = lsp_space_cells(&s->model->space);
-    const int64_t most = LSP_MAX(LSP_MATRIX_POINTS / cells, LSP_MATRIX_POINTS_A_CELL);
-    double *shares = s->linear.shares;
-    LSP_TRY(lsp_pass_census(&s->engine->feed, &s->model->space, 1, shares, err));
-    for (int64_t cell = 0; cell < cells; cell++)
-        shares[cell] = shares[cell] > (double)most ? (double)most / shares[cell] : 1;
-    return lsp_pass_gauss_newton(&s->engine->feed, &s->linear, err);
 }
 
 /* Changing every gap or weight by all of itself must gain about the whole SSE. */
@@ -226,7 +215,7 @@ static lspia_status propose(system_of_step *s, lspia_model **proposal, lspia_err
     LSP_TRY(lsp_search_create(&linear->search, s->model, false, err));
     if (!prepare(s))
         return LSP_NO_MEMORY(err, "a step of the shape");
-    LSP_TRY(sum_points(s, err));
+    LSP_TRY(lsp_pass_gauss_newton(&s->engine->feed, linear, err));
     for (int64_t cell = 0; s->freedom.optimize && cell < lsp_space_cells(linear->space); cell++)
         restrain_cell(s, cell);
     add_smoothing(s);
@@ -247,7 +236,7 @@ lspia_status lsp_propose_step(lsp_engine *engine, const lspia_model *model, lsp_
     lsp_sparse_release(&s.linear.matrix);
     lsp_search_release(&s.linear.search);
     lsp_free(s.linear.unknowns);
-    lsp_free(s.linear.shares);
+    
     lsp_free(s.linear.rhs);
     return status;
 }

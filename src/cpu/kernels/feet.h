@@ -1,0 +1,255 @@
+/* The search for the nearest points of a chunk of rows.
+ *
+ * The rows are sorted by the part of the model that they start on: a cell for a local search, and a
+ * piece for a global one. Newton's method then runs across the lanes, on that part's polynomial. A
+ * row that steps off its part is sorted again. One that meets anything but plain descent, or that
+ * the atlas cannot vouch for, takes the search of spline/nearest.h, which has the last word. */
+#ifndef LSP_CPU_KERNELS_FEET_H
+#define LSP_CPU_KERNELS_FEET_H
+
+#include "cpu/kernels/jet.h"
+
+enum { SORTING_ROUNDS = 4, NEWTON_STEPS = 8, PIECES_TO_SCAN = 64 };
+
+typedef struct {
+    const lsp_projection *job;
+    const lsp_atlas *atlas; /* NULL for a local search. */
+    const lsp_feet_workspace *room;
+    const lsp_piece *pieces;
+    lsp_axis axis[2];
+    int64_t first;
+    int32_t waiting; /* Rows in room->queue. */
+} feet_chunk;
+
+/* Rows on one part. */
+typedef struct {
+    vec point[3], at[2], squared, side;
+    vec_mask moving, settled, stepped_off;
+} foot_lanes;
+
+static __attribute__((noinline)) void project_row_alone(const lsp_projection *job, int64_t row) {
+    lsp_project_row(job, row);
+}
+
+static __attribute__((noinline)) void try_rival(const feet_chunk *work, int32_t rival,
+                                                const double point[3], lsp_foot *foot) {
+    const lsp_search *search = &work->job->search;
+    const lsp_node *nodes = search->array[LSP_SEARCH_NODES];
+    if (lsp_node_distance(&nodes[work->atlas->pages[rival].node], point) <=
+        foot->squared * (1 + LSP_TIE))
+        lsp_search_piece(search, rival, point, foot);
+}
+
+INLINE int32_t part_at(const feet_chunk *work, const double at[2]) {
+    const int64_t along = lsp_axis_cell(&work->axis[0], at[0]);
+    const int64_t across = lsp_axis_cell(&work->axis[1], at[1]);
+    const int64_t cell = along * lsp_axis_cells(&work->axis[1]) + across;
+    if (!work->atlas)
+        return (int32_t)cell;
+    const int32_t first = work->atlas->first[cell];
+    for (int32_t k = first; k >= 0 && k < LSP_MIN(first + PIECES_TO_SCAN, work->atlas->count); k++) {
+        const lsp_piece *piece = &work->pieces[k];
+        if ((at[0] >= piece->low[0]) & (at[0] <= piece->high[0]) & (at[1] >= piece->low[1]) &
+            (at[1] <= piece->high[1]))
+            return work->atlas->pages[k].clearance > 0 ? k : -1;
+    }
+    return -1;
+}
+
+INLINE void enqueue(feet_chunk *work, int32_t row) {
+    lsp_sought *sought = &work->room->rows[row];
+    for (int a = 0; a < 2; a++)
+        sought->at[a] = lsp_axis_confine(&work->axis[a], sought->at[a]);
+    const int32_t part = part_at(work, sought->at);
+    if (part < 0) {
+        project_row_alone(work->job, work->first + row);
+        return;
+    }
+    work->room->part[work->waiting] = part;
+    work->room->queue[work->waiting++] = row;
+}
+
+static void enqueue_all(feet_chunk *work, int32_t count) {
+    for (int32_t row = 0; row < count; row++) {
+        lsp_sought *sought = &work->room->rows[row];
+        sought->squared = INFINITY;
+        const bool finite = lsp_read_row(work->job, work->first + row, sought->point, sought->at);
+        const int32_t near = finite && work->atlas ? lsp_atlas_guess(work->atlas, sought->point) : 0;
+        if (!finite || near < 0) {
+            project_row_alone(work->job, work->first + row);
+            continue;
+        }
+        for (int a = 0; work->atlas && a < 2; a++)
+            sought->at[a] =
+                lsp_dot3(work->pieces[near].guess[a], sought->point) + work->pieces[near].guess[a][3];
+        enqueue(work, row);
+    }
+}
+
+/* Lanes beyond `count` repeat the last row. */
+INLINE void load_rows(const lsp_sought *rows, const int32_t *order, int count, foot_lanes *l) {
+    for (int lane = 0; lane < LANES; lane++) {
+        const lsp_sought *row = &rows[order[LSP_MIN(lane, count - 1)]];
+        __builtin_prefetch(&rows[order[lane + 4 * LANES]]);
+        for (int c = 0; c < 3; c++)
+            l->point[c][lane] = row->point[c];
+        l->at[0][lane] = row->at[0];
+        l->at[1][lane] = row->at[1];
+        l->squared[lane] = row->squared;
+    }
+    l->side = splat(0);
+    l->settled = l->stepped_off = (vec_mask){0};
+    l->moving = ~l->settled;
+}
+
+/* A lane that stops is left as it is, so no row's result depends on its neighbours. */
+INLINE void newton_step(form f, const polynomial *on, const double low[2], const double high[2],
+                        foot_lanes *l) {
+    vec d[LSP_EXPANSION][4], gap[3];
+    jet_at(f, on, l->at[0], l->at[1], d);
+    for (int c = 0; c < 3; c++)
+        gap[c] = d[LSP_AT][c] - l->point[c];
+    const vec *du = d[LSP_DU], *dv = d[LSP_DV];
+    const vec squared = dot_lanes(gap, gap), su = dot_lanes(gap, du), sv = dot_lanes(gap, dv);
+    const vec uu = dot_lanes(du, du) + dot_lanes(gap, d[LSP_DUU]);
+    const vec uv = dot_lanes(du, dv) + dot_lanes(gap, d[LSP_DUV]);
+    const vec vv = dot_lanes(dv, dv) + dot_lanes(gap, d[LSP_DVV]) + (double)(f.q == 0);
+    const vec determinant = uu * vv - uv * uv, inverse = 1 / determinant;
+    const vec step[2] = {(uv * sv - vv * su) * inverse, (uv * su - uu * sv) * inverse};
+    vec_mask sound = l->moving & (squared <= l->squared) & (uu > 0) & (determinant > 1e-9 * uu * vv);
+    vec_mask last = sound, inside = sound;
+    for (int a = 0; a < 2; a++) {
+        const double stride = 0.5 * (high[a] - low[a]);
+        l->at[a] = pick(l->moving, l->at[a] + step[a], l->at[a]);
+        sound &= size_of_lanes(step[a]) <= stride;
+        last &= size_of_lanes(step[a]) <= LSP_SETTLED * stride;
+        inside &= (l->at[a] >= low[a]) & (l->at[a] <= high[a]);
+    }
+    last &= inside;
+    for (int c = 0; c < 3; c++)
+        gap[c] += step[0] * du[c] + step[1] * dv[c];
+    const vec upright = dv[2] - (double)(f.q == 0); /* What a plane curve lacks for a normal. */
+    const vec normal[3] = {du[1] * upright - du[2] * dv[1], du[2] * dv[0] - du[0] * upright, du[0] * dv[1] - du[1] * dv[0]};
+    l->side = pick(last, -dot_lanes(gap, normal), l->side);
+    l->squared = pick(last, dot_lanes(gap, gap), pick(l->moving, squared, l->squared));
+    l->settled |= last;
+    l->stepped_off |= sound & ~inside;
+    l->moving = sound & inside & ~last;
+}
+
+/* For each lane, a bit for each rival whose slabs come within its distance. */
+INLINE vec_mask find_threats(const feet_chunk *work, const lsp_atlas_page *page,
+                             const foot_lanes *l) {
+    vec_mask threats = {0};
+    for (int k = 0; k < page->rival_count; k++) {
+        vec_mask near = ~(vec_mask){0};
+        for (int a = 0; a < 2; a++) {
+            const lsp_sides *slab = &work->pieces[page->rivals[k]].slab[a];
+            const vec beyond =
+                size_of_lanes(slab->across[0] * l->point[0] - slab->middle +
+                              slab->across[1] * l->point[1] + slab->across[2] * l->point[2]) -
+                slab->half;
+            near &= beyond * size_of_lanes(beyond) <= l->squared;
+        }
+        threats |= near & ((int64_t)1 << k);
+    }
+    return threats;
+}
+
+INLINE void store_rows(feet_chunk *work, int32_t part, const int32_t *order, int count,
+                       foot_lanes *l) {
+    const lsp_atlas_page *page = work->atlas ? &work->atlas->pages[part] : NULL;
+    const vec_mask threats = page ? find_threats(work, page, l) : (vec_mask){0};
+    if (page)
+        l->settled &= l->squared <= page->clearance * page->clearance;
+    for (int lane = 0; lane < count; lane++) {
+        lsp_sought *row = &work->room->rows[order[lane]];
+        lsp_foot foot = {{l->at[0][lane], l->at[1][lane]}, l->squared[lane], l->side[lane]};
+        if (threats[lane] && l->settled[lane])
+            foot.side = copysign(sqrt(foot.squared), foot.side);
+        for (uint64_t rest = threats[lane] & l->settled[lane]; page && rest; rest &= rest - 1)
+            try_rival(work, page->rivals[__builtin_ctzll(rest)], row->point, &foot);
+        if (l->settled[lane]) {
+            lsp_write_row(work->job, work->first + order[lane], &foot);
+        } else if (l->stepped_off[lane]) {
+            memcpy(row->at, foot.at, sizeof row->at);
+            row->squared = foot.squared;
+            enqueue(work, order[lane]);
+        } else {
+            project_row_alone(work->job, work->first + order[lane]);
+        }
+    }
+}
+
+INLINE void descend_on_part(form f, feet_chunk *work, int32_t part, const int32_t *order,
+                            int32_t count) {
+    enum { ABREAST = 2 }; /* Independent chains of steps hide each other's waits. */
+    const int32_t across = (int32_t)lsp_axis_cells(&work->axis[1]);
+    const lsp_piece *piece = work->atlas ? &work->pieces[part] : NULL;
+    const int32_t *cell = piece ? piece->cell : (int32_t[]){part / across, part % across};
+    double low[2], high[2];
+    for (int a = 0; a < 2; a++) {
+        const double *edge = work->axis[a].knots + work->axis[a].degree + cell[a];
+        low[a] = piece ? piece->low[a] : edge[0];
+        high[a] = piece ? piece->high[a] : edge[1];
+    }
+    polynomial on;
+    expand_cell(f, &work->job->search, cell, &on);
+    for (; count > 0; count -= ABREAST * LANES, order += ABREAST * LANES) {
+        foot_lanes lanes[ABREAST];
+        const int used = LSP_MIN((count + LANES - 1) / LANES, ABREAST);
+        for (int k = 0; k < used; k++)
+            load_rows(work->room->rows, order + k * LANES, count - k * LANES, &lanes[k]);
+        vec_mask moving = ~(vec_mask){0};
+        for (int step = 0; step < NEWTON_STEPS && any_lane(moving); step++) {
+            moving = (vec_mask){0};
+            for (int k = 0; k < used; k++) {
+                newton_step(f, &on, low, high, &lanes[k]);
+                moving |= lanes[k].moving;
+            }
+        }
+        for (int k = 0; k < used; k++)
+            store_rows(work, part, order + k * LANES, LSP_MIN(count - k * LANES, LANES), &lanes[k]);
+    }
+}
+
+/* Empties the queue into room->order, where part k then ends at room->end[k]. */
+static void sort_queue(feet_chunk *work) {
+    const lsp_feet_workspace *room = work->room;
+    memset(room->end, 0, (size_t)(room->parts + 1) * sizeof *room->end);
+    for (int32_t k = 0; k < work->waiting; k++)
+        room->end[room->part[k] + 1]++;
+    for (int32_t part = 0; part < room->parts; part++)
+        room->end[part + 1] += room->end[part];
+    for (int32_t k = 0; k < work->waiting; k++)
+        room->order[room->end[room->part[k]]++] = room->queue[k];
+    memset(room->order + work->waiting, 0, LSP_BLOCK * sizeof *room->order);
+    work->waiting = 0;
+}
+
+static void find_feet(const lsp_projection *job, const lsp_atlas *atlas, int64_t first,
+                      int32_t count, const lsp_feet_workspace *room) {
+    for (int32_t row = 0; !room && row < count; row++)
+        project_row_alone(job, first + row);
+    if (!room)
+        return;
+    feet_chunk work = {job,
+                       atlas,
+                       room,
+                       job->search.array[LSP_SEARCH_PIECES],
+                       {lsp_search_axis(&job->search, 0), lsp_search_axis(&job->search, 1)},
+                       first,
+                       0};
+    enqueue_all(&work, count);
+    for (int round = 0; round < SORTING_ROUNDS && work.waiting > 0; round++) {
+        sort_queue(&work);
+        for (int32_t part = 0, begin = 0; part < room->parts; begin = room->end[part++])
+            if (room->end[part] > begin)
+                WITH_FORM(&job->search, descend_on_part, &work, part, room->order + begin,
+                          room->end[part] - begin);
+    }
+    for (int32_t k = 0; k < work.waiting; k++)
+        project_row_alone(job, first + room->queue[k]);
+}
+
+#endif
