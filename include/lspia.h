@@ -239,6 +239,13 @@ typedef enum {
     LSPIA_SMOOTH_FIXED = 1 /**< Thin-plate energy of relative weight `lambda`; 0 for none. */
 } lspia_smooth;
 
+/** How tolerances and comparisons measure. */
+typedef enum {
+    LSPIA_DISTANCE_AUTO = 0,    /**< Vertical for heights over longitude and latitude. */
+    LSPIA_DISTANCE_NORMAL = 1,  /**< To the nearest point of the model. */
+    LSPIA_DISTANCE_VERTICAL = 2 /**< The point's height above the model. */
+} lspia_distance;
+
 enum { LSPIA_OPTIMIZE_WEIGHTS = 1, LSPIA_OPTIMIZE_KNOTS = 2 };
 
 /** A `max_iterations` that leaves the start as it is, since 0 means the default. */
@@ -306,6 +313,11 @@ typedef struct {
     int smooth_order;
     double smooth_aspect;
     double smooth_tension;
+
+    lspia_distance distance;
+    int ground;          /**< Fit the bare earth under vegetation and buildings. */
+    double ground_width; /**< Of the widest building; 0 for 100 m. */
+    double margin;       /**< Points up to this far outside `domain` shape the model too. */
 } lspia_options;
 
 /** Sets an option from its command-line spelling, such as ("net", "32x24").
@@ -388,6 +400,9 @@ typedef struct {
     double smooth_aspect;
     double smooth_tension;
     double holdout_rms; /**< Estimated RMS error at a new point like the others; NaN if unknown. */
+    /** With `ground`, the least and the greatest height above the model at which a point counts as
+     *  ground; otherwise zeros. */
+    double ground_band[2];
 } lspia_summary;
 
 /** One entry for each input row; a skipped row holds NaN. */

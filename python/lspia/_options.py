@@ -34,6 +34,10 @@ class SolveOptions(DeviceOptions, total=False):
     param: str
     knots: str
     domain: Sequence[float]
+    margin: float
+    ground: bool
+    ground_width: float
+    distance: str
     start: Model | FilePath
     epsilon: float
     cycle: int

@@ -62,6 +62,7 @@ class Summary:
     smooth_aspect: float = 0.0
     smooth_tension: float = 0.0
     holdout_rms: float = math.nan
+    ground_band: tuple[float, ...] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """As --json prints it."""
@@ -82,4 +83,5 @@ def summary_of(struct: Any, read_seconds: float) -> Summary:
         warnings=texts_of(struct.warnings.contents),
         seconds=Seconds(read_seconds, struct.seconds),
         streamed=bool(struct.streamed),
+        ground_band=tuple(struct.ground_band) if struct.ground_band[1] > 0 else None,
     )

@@ -27,7 +27,8 @@ enum { FEW_POINTS = 1 << 17 };
 
 static double bytes_a_point(const lspia_options *options, int columns) {
     const bool loops = options->correct || options->optimize || options->max_error > 0 ||
-                       options->rms_error > 0 || options->robust || options->trim;
+                       options->rms_error > 0 || options->robust || options->trim ||
+                       options->ground;
     return A_COLUMN * columns + A_PARAMETER_PAIR + A_LOOP * loops +
            A_RESIDUAL * options->keep_residuals;
 }

@@ -69,6 +69,10 @@ void cli_fitted_json(lsp_json *json, const void *subject) {
     lsp_json_integer(json, "skipped", summary->skipped);
     lsp_json_integer(json, "rejected", summary->rejected);
     lsp_json_integer(json, "undetermined", summary->undetermined);
+    if (summary->ground_band[1] > 0)
+        lsp_json_numbers(json, "ground_band", 2, summary->ground_band);
+    else
+        lsp_json_text(json, "ground_band", NULL);
     lsp_json_bool(json, "streamed", summary->streamed);
     json_choices(json, summary);
     json_iteration(json, summary);
@@ -203,7 +207,8 @@ void cli_fitted_print(const cli_fitted *fitted) {
     const lspia_summary *summary = fitted->summary;
     const lspia_spline *spline = lspia_model_spline(fitted->model);
     cli_print_points(summary->points, summary->skipped);
-    cli_print_if_any(summary->rejected, "rejected as outliers");
+    cli_print_if_any(summary->rejected,
+                     summary->ground_band[1] > 0 ? "not ground" : "rejected as outliers");
     puts(summary->streamed ? ", streamed" : "");
     cli_print_model(spline);
     print_choices(summary);

@@ -5,6 +5,7 @@
 #include "base/runtime.h"
 #include "fit/engine/options.h"
 #include "fit/result.h"
+#include "fit/steps/ground.h"
 #include "fit/steps/steps.h"
 
 typedef struct {
@@ -56,6 +57,7 @@ static lspia_status open_and_fit(request *r, lspia_error *err) {
     if (!r->result)
         return LSPIA_OK;
     LSP_TRY(r->coords ? take_frame(r, err) : lsp_engine_set_frame(engine, NULL, NULL, err));
+    LSP_TRY(engine->options.ground ? lsp_step_seed_ground(engine, err) : LSPIA_OK);
     LSP_TRY(driver->is_plan ? LSPIA_OK : lsp_engine_choose_net(engine, err));
     LSP_TRY(lsp_steps_run(engine, err));
     return lsp_result_create(engine, r->result, err);

@@ -8,6 +8,7 @@
 #include "fit/engine/tuning.h"
 #include "param/job.h"
 #include "solve/method.h"
+#include "spline/knot_edit.h"
 
 static void describe_choices(const lsp_engine *engine, lspia_summary *summary) {
     const lsp_space *space = &engine->layout.space;
@@ -89,7 +90,8 @@ static void summarise(const lsp_engine *engine, lspia_result *result) {
         .rounds = found->rounds,
         .distances = found->has_distances ? &result->distances : NULL,
         .warnings = &result->warnings,
-        .streamed = source->streamed};
+        .streamed = source->streamed,
+        .ground_band = {found->ground_band[0], found->ground_band[1]}};
     result->distances = found->figures;
     lsp_warn_of_all(&result->warnings, &engine->warnings);
     lsp_problem_warn(&engine->problem, &result->warnings);
@@ -112,6 +114,18 @@ static void take_history(lsp_trace *trace, lspia_history *history) {
     lsp_trace_release(trace);
 }
 
+/* A height fit's parameters run from 0 to 1 over the options' domain. */
+static lspia_status cut_off_margin(lspia_result *result, lspia_error *err) {
+    for (int a = 0; a < result->summary.param_dim; a++) {
+        lspia_model *whole = result->model, *cut = NULL;
+        LSP_TRY(lsp_model_cut(whole, a, 0, 1, &cut, err));
+        result->model = cut;
+        result->summary.net[a] = cut->space.axis[a].count;
+        lspia_model_destroy(whole);
+    }
+    return LSPIA_OK;
+}
+
 static lspia_status fill_result(lsp_engine *engine, lspia_result *result, lspia_error *err) {
     LSP_TRY(lsp_engine_measure(engine, err));
     if (!(engine->errors.sse < INFINITY))
@@ -128,9 +142,9 @@ static lspia_status fill_result(lsp_engine *engine, lspia_result *result, lspia_
     if (engine->options.keep_history)
         take_history(&engine->trace, &result->history);
     if (engine->options.keep_residuals)
-        return lsp_pass_residuals(&engine->feed, result->model, engine->found.has_distances,
-                                  &result->listing, err);
-    return LSPIA_OK;
+        LSP_TRY(lsp_pass_residuals(&engine->feed, result->model, engine->found.has_distances,
+                                   &result->listing, err));
+    return engine->options.margin > 0 ? cut_off_margin(result, err) : LSPIA_OK;
 }
 
 lspia_status lsp_result_create(lsp_engine *engine, lspia_result **result, lspia_error *err) {

@@ -49,6 +49,9 @@ static lspia_status settle_options(lspia_sums *sums, lspia_error *err) {
         return LSP_FAIL(err, LSPIA_ERR_UNSUPPORTED,
                         "one pass cannot correct, optimize, refine, reject outliers, trim, pin or "
                         "list residuals: fit a stream that can be read several times");
+    if (options->margin > 0)
+        return LSP_FAIL(err, LSPIA_ERR_UNSUPPORTED,
+                        "one pass takes no margin: widen the domain, or fit a stream");
     options->knots = LSPIA_KNOTS_UNIFORM;
     memcpy(sums->domain, options->domain, sizeof sums->domain);
     if (given)
@@ -142,7 +145,8 @@ static lspia_status open_engine(const lspia_sums *sums, lsp_engine *engine, lspi
     lsp_samples_survey(&draft.rows, 1, &draft.survey);
     lsp_survey_centre(&draft.survey, draft.rows.centre);
     draft.survey.count = 16 * LSP_MAX_NET; /* As many points as any net could ask for. */
-    const lsp_layout_input input = {.samples = &draft.rows, .survey = &draft.survey};
+    const lsp_layout_input input = {
+        .samples = &draft.rows, .survey = &draft.survey, .geographic = sums->seen.kind.geographic};
     LSP_TRY(lsp_layout_create(&input, &engine->options, &draft.layout, NULL, err));
     draft.survey = source->survey;
     lsp_feed_set_notes(&engine->feed, LSP_NOTE_WEIGHTS, NULL);
@@ -161,7 +165,7 @@ static lspia_status begin(lspia_sums *sums, lspia_error *err) {
     for (int a = 0; a < 2; a++)
         if (!given || (a < space->param_dim && !space->axis[a].periodic))
             memcpy(domain + 2 * a, sums->domain + 2 * a, 2 * sizeof *domain);
-    const lsp_sieve sieve = lsp_sieve_of(domain, given ? sums->seen.kind.dim : 0);
+    const lsp_sieve sieve = lsp_sieve_of(domain, 0, given ? sums->seen.kind.dim : 0);
     memcpy(sums->seen.sieve.low, sieve.low, sizeof sieve.low);
     memcpy(sums->seen.sieve.high, sieve.high, sizeof sieve.high);
     return lsp_sums_create(&sums->sums, space, sums->seen.kind.dim - engine->feed.first_coord, true,

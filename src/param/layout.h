@@ -41,6 +41,7 @@ typedef struct {
     lspia_status (*range)(void *context, const lsp_params *params, double low[2], double high[2],
                           lspia_error *err);
     void *context;
+    bool geographic; /* Then `side` is in degrees of latitude. */
 } lsp_layout_input;
 
 LSP_BEGIN_C

@@ -80,7 +80,7 @@ static lspia_status join_rows(const lister *l, lsp_peers *peers) {
 }
 
 static lspia_status create_arrays(lister *l, lsp_spill *store, lspia_error *err) {
-    const bool robust = l->source->options->robust;
+    const bool robust = l->source->options->robust || l->source->options->ground;
     int64_t bytes = robust * l->count;
     for (int k = 0; k < ARRAYS; k++)
         bytes += l->count * l->width[k] * (int64_t)sizeof(double);

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "base/globe.h"
 #include "base/memory.h"
 
 /* They stay in the cache while each of their columns is copied. */
@@ -58,13 +59,13 @@ void lsp_cloud_kind_release(lsp_cloud_kind *kind) {
     *kind = (lsp_cloud_kind){0};
 }
 
-lsp_sieve lsp_sieve_of(const double domain[4], int first) {
+lsp_sieve lsp_sieve_of(const double domain[4], double margin, int first) {
     lsp_sieve sieve = {0};
     for (int k = 0; k < LSP_MAX_COLUMNS; k++) {
         const int a = k - first;
         const bool bounded = a >= 0 && a < 2 && domain[2 * a] < domain[2 * a + 1];
-        sieve.low[k] = bounded ? domain[2 * a] : -DBL_MAX;
-        sieve.high[k] = bounded ? domain[2 * a + 1] : DBL_MAX;
+        sieve.low[k] = bounded ? domain[2 * a] - margin : -DBL_MAX;
+        sieve.high[k] = bounded ? domain[2 * a + 1] + margin : DBL_MAX;
     }
     return sieve;
 }
@@ -136,6 +137,8 @@ int64_t lsp_buffer_append(lsp_buffer *buffer, const lsp_samples *chunk, int64_t 
         for (int k = 0; k < width && k < LSP_MAX_COLUMNS; k++)
             clean &=
                 copy_column(columns[k], first + done, count, sieve, k, end + k * buffer->pitch);
+        for (int64_t i = 0; sieve->wraps && i < count; i++)
+            end[i] = lsp_longitude_near(end[i], sieve->meridian);
         for (int64_t i = 0; buffer->numbered && i < count; i++)
             end[width * buffer->pitch + i] = (double)(sieve->seen + i);
         sieve->seen += count;

@@ -25,14 +25,17 @@ void lsp_cloud_kind_release(lsp_cloud_kind *kind);
 /* Which rows are used, by column: the coordinates, then any parameters, then any weight. */
 typedef struct {
     double low[LSP_MAX_COLUMNS], high[LSP_MAX_COLUMNS];
+    bool wraps;           /* The first column is a longitude, and is brought within 180 degrees */
+    double meridian;      /* of this before it is judged. */
     int64_t seen;         /* Rows that were offered, which is also the next one's number. */
     int64_t bad, outside; /* Rows that were not finite, and finite ones beyond the bounds. */
     int64_t dropped;      /* Rows that a reader left out. */
     uint64_t checksum[LSP_MAX_COLUMNS][2]; /* Fletcher's (1982), of the rows that were offered. */
 } lsp_sieve;
 
-/* Lets through every finite row whose columns from `first` on lie in `domain`, an option's. */
-lsp_sieve lsp_sieve_of(const double domain[4], int first);
+/* Lets through every finite row whose columns from `first` on lie within `margin` of `domain`,
+ * which are options. */
+lsp_sieve lsp_sieve_of(const double domain[4], double margin, int first);
 
 typedef struct {
     int dim, param_dim, width;

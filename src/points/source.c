@@ -57,7 +57,7 @@ lspia_status lsp_chunk_take(const lspia_points *given, lspia_points *chunk, lspi
 lspia_status lsp_source_hold(lsp_source *source, const lspia_points *points, lspia_error *err) {
     source->samples = lsp_samples_view(points);
     source->count = source->input_rows = points->count;
-    source->sieve = lsp_sieve_of(source->options->domain, 0);
+    source->sieve = lsp_sieve_of(source->options->domain, source->options->margin, 0);
     source->sieve.dropped = points->dropped;
     return lsp_cloud_kind_note(&source->kind, points, err);
 }
@@ -95,6 +95,7 @@ static lspia_status place_in_grid(lsp_source *source, const int64_t grid[2], lsp
 lspia_status lsp_source_sift(lsp_source *source, lspia_error *err) {
     const lsp_samples all = source->samples;
     LSP_TRY(lsp_buffer_create(&source->kept, &source->kind, true, all.count, err));
+    lsp_source_aim_sieve(source, &source->sieve);
     lsp_buffer_append(&source->kept, &all, 0, &source->sieve);
     source->samples = lsp_buffer_samples(&source->kept);
     source->count = source->kept.count;
@@ -125,7 +126,7 @@ lspia_status lsp_source_check(const lsp_source *source, lspia_warnings *warnings
     if (bad > 0)
         lsp_warn(warnings, "%lld of %lld points were skipped: they hold NaN or an infinity", bad,
                  all);
-    if (outside > 0)
+    if (outside > 0 && source->options->margin == 0) /* A tile is meant to leave some out. */
         lsp_warn(warnings, "%lld of %lld points were skipped: they lie outside --domain", outside,
                  all);
     if (source->from_grid && source->options->param != LSPIA_PARAM_UNIFORM)

@@ -16,7 +16,9 @@ typedef struct {
     const char *stage;            /* For progress. */
     lsp_peers peers;              /* Its stream has no chunk function for arrays. */
     bool streamed;                /* Each pass reads the chunks again. */
-    bool failed;                  /* A pass over them did. */
+    bool wraps;                   /* Longitudes are brought near the next, to lie together. */
+    double meridian;
+    bool failed; /* A pass over them did. */
 
     lsp_cloud_kind kind;
     lsp_survey survey;  /* Of the usable rows of all the shares; likewise the next two. */
@@ -45,6 +47,15 @@ lspia_status lsp_source_stream(lsp_source *source, const lspia_stream *stream, l
 
 /* Whether the survey of held rows found some that cannot be used. */
 bool lsp_source_needs_sifting(const lsp_source *source);
+
+/* Whether the points are longitudes and latitudes that may lie either side of the date line. */
+bool lsp_source_may_wrap(const lsp_source *source);
+
+/* Whether they do, by `samples` in host memory. They must then be sifted again. */
+bool lsp_source_find_meridian(lsp_source *source);
+
+/* Tells `sieve` where longitudes belong, once the kind of the points is known. */
+void lsp_source_aim_sieve(const lsp_source *source, lsp_sieve *sieve);
 
 /* Copies the others out of `samples`, which must be in host memory, and surveys them. */
 lspia_status lsp_source_sift(lsp_source *source, lspia_error *err);

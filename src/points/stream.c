@@ -68,6 +68,7 @@ static lspia_status take_chunk(walk *w, const lspia_points *given, lspia_error *
     if (chunk.count == 0)
         return LSPIA_OK;
     LSP_TRY(lsp_cloud_kind_note(&source->kind, &chunk, err));
+    lsp_source_aim_sieve(source, &w->sieve);
     if (source->block.capacity != w->capacity)
         LSP_TRY(lsp_buffer_create(&source->block, &source->kind, source->options->keep_residuals,
                                   w->capacity, err));
@@ -82,7 +83,7 @@ static lspia_status take_chunk(walk *w, const lspia_points *given, lspia_error *
 
 static lspia_status read_chunks(walk *w, lspia_error *err) {
     const lspia_stream *stream = &w->source->peers.stream;
-    w->sieve = lsp_sieve_of(w->source->options->domain, 0);
+    w->sieve = lsp_sieve_of(w->source->options->domain, w->source->options->margin, 0);
     for (int64_t index = 0;; index++) {
         const lspia_points *chunk = NULL;
         lspia_error cause = {"the chunk function failed, and gave no cause"};
@@ -190,10 +191,8 @@ static lspia_status join_shares(lsp_source *source, lspia_error *err) {
     return total > 0 ? sample_shares(source, err) : LSPIA_OK;
 }
 
-lspia_status lsp_source_stream(lsp_source *source, const lspia_stream *stream, lspia_error *err) {
-    source->peers = (lsp_peers){.stream = *stream, .err = err};
-    source->streamed = true;
-    source->stage = "survey";
+static lspia_status survey_stream(lsp_source *source, lspia_error *err) {
+    source->survey = (lsp_survey){0};
     walk w = {source, survey_block, source, .is_first = true, .capacity = LSP_SMALL_CLOUD};
     LSP_TRY(read_chunks(&w, err));
     source->sieve = source->first_sieve = w.sieve;
@@ -203,6 +202,16 @@ lspia_status lsp_source_stream(lsp_source *source, const lspia_stream *stream, l
         LSP_TRY(join_shares(source, err));
     if (source->kept.values)
         source->samples = lsp_buffer_samples(&source->kept);
+    return LSPIA_OK;
+}
+
+lspia_status lsp_source_stream(lsp_source *source, const lspia_stream *stream, lspia_error *err) {
+    source->peers = (lsp_peers){.stream = *stream, .err = err};
+    source->streamed = true;
+    source->stage = "survey";
+    LSP_TRY(survey_stream(source, err));
+    if (lsp_source_find_meridian(source))
+        LSP_TRY(survey_stream(source, err));
     if (source->survey.count > LSP_SMALL_CLOUD)
         return LSPIA_OK;
     /* Every share now has the whole cloud, and fits it alone. */

@@ -1,8 +1,9 @@
-/* Heights: a place is found on the model's shadow, which is the model without its last coordinate.
- */
+#include "spline/height.h"
+
 #include <float.h>
 
 #include "base/error.h"
+#include "base/globe.h"
 #include "base/memory.h"
 #include "base/runtime.h"
 #include "base/sized.h"
@@ -11,21 +12,15 @@
 
 enum { PLACES_A_THREAD = 512 };
 
-typedef struct {
-    const lspia_model *model;
-    lsp_search search; /* Of the shadow, moved and scaled into the unit square. */
-    double low[2], size[2];
-    double slack; /* A place this near to the shadow is on it. */
-    double
-        same_height; /* Heights this near are one; at a cliff's edge, slack has a large effect. */
-} shadow;
-
-static lspia_status cast_shadow(const lspia_model *model, shadow *s, lspia_error *err) {
+lspia_status lsp_shadow_cast(const lspia_model *model, lsp_shadow *s, lspia_error *err) {
     const int last = model->dim - 1;
     const int64_t stored = lsp_space_stored(&model->space);
     double low[3], high[3];
     const double diagonal = lsp_model_box(model, low, high);
-    *s = (shadow){.model = model, .slack = 1e-9};
+    *s = (lsp_shadow){.model = model, .slack = 1e-9};
+    s->meridian = model->spline.geographic ? (low[0] + high[0]) / 2 : NAN;
+    if ((s->is_graph = lsp_graph_of(model, &s->graph)))
+        return lsp_trim_index_create(&s->face, &model->spline, err);
     s->same_height = 1e-4 * (high[last] - low[last]) + 16 * DBL_EPSILON * fabs(high[last]);
     lspia_model flat = *model;
     flat.control = lsp_alloc_zero(stored * model->dim, sizeof(double));
@@ -44,14 +39,13 @@ static lspia_status cast_shadow(const lspia_model *model, shadow *s, lspia_error
     return status;
 }
 
-/* Sets `*height` and `at`, to NaN if the place is not on the shadow. False if there are several. */
-static bool find_height(const shadow *s, const double *place, int64_t stride, double *height,
-                        double at[2]) {
+static bool search_height(const lsp_shadow *s, const double place[2], double *height,
+                          double at[2]) {
     const int last = s->model->dim - 1;
     const double limit = s->slack * s->slack;
     double point[3] = {0, 0, 0}, nearest = INFINITY;
-    for (int c = 0; c < last; c++)
-        point[c] = (place[c * stride] - s->low[c]) / s->size[c] - s->search.origin[c];
+    for (int c = 0; c < last && c < 2; c++)
+        point[c] = (place[c] - s->low[c]) / s->size[c] - s->search.origin[c];
     *height = at[0] = at[1] = NAN;
     if (!isfinite(lsp_dot3(point, point)))
         return true;
@@ -76,6 +70,22 @@ static bool find_height(const shadow *s, const double *place, int64_t stride, do
     return true;
 }
 
+bool lsp_shadow_height(const lsp_shadow *s, const double place[2], double *height, double at[2]) {
+    const double near[2] = {lsp_longitude_near(place[0], s->meridian), place[1]};
+    if (!s->is_graph)
+        return search_height(s, near, height, at);
+    if (lsp_graph_place(&s->graph, near, at) && lsp_trim_index_contains(&s->face, at[0], at[1]))
+        *height = lsp_last_coordinate(s->model, at);
+    else
+        *height = at[0] = at[1] = NAN;
+    return true;
+}
+
+void lsp_shadow_release(lsp_shadow *s) {
+    lsp_search_release(&s->search);
+    lsp_trim_index_release(&s->face);
+}
+
 static lspia_status refuse_place(int dim, const double *place, int64_t stride, lspia_error *err) {
     char x[LSPIA_NUMBER_SIZE], y[LSPIA_NUMBER_SIZE] = "";
     lspia_format_number(place[0], x);
@@ -94,22 +104,23 @@ lspia_status lspia_model_height(const lspia_model *model, int64_t count, lspia_a
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "lspia_model_height needs a model, and places and heights in host memory");
     places = lsp_array_resolve(places, model->dim - 1);
-    shadow s;
-    LSP_TRY(cast_shadow(model, &s, err));
+    lsp_shadow s;
+    LSP_TRY(lsp_shadow_cast(model, &s, err));
     const int param_dim = model->space.param_dim;
     int64_t ambiguous = count;
 #pragma omp parallel for reduction(min                                                             \
                                    : ambiguous)                                                    \
     num_threads(lsp_threads_for(lsp_thread_count(0), count, PLACES_A_THREAD))
     for (int64_t i = 0; i < count; i++) {
+        const double *row = places.data + i * places.row_stride;
+        const double place[2] = {row[0], model->dim == 3 ? row[places.column_stride] : 0};
         double at[2];
-        if (!find_height(&s, places.data + i * places.row_stride, places.column_stride, &heights[i],
-                         at))
+        if (!lsp_shadow_height(&s, place, &heights[i], at))
             ambiguous = LSP_MIN(ambiguous, i);
         for (int a = 0; params && a < 2 && a < param_dim; a++)
             params[i * param_dim + a] = at[a];
     }
-    lsp_search_release(&s.search);
+    lsp_shadow_release(&s);
     if (ambiguous == count)
         return LSPIA_OK;
     return refuse_place(model->dim, places.data + ambiguous * places.row_stride,

@@ -171,6 +171,24 @@ static lspia_status clamp_direction(const lspia_model *model, int direction, lsp
     return LSPIA_OK;
 }
 
+lspia_status lsp_model_cut(const lspia_model *model, int direction, double low, double high,
+                           lspia_model **part, lspia_error *err) {
+    const lsp_axis *axis = &model->space.axis[direction];
+    const double sliver = 1e-9 * (high - low); /* A knot so near an end is taken to be on it. */
+    const int64_t first = lsp_axis_cell(axis, low + sliver);
+    const int64_t cells = lsp_axis_cell(axis, high - sliver) - first + 1;
+    lsp_axis target;
+    LSP_TRY(lsp_axis_create(&target, axis->degree, cells + axis->degree, false, err));
+    double *edges = memcpy(target.knots + axis->degree, axis->knots + axis->degree + first,
+                           (size_t)cells * sizeof(double));
+    edges[0] = low;
+    edges[cells] = high;
+    lsp_axis_close_ends(&target);
+    lspia_model bare = *model;
+    bare.spline.trim_loops = bare.spline.support_loops = 0;
+    return move_to_axis(&bare, direction, target, part, err);
+}
+
 lspia_status lsp_model_clamp(const lspia_model *model, lspia_model **clamped, lspia_error *err) {
     if (model->space.param_dim == 1)
         return clamp_direction(model, 0, clamped, err);

@@ -11,6 +11,10 @@ LSP_BEGIN_C
  * A direction that was periodic has equal first and last rows. Always makes a new model. */
 lspia_status lsp_model_clamp(const lspia_model *model, lspia_model **clamped, lspia_error *err);
 
+/* The part from `low` to `high`, which lie in the domain of an open direction. It has no loops. */
+lspia_status lsp_model_cut(const lspia_model *model, int direction, double low, double high,
+                           lspia_model **part, lspia_error *err);
+
 /* Adds `knots`, which are in order and strictly inside the domain. The shape does not change. */
 lspia_status lsp_model_insert_knots(const lspia_model *model, int direction, int64_t count,
                                     const double *knots, lspia_model **refined, lspia_error *err);

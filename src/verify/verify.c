@@ -111,6 +111,7 @@ static lspia_status check_input(ledger *book, const lspia_points *given, lspia_o
     lspia_points points;
     LSP_TRY(lsp_points_take(given, &points, err));
     options.correct = options.optimize = options.robust = options.trim = 0;
+    options.ground_width = options.ground = 0;
     options.max_error = options.rms_error = 0;
     return check_problem(book, (task){"input", &points, options, false}, err);
 }

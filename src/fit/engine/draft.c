@@ -74,7 +74,8 @@ static lspia_status draft_from(drafter *d, selection which, lspia_error *err) {
                         "the %lld points are a very few, repeated: check --columns",
                         (long long)draft->survey.count);
     lsp_survey_centre(&draft->survey, draft->rows.centre);
-    const lsp_layout_input input = {&draft->rows, &draft->survey, find_range, d};
+    const lsp_layout_input input = {&draft->rows, &draft->survey, find_range, d,
+                                    d->feed->source.kind.geographic};
     return lsp_layout_create(&input, d->options, &draft->layout, d->warnings, err);
 }
 

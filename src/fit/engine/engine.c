@@ -129,6 +129,9 @@ lspia_status lsp_engine_adopt(lsp_engine *engine, lsp_draft *draft, lspia_error 
         (layout->space.param_dim != 1 || layout->space.axis[0].periodic))
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "--pin-ends needs an open curve: add --curve, or leave it out");
+    if (engine->options.distance == LSPIA_DISTANCE_VERTICAL && !layout->height)
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
+                        "--distance vertical needs a surface or a plane curve: leave it out");
     const int degree = LSP_MAX(layout->space.axis[0].degree, layout->space.axis[1].degree);
     if (engine->options.smooth_order > degree)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
@@ -204,4 +207,12 @@ lspia_status lsp_engine_model(const lsp_engine *engine, lspia_model **model, lsp
 
 bool lsp_engine_fits_heights(const lsp_engine *engine) {
     return engine->layout.height && !engine->has_frame && !engine->feed.notes[LSP_NOTE_PARAMS];
+}
+
+bool lsp_engine_measures_heights(const lsp_engine *engine) {
+    const lspia_options *options = &engine->options;
+    if (options->distance != LSPIA_DISTANCE_AUTO)
+        return options->distance == LSPIA_DISTANCE_VERTICAL;
+    return engine->feed.source.kind.geographic && engine->layout.space.param_dim == 2 &&
+           engine->layout.height && !options->correct && !options->optimize;
 }

@@ -17,6 +17,7 @@ typedef struct {
     lspia_distances figures;
     lsp_outline outline; /* The trim. */
     lsp_outline support;
+    double ground_band[2];
     double stray; /* How far the model is from all points, if that calls for a warning; or 0. */
 } lsp_findings;
 
@@ -88,6 +89,9 @@ lspia_status lsp_engine_model(const lsp_engine *engine, lspia_model **model, lsp
 
 /* Whether the first coordinates are themselves the parameters. */
 bool lsp_engine_fits_heights(const lsp_engine *engine);
+
+/* Whether distances are heights above the model. */
+bool lsp_engine_measures_heights(const lsp_engine *engine);
 
 /* Brings feed.first_coord up to date. */
 void lsp_engine_choose_coords(lsp_engine *engine);

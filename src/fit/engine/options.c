@@ -5,6 +5,7 @@
 #include "base/error.h"
 #include "base/sized.h"
 #include "solve/method.h"
+#include "spline/model.h"
 
 static const char *const KNOTS[] = {"auto", "uniform", "average"};
 static const char *const OPERATORS[] = {"auto", "csr", "gram", "grid"};
@@ -19,7 +20,7 @@ const char *lsp_operator_name(lspia_operator op) {
 
 bool lsp_options_loop(const lspia_options *options) {
     return options->correct > 0 || options->optimize != 0 || options->max_error > 0 ||
-           options->rms_error > 0 || options->robust || options->trim;
+           options->rms_error > 0 || options->robust || options->trim || options->ground;
 }
 
 static lspia_status check_integers(const lspia_options *options, lspia_error *err) {
@@ -45,6 +46,7 @@ static lspia_status check_integers(const lspia_options *options, lspia_error *er
         {"kernels", options->kernels, 0, LSPIA_KERNELS_AVX512},
         {"device", options->device, 0, INT32_MAX},
         {"threads", options->threads, 0, LSP_MAX_THREADS},
+        {"distance", options->distance, 0, LSPIA_DISTANCE_VERTICAL},
         {"memory", options->memory, 0, INT64_MAX},
     };
     for (size_t k = 0; k < LSP_COUNT(fields); k++)
@@ -73,6 +75,8 @@ static lspia_status check_reals(const lspia_options *options, lspia_error *err) 
         {"smooth-tension", options->smooth_tension},
         {"max-error", options->max_error},
         {"rms-error", options->rms_error},
+        {"ground-width", options->ground_width},
+        {"margin", options->margin},
     };
     for (size_t k = 0; k < LSP_COUNT(fields); k++)
         if (!(fields[k].value >= 0 && fields[k].value < INFINITY))
@@ -103,6 +107,30 @@ static lspia_status check_together(const lspia_options *options, lspia_error *er
     return LSPIA_OK;
 }
 
+/* The options that only a height fit has. */
+static lspia_status settle_heights(lspia_options *options, lspia_error *err) {
+    options->ground = options->ground || options->ground_width > 0;
+    options->robust = options->robust && !options->ground; /* It would take the trees back. */
+    if (options->margin > 0 && !(options->domain[0] < options->domain[1]))
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "--margin lies round a tile: add --domain");
+    if (options->margin > 0 && (options->trim || options->start_model))
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "a fit with --margin is cut to --domain, %s",
+                        options->trim ? "so it takes no --trim: --max-gap empties a raster's holes"
+                                      : "so it cannot keep the knots of a --start model");
+    const bool vertical = options->distance == LSPIA_DISTANCE_VERTICAL;
+    if (!options->ground && !vertical)
+        return LSPIA_OK;
+    if (options->param == LSPIA_PARAM_AUTO)
+        options->param = LSPIA_PARAM_HEIGHT;
+    if (options->param != LSPIA_PARAM_HEIGHT || options->correct || options->optimize ||
+        (options->start_model && options->start_model->space.weights))
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
+                        "%s needs plain heights over x and y: leave out --param, --correct, "
+                        "--optimize and any NURBS to start from",
+                        options->ground ? "--ground" : "--distance vertical");
+    return LSPIA_OK;
+}
+
 lspia_status lsp_options_take(const lspia_options *given, lspia_options *options,
                               lspia_error *err) {
     LSP_TRY(lsp_take_sized(options, sizeof *options, given, "lspia_options", err));
@@ -112,5 +140,6 @@ lspia_status lsp_options_take(const lspia_options *given, lspia_options *options
         options->start = LSPIA_START_MODEL;
     if (options->lambda > 0)
         options->smooth = LSPIA_SMOOTH_FIXED;
-    return check_together(options, err);
+    LSP_TRY(check_together(options, err));
+    return settle_heights(options, err);
 }

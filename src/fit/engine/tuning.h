@@ -44,6 +44,38 @@
 /* A new layout is taken if the box shrinks below this share. */
 #define LSP_MUCH_THE_SAME 0.8
 
+/* ---- The ground ---- */
+
+/* In metres. A wider window would also take small mesas for buildings. */
+#define LSP_WIDEST_OBJECT 100
+/* More would find the ground at more nodes under a canopy, but round off ridges. */
+#define LSP_POINTS_A_GROUND_NODE 2
+/* These bound the openings' time and memory. */
+#define LSP_MAX_STEPS_AN_OBJECT 128
+#define LSP_MAX_GROUND_NODES (1 << 20)
+/* Points that fill less of their box get a finer lattice. */
+#define LSP_FULL_GROUND 0.8
+/* An opening finds an object if it lowers it by this share of its reach, as in Pingel et al. */
+#define LSP_GROUND_SLOPE 0.15
+/* A stray is level with less than this share of the nodes within so many steps. */
+#define LSP_LEAST_COMPANY 0.08
+#define LSP_COMPANY_REACH 4
+/* A node continues the ground if it is less than this many steps above the plane through it. The
+ * plane is of the nodes within so many steps, and needs so many. */
+#define LSP_GROUND_RISE 0.4
+#define LSP_PLANE_REACH 2
+#define LSP_PLANE_POINTS 4
+/* The ground's band in median depths, each 0.67 deviations of normal noise. Low plants lie just
+ * above it, so in the soft rounds a weight is halved well inside it. */
+#define LSP_GROUND_BELOW 15
+#define LSP_GROUND_ABOVE 5
+#define LSP_GROUND_HALF 2.5
+/* In steps. Seeds that are fitted exactly would leave the band no thickness. */
+#define LSP_THINNEST_GROUND 0.06
+/* On a steeper slope the fit misses rims and crests by more than the band, so seeds are trusted. */
+#define LSP_GROUND_STEEP 0.3
+#define LSP_SOFT_GROUND_ROUNDS 3
+
 /* ---- Correction and optimisation ---- */
 
 /* A larger net is corrected by plain alternation, since a step's matrix takes 3 kB a point. */

@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "base/runtime.h"
+#include "pass/heights.h"
 
 lspia_status lsp_fitting_refresh(lsp_fitting *f) {
     lspia_model_destroy(f->model);
@@ -63,7 +64,10 @@ lspia_status lsp_fitting_slide(lsp_fitting *f, const lspia_model *model, const u
 lspia_status lsp_fitting_measure(lsp_fitting *f) {
     f->passes++;
     f->found->has_distances = true;
-    return lsp_pass_distances(f->feed, f->model, LSP_FIND_DISTANCES, &f->found->figures, f->err);
+    const bool vertical = lsp_engine_measures_heights(f->engine);
+    LSP_TRY(vertical ? lsp_pass_heights(f->feed, f->model, f->err) : LSPIA_OK);
+    return lsp_pass_distances(f->feed, f->model, vertical ? LSP_FIND_NOTHING : LSP_FIND_DISTANCES,
+                              &f->found->figures, f->err);
 }
 
 bool lsp_meets_targets(const lsp_fitting *f) {

@@ -3,7 +3,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "fit/engine/options.h"
-#include "fit/steps/fitting.h"
+#include "fit/steps/ground.h"
 #include "fit/steps/support.h"
 #include "pass/draw.h"
 
@@ -23,7 +23,7 @@ static bool has_outliers(const lsp_feed *feed) {
 /* Points that a coarse net misses look like outliers, and get a new hearing on the finer one. */
 static lspia_status meet_targets(lsp_fitting *f) {
     LSP_TRY(lsp_step_refine(f));
-    for (int k = 0; k < LSP_ROBUST_REFINEMENTS && has_outliers(f->feed); k++) {
+    for (int k = 0; k < LSP_ROBUST_REFINEMENTS && f->screened && has_outliers(f->feed); k++) {
         const int64_t inliers = f->feed->weighted;
         LSP_TRY(lsp_step_robust(f));
         LSP_TRY(lsp_step_refine(f));
@@ -39,6 +39,7 @@ static lspia_status meet_targets(lsp_fitting *f) {
 static lspia_status shape(lsp_fitting *f) {
     const lspia_options *options = &f->engine->options;
     LSP_TRY(lsp_fitting_refresh(f));
+    LSP_TRY(options->ground ? lsp_step_ground(f) : LSPIA_OK);
     LSP_TRY(options->robust ? lsp_step_robust(f) : LSPIA_OK);
     LSP_TRY(improve(f));
     if (lsp_has_targets(options))
@@ -58,7 +59,8 @@ static lspia_status run(lsp_fitting *f) {
         LSP_TRY(lsp_step_trim(f));
     if (found->has_distances)
         LSP_TRY(lsp_pass_quantile(f->feed, 0.95, &found->figures.p95, f->err));
-    if (found->has_distances && f->feed->source.kind.geographic)
+    if (found->has_distances && f->feed->source.kind.geographic &&
+        !lsp_engine_measures_heights(engine))
         lsp_warn_of_geographic_distances(&engine->warnings);
     found->missed = lsp_has_targets(&engine->options) && !lsp_meets_targets(f);
     if (found->missed)

@@ -1,4 +1,5 @@
 /* The last coordinate as a function of the others. */
+#include "base/globe.h"
 #include "param/job.h"
 
 static lspia_status find_range(const lsp_job *job, int a, double *low, double *high) {
@@ -25,9 +26,18 @@ lspia_status lsp_place_height(lsp_job *job) {
     for (int a = 0; a < job->param_dim; a++) {
         double low, high;
         LSP_TRY(find_range(job, a, &low, &high));
-        layout->side[a] = high - low;
         layout->params.origin[a] = low;
         layout->params.map[a][a] = 1 / (high - low);
+        if (job->options->margin > 0) { /* Its points have parameters beyond 0 and 1. */
+            job->low[a] = fmin((job->input->survey->low[a] - low) / (high - low), 0);
+            job->high[a] = fmax((job->input->survey->high[a] - low) / (high - low), 1);
+        }
+        layout->side[a] = (high - low) * (job->high[a] - job->low[a]);
+    }
+    if (job->input->geographic && job->param_dim == 2) {
+        double metres[2];
+        lsp_metres_a_degree(job->centre[1], metres);
+        layout->side[0] *= metres[0] / metres[1];
     }
     lsp_job_separate(job, &layout->params);
     return LSPIA_OK;

@@ -13,6 +13,8 @@ static lspia_status place_automatically(lsp_job *job) {
         return lsp_place_given(job);
     if (job->param_dim == 1)
         return lsp_place_auto_curve(job);
+    if (job->input->geographic && !job->periodic[0] && !job->periodic[1])
+        return lsp_place_height(job); /* No other kind can mix degrees with heights. */
     return lsp_job_is_grid(job) ? lsp_place_auto_grid(job) : lsp_place_auto_cloud(job);
 }
 
@@ -45,7 +47,8 @@ static lspia_status fill_layout(lsp_job *job) {
     if (job->layout->needs_all_points)
         return LSPIA_OK;
     LSP_TRY(lsp_job_check_params(job));
-    if (job->options->param == LSPIA_PARAM_HEIGHT || job->options->param == LSPIA_PARAM_PLANE)
+    const lspia_param asked = job->options->param;
+    if ((asked == LSPIA_PARAM_HEIGHT || asked == LSPIA_PARAM_PLANE) && !job->options->ground)
         LSP_TRY(lsp_footprint_warn_of_layers(job));
     if (job->options->start_model)
         return lsp_job_adopt_start(job);

@@ -1,0 +1,64 @@
+#include "spline/graph.h"
+
+#include <float.h>
+
+static bool is_affine_along(const lspia_model *model, int a, lsp_graph *graph) {
+    const lsp_axis *axis = &model->space.axis[a];
+    const int64_t columns = model->space.axis[1].count, across = model->space.axis[1 - a].count;
+    const int64_t step = (a ? 1 : columns) * model->dim, other = (a ? columns : 1) * model->dim;
+    const double *control = model->control + a;
+    const double first = lsp_axis_greville(axis, 0);
+    const double rate = (control[(axis->count - 1) * step] - control[0]) /
+                        (lsp_axis_greville(axis, axis->count - 1) - first);
+    const double from = graph->from[a] = control[0] + rate * (lsp_axis_low(axis) - first);
+    const double to = graph->to[a] = control[0] + rate * (lsp_axis_high(axis) - first);
+    const double rounding = 16 * DBL_EPSILON * fmax(fabs(from), fabs(to)), side = fabs(to - from);
+    graph->slack[a] = fmax(1e-9, rounding / side);
+    bool affine = !axis->periodic && side > 1e3 * rounding;
+    for (int64_t i = 0; affine && i < axis->count; i++) {
+        const double wanted = control[0] + rate * (lsp_axis_greville(axis, i) - first);
+        for (int64_t j = 0; j < across; j++)
+            affine &= fabs(control[i * step + j * other] - wanted) <= rounding + 1e-13 * side;
+    }
+    return affine;
+}
+
+bool lsp_graph_of(const lspia_model *model, lsp_graph *graph) {
+    const int param_dim = model->space.param_dim;
+    *graph = (lsp_graph){.model = model};
+    return model->dim == param_dim + 1 && !model->space.weights &&
+           is_affine_along(model, 0, graph) && (param_dim == 1 || is_affine_along(model, 1, graph));
+}
+
+bool lsp_graph_place(const lsp_graph *graph, const double place[2], double t[2]) {
+    const lsp_space *space = &graph->model->space;
+    bool inside = true;
+    t[0] = t[1] = 0;
+    for (int a = 0; a < 2 && a < space->param_dim; a++) {
+        const double low = lsp_axis_low(&space->axis[a]), high = lsp_axis_high(&space->axis[a]);
+        const double share = (place[a] - graph->from[a]) / (graph->to[a] - graph->from[a]);
+        inside = inside && share >= -graph->slack[a] && share <= 1 + graph->slack[a];
+        t[a] = lsp_axis_confine(&space->axis[a], low + share * (high - low));
+    }
+    return inside;
+}
+
+double lsp_last_coordinate(const lspia_model *model, const double t[2]) {
+    const lsp_axis *axis = model->space.axis;
+    double basis[2][LSP_MAX_ORDER];
+    int64_t cell[2];
+    for (int a = 0; a < 2; a++) {
+        const double at = lsp_axis_confine(&axis[a], t[a]);
+        cell[a] = lsp_axis_cell(&axis[a], at);
+        lsp_axis_basis(&axis[a], cell[a], at, 0, basis[a]);
+    }
+    const double *first = model->control + (cell[0] * axis[1].count + cell[1] + 1) * model->dim - 1;
+    double sum = 0;
+    for (int i = 0; i <= axis[0].degree; i++) {
+        double row = 0;
+        for (int j = 0; j <= axis[1].degree; j++)
+            row += basis[1][j] * (first[(i * axis[1].count + j) * model->dim] - *first);
+        sum += basis[0][i] * row;
+    }
+    return *first + sum;
+}

@@ -1,0 +1,24 @@
+/* The model of a height fit: x is an affine function of u, and y of v. Its heights need no search.
+ */
+#ifndef LSP_SPLINE_GRAPH_H
+#define LSP_SPLINE_GRAPH_H
+
+#include "spline/model.h"
+
+typedef struct {
+    const lspia_model *model; /* Borrowed. */
+    double from[2], to[2];    /* The coordinates at the ends of the domain. */
+    double slack[2];          /* A place this share of the side beyond them is on the edge. */
+} lsp_graph;
+
+/* False if the model is no such graph. */
+bool lsp_graph_of(const lspia_model *model, lsp_graph *graph);
+
+/* The parameters of x and y, or of a curve's x. False if they lie outside the domain; the trim is
+ * not looked at. */
+bool lsp_graph_place(const lsp_graph *graph, const double place[2], double t[2]);
+
+/* The last coordinate of any B-spline, at parameters that are first confined to the domain. */
+double lsp_last_coordinate(const lspia_model *model, const double t[2]);
+
+#endif
