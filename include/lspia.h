@@ -592,6 +592,25 @@ LSPIA_API lspia_status lspia_model_project(const lspia_model *model, const lspia
                                            double *distances, lspia_distances *figures,
                                            lspia_warnings *warnings, lspia_error *err);
 
+/** The caller sets the three arrays, and lspia_model_compare() fills them and sets the rest. */
+typedef struct {
+    size_t size;
+    double *params;          /**< [count][param_dim]: where on the model each distance ends. */
+    double *distances;       /**< [count]; NaN for a skipped row. */
+    uint8_t *beyond;         /**< [count]: non-zero for a point beyond the model's edge or trim. */
+    lspia_distance distance; /**< How they were measured; never AUTO. */
+    int64_t outside;         /**< Points beyond the edge. Theirs is the distance to it. */
+    lspia_distances all;
+    lspia_distances inside; /**< Without them. */
+} lspia_comparison;
+
+/** As lspia_model_project(), but it follows the options' `distance` too, and tells which points the
+ *  model does not reach. Over longitude and latitude, distances are in metres. */
+LSPIA_API lspia_status lspia_model_compare(const lspia_model *model, const lspia_points *points,
+                                           const lspia_options *options,
+                                           lspia_comparison *comparison, lspia_warnings *warnings,
+                                           lspia_error *err);
+
 /* ---- Sweeps ------------------------------------------------------------- */
 
 /** One run of a sweep: the caller sets `method` and `mu`, and the sweep sets the rest. */
@@ -741,6 +760,26 @@ LSPIA_API lspia_status lspia_model_from_json(const char *text, size_t length, ls
 
 typedef enum { LSPIA_VIEW_SHADED = 0, LSPIA_VIEW_ZEBRA = 1, LSPIA_VIEW_DEVIATION = 2 } lspia_view;
 
+/** What the cells of a raster hold. */
+typedef enum {
+    LSPIA_BAND_HEIGHT = 0,
+    LSPIA_BAND_SLOPE = 1,     /**< In degrees. */
+    LSPIA_BAND_ASPECT = 2,    /**< The way downhill, in degrees clockwise from north. */
+    LSPIA_BAND_CURVATURE = 3, /**< Mean curvature, positive on a hilltop. */
+    LSPIA_BAND_HILLSHADE = 4, /**< 1 to 255, lit from the north-west. */
+    LSPIA_BAND_DISTANCE = 5   /**< The mean of the residuals' distances in each cell. */
+} lspia_band;
+
+typedef struct {
+    size_t size;
+    int known; /**< 0 for a code that cannot be looked up, since GDAL is missing. */
+    int geographic;
+    const char *units; /**< Of x and y, as in lspia_points; never freed. */
+} lspia_crs_info;
+
+/** What "EPSG:n" or WKT says of coordinates. LSPIA_ERR_ARGUMENT if it names no system. */
+LSPIA_API lspia_status lspia_crs_describe(const char *crs, lspia_crs_info *info, lspia_error *err);
+
 typedef struct {
     size_t size;
     const char *name;           /**< The part's name inside the file; the file's stem if NULL. */
@@ -750,6 +789,19 @@ typedef struct {
     const lspia_points *points; /**< The data, for a picture; may be NULL. */
     const lspia_residuals *residuals; /**< Their errors, for a picture; may be NULL. */
     int whole; /**< Non-zero for a picture or a mesh that ignores the model's support. */
+
+    const char *crs; /**< Declared in place of the model's; coordinates do not change. */
+    double cell;     /**< Of a raster, with edges on its multiples; 0 to go by `samples`. */
+    double max_gap;  /**< Unless 0, cells farther than this from every point hold no data. */
+    lspia_band band;
+    const lspia_stream *stream; /**< Or NULL. For `max_gap` and LAS, in place of `points`. */
+    /** [source_count] or NULL: the files that the points came from, unscaled. If they are LAS, then
+     *  a LAS file gets all their points, with all their fields. */
+    const char *const *sources;
+    int source_count;
+    int inside_only; /**< Non-zero to leave the points beyond the model out of a LAS file. */
+    double
+        ground_band[2]; /**< A summary's, to classify a LAS file by; zeros to keep its classes. */
 } lspia_write_options;
 
 /** Writes a model in the format that the extension of `path` names.

@@ -83,6 +83,9 @@ class Fit(Model):
     def _shown_residuals(self) -> Residuals | None:
         return self.residuals
 
+    def _ground_band(self) -> tuple[float, ...]:
+        return self.summary.ground_band or ()
+
     def _describe(self) -> str:
         return f"{super()._describe()}, {self.summary.points} points, RMS {self.summary.rms:.4g}"
 

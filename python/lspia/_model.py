@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import ctypes
 import operator
+import os
 import tempfile
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ._arrays import host_array, places
 from ._errors import ArgumentError, UnsupportedError, call, texts_of, warn
@@ -19,15 +20,18 @@ from ._library import FilePath, Floats, Handle, address, c, decode, encode, reco
 from ._options import DeviceOptions, load_handle
 from ._outputs import Distances, Residuals, residual_parts, save_report, save_residuals
 from ._problem import InputOptions, Problem
+from ._read import as_paths, path_array
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-_VIEWS = {"shaded": c.VIEW_SHADED, "zebra": c.VIEW_ZEBRA, "deviation": c.VIEW_DEVIATION}
+_VIEWS = ("shaded", "zebra", "deviation")
+_BANDS = ("height", "slope", "aspect", "curvature", "hillshade")
+_MAPS = (".tif", ".tiff", ".asc", ".las", ".laz")
 
 
 class CompareOptions(DeviceOptions, InputOptions, total=False):
-    pass
+    distance: str
 
 
 def _pair(value: Any, second: int | None = None) -> tuple[int, ...]:
@@ -36,6 +40,18 @@ def _pair(value: Any, second: int | None = None) -> tuple[int, ...]:
     if len(numbers) not in (1, 2):
         raise ArgumentError(f"one or two whole numbers are needed, not {value!r}")
     return (*numbers, numbers[0] if second is None else second)[:2]
+
+
+def _choice(kind: str, name: str, names: Sequence[str]) -> int:
+    if name not in names:
+        raise ArgumentError(f"unknown {kind} {name!r}; the choices are {', '.join(names)}")
+    return getattr(c, f"{kind}_{name}".upper())
+
+
+def _sources(points: Any) -> dict[str, Any]:
+    """The fields of lspia_write_options that name the files whose records a LAS file copies."""
+    paths = as_paths(points)
+    return {"sources": path_array(paths), "source_count": len(paths)} if paths else {}
 
 
 def _checked(values: ArrayLike, name: str, shape: tuple[int, ...]) -> Floats:
@@ -227,17 +243,29 @@ class Model:
         return out
 
     def compare(self, points: Any, **options: Unpack[CompareOptions]) -> Comparison:
-        """Measures the true signed distances from an array, a Cloud or files to the model."""
+        """Measures the signed distances from an array, a Cloud or files to the model."""
         problem = Problem(options)
         rows = problem.points(points)
         count = rows.struct.count
         params, distances = np.empty(count if self.param_dim == 1 else (count, 2)), np.empty(count)
-        figures, noted = c.distances(), c.warnings()
-        outputs = (address(params), address(distances), figures, noted)
-        problem.options.call(c.model_project, self, rows, problem.options, *outputs)
+        beyond, noted = np.empty(count, np.bool_), c.warnings()
+        found = c.comparison(
+            params=address(params), distances=address(distances), beyond=address(beyond)
+        )
+        problem.options.call(c.model_compare, self, rows, problem.options, found, noted)
         warn(texts_of(noted))
-        residuals = Residuals(rows.cloud, params, np.abs(distances), distances)
-        return record(Comparison, figures, model=self, residuals=residuals)
+        as_read = options.get("scale") is None and options.get("columns") is None
+        return record(
+            Comparison,
+            found.all,
+            model=self,
+            residuals=Residuals(rows.cloud, params, np.abs(distances), distances),
+            distance="vertical" if found.distance == c.DISTANCE_VERTICAL else "normal",
+            outside=found.outside,
+            beyond=beyond,
+            inside=record(Distances, found.inside),
+            files=tuple(as_paths(points)) if as_read else (),
+        )
 
     def to_scipy(self, *, homogeneous: bool = False) -> Any:
         """A curve's BSpline or a surface's NdBSpline. Neither knows of trimming.
@@ -269,24 +297,45 @@ class Model:
         samples: int | Sequence[int] = 0,
         view: str = "shaded",
         whole: bool = False,
+        crs: str | None = None,
+        cell: float = 0,
+        band: str = "height",
+        max_gap: float = 0,
+        points: Any = None,
+        inside_only: bool = False,
     ) -> None:
         """Writes the format that the extension names, completely or not at all.
 
-        Pictures and meshes keep to the support, unless `whole` is set.
+        Pictures and meshes keep to the support, unless `whole` is set. `max_gap` and LAS files
+        need `points` (an array, a Cloud or files), unless this is a fit that kept its residuals.
         """
-        if view not in _VIEWS:
-            raise ArgumentError(f"unknown view {view!r}; the choices are {', '.join(_VIEWS)}")
-        options = c.write_options(
+        parts = residual_parts(self._shown_residuals())
+        if points is not None:
+            rows = Problem({}).points(points)
+            parts = {"points": ctypes.pointer(rows.struct), **_sources(points)}
+        self._write(
+            path,
             name=encode(name),
             units=encode(units),
             samples=_pair(samples, 0),
-            view=_VIEWS[view],
+            view=_choice("view", view, _VIEWS),
             whole=bool(whole),
-            **residual_parts(self._shown_residuals()),
+            crs=encode(crs),
+            cell=cell,
+            band=_choice("band", band, _BANDS),
+            max_gap=max_gap,
+            inside_only=bool(inside_only),
+            ground_band=self._ground_band(),
+            **parts,
         )
+
+    def _write(self, path: FilePath, **fields: Any) -> None:
         noted = c.warnings()
-        call(c.model_save, self, encode(path), options, noted)
+        call(c.model_save, self, encode(path), c.write_options(**fields), noted)
         warn(texts_of(noted))
+
+    def _ground_band(self) -> tuple[float, ...]:
+        return ()
 
     def _shown_residuals(self) -> Residuals | None:
         return None
@@ -328,10 +377,22 @@ class Model:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Distances):
-    """The true distances from points to a model."""
+    """The distances from points to a model.
+
+    Attributes:
+        distance: How they were measured: "normal" or "vertical".
+        outside: How many points lie beyond the model's edge; `beyond` marks them.
+        inside: The figures of the other points.
+        files: Those that the points were read from.
+    """
 
     model: Model
     residuals: Residuals
+    distance: str = "normal"
+    outside: int = 0
+    beyond: NDArray[np.bool_] | None = None
+    inside: Distances | None = None
+    files: tuple[FilePath, ...] = ()
 
     @property
     def distances(self) -> Floats:
@@ -344,9 +405,12 @@ class Comparison(Distances):
         """Where on the model each nearest point lies."""
         return self.residuals.params
 
-    def save(self, path: FilePath) -> None:
-        """Writes each distance as CSV, or as a coloured .ply."""
-        save_residuals(self.model, self.residuals, path)
+    def save(self, path: FilePath, *, cell: float = 0) -> None:
+        """Writes the distances as CSV, a coloured .ply or a raster, or the heights as LAS."""
+        if not os.fsdecode(path).lower().endswith(_MAPS):
+            return save_residuals(self.model, self.residuals, path)
+        parts = residual_parts(replace(self.residuals, rejected=self.beyond))
+        self.model._write(path, band=c.BAND_DISTANCE, cell=cell, **parts, **_sources(self.files))
 
     def report(self, path: FilePath, *, title: str | None = None, whole: bool = False) -> None:
         """Writes pictures of the distances as one HTML page."""

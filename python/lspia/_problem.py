@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from ._cloud import Cloud, PointOptions, Points
+from ._library import c, decode, encode
 from ._options import Options, take
 from ._read import FileOptions, as_paths, read
 
@@ -16,12 +17,21 @@ class InputOptions(PointOptions, FileOptions, total=False):
     pass
 
 
+def _implied_by(crs: str) -> dict[str, Any]:
+    """What a coordinate system says of a cloud. Any other text is only a label."""
+    info = c.crs_info()
+    if c.crs_describe(encode(crs), info, None) != c.OK or not info.known:
+        return {}
+    return {"geographic": bool(info.geographic), "units": decode(info.units)}
+
+
 class Problem:
     """Sorts keywords into those of the points, of reading and of the fit."""
 
     def __init__(self, keywords: Mapping[str, Any]) -> None:
         rest = dict(keywords)
         self.about = take(rest, PointOptions.__annotations__)
+        self._system = _implied_by(self.about["crs"]) if "crs" in self.about else {}
         self.reading = take(rest, FileOptions.__annotations__)
         self.options = Options(rest, InputOptions.__annotations__)
         self.read_seconds = 0.0
@@ -40,7 +50,7 @@ class Problem:
         elif self.reading:
             raise TypeError(f"{next(iter(self.reading))!r} applies to files, not to arrays")
         cloud = source if isinstance(source, Cloud) else Cloud(source)
-        points = Points(replace(cloud, **{**self.about, **take(own, list(own))}))
+        points = Points(replace(cloud, **{**self._system, **self.about, **take(own, list(own))}))
         if points.device is not None and self._keywords.get("device") is None:
             self.options.struct.device = points.device
         return points

@@ -111,6 +111,16 @@ lspia_status lsp_output_open_text(char **text, lsp_output **out, lspia_error *er
     return LSPIA_OK;
 }
 
+lspia_status lsp_output_lend(const lsp_output *out, char path[LSP_OUTPUT_PATH_SIZE],
+                             lspia_error *err) {
+    if (out->file.direct)
+        return LSP_FAIL(err, LSPIA_ERR_IO,
+                        "cannot write '%.700s': this format needs a file, not a pipe or a device",
+                        out->path);
+    snprintf(path, LSP_OUTPUT_PATH_SIZE, "/proc/self/fd/%d", out->file.descriptor);
+    return LSPIA_OK;
+}
+
 static void flush(lsp_output *out) {
     if (!out->failure)
         out->failure = lsp_output_file_write(out->file.descriptor, out->buffer, out->used);

@@ -19,6 +19,13 @@ lspia_status lsp_output_check(const char *path, lspia_error *err);
 /* Collects the bytes instead. A successful lsp_output_close() sets `*text`, for lsp_free(). */
 lspia_status lsp_output_open_text(char **text, lsp_output **out, lspia_error *err);
 
+#define LSP_OUTPUT_PATH_SIZE 32
+
+/* A name for the unfinished file, by which a library can write all of it. Fails for a pipe or a
+ * device, in which it could not seek. */
+lspia_status lsp_output_lend(const lsp_output *out, char path[LSP_OUTPUT_PATH_SIZE],
+                             lspia_error *err);
+
 /* Writes are buffered. The first that fails is kept for lsp_output_close() to report. */
 void lsp_output_bytes(lsp_output *out, const void *bytes, size_t length);
 void lsp_output_text(lsp_output *out, const char *text);

@@ -11,7 +11,7 @@
 #include "cli/progress.h"
 #include "cli/team.h"
 
-#define FORMATS "json|step|stp|iges|igs|obj|ply|stl|dxf|svg|asc|png"
+#define FORMATS "json|step|stp|iges|igs|obj|ply|stl|dxf|svg|asc|png|tif"
 
 /* A group of members grows for as long as it takes little time, so that progress shows. */
 enum { FIRST_GROUP = 64, LARGEST_GROUP = 1 << 14, GROUP_BYTES = 256 << 20 };
@@ -219,7 +219,8 @@ const cli_command cli_batch_command = {
     .examples = (const char *const[]){"scans/*.ply -o parts --format step",
                                       "patches.csv --net 8x8 -o patches.jsonl",
                                       "frames/*.npy --frames -o surfaces --resume", NULL},
-    .tables = {OPTIONS, cli_point_options, cli_text_options, cli_summary_options},
+    .tables = {OPTIONS, cli_raster_options, cli_point_options, cli_text_options,
+               cli_summary_options},
     .fit_options = "*",
     .featured = "output format frames resume net curve degree param report json",
     .run = run,

@@ -44,8 +44,7 @@ static lspia_status read_member(const cli_batch *batch, int64_t member, int thre
             return status;
         *points = *lspia_cloud_points(*cloud);
     }
-    if (asked->units)
-        points->units = asked->units;
+    cli_reading_label(asked, points);
     if (asked->grid[0])
         memcpy(points->grid, asked->grid, sizeof points->grid);
     return LSPIA_OK;

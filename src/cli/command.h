@@ -23,7 +23,7 @@ typedef struct {
     int max_operands;
     const char *purpose;
     const char *const *examples; /* Each follows the command's name; ends with NULL. */
-    const cli_option *tables[6]; /* The first option of a name is the one that counts. */
+    const cli_option *tables[8]; /* The first option of a name is the one that counts. */
     const char *fit_options;     /* Those of the library that it takes, by name; "*" for all. */
     const char *featured;        /* Those that --help gives a whole line; NULL for all. */
     int (*run)(const cli_args *args);

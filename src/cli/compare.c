@@ -1,7 +1,6 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #include "cli/input.h"
 #include "cli/outputs.h"
@@ -9,11 +8,12 @@
 #include "cli/summary.h"
 
 static const cli_option OPTIONS[] = {
-    {"output", "FILE", "each distance, as .csv, coloured .ply or .png"},
+    {"output", "FILE", "the distances, as csv, ply, png, tif, asc, las or laz"},
     {"residuals", "FILE", "the same as -o"},
     {"report", "FILE", "pictures of the distances, as one HTML page"},
     {"view", "shaded|zebra|deviation", "what a .png shows [deviation]"},
     {"samples", "WxH", "a picture's pixels [chosen]"},
+    {"cell", "SIZE", "of a raster, with edges on its multiples [chosen]"},
     {"whole", NULL, "draw beyond the points too [off]"},
     {"max-error", "D", "exit with status 3 if a distance exceeds D [no limit]"},
     {"rms-error", "D", "exit with status 3 if the RMS exceeds D [no limit]"},
@@ -23,9 +23,10 @@ static const cli_option OPTIONS[] = {
 typedef struct {
     const lspia_model *model;
     cli_input *input;
-    lspia_write_options picture;
-    double *params, *distances, *errors;
-    lspia_distances figures;
+    lspia_write_options writing;
+    lspia_comparison found;
+    double *errors;
+    lspia_warnings noted; /* By the writers. */
     int64_t points, skipped;
     bool within_limits;
     double seconds;
@@ -52,38 +53,48 @@ static int measure(comparison *c) {
     const lspia_points *points = &c->input->points;
     const lspia_options *options = &c->input->options;
     const size_t rows = (size_t)points->count + 1;
-    c->params = calloc(rows, sizeof(double[2]));
-    c->distances = calloc(rows, sizeof(double));
+    lspia_comparison *found = &c->found;
+    found->params = calloc(rows, sizeof(double[2]));
+    found->distances = calloc(rows, sizeof(double));
+    found->beyond = calloc(rows, 1);
     c->errors = calloc(rows, sizeof(double));
-    if (!c->params || !c->distances || !c->errors)
+    if (!found->params || !found->distances || !found->beyond || !c->errors)
         return cli_out_of_memory();
 
     cli_progress_begin("Comparing");
     const double started = cli_now();
     lspia_error err;
     lspia_warnings noted = {0};
-    CLI_TRY(cli_check(lspia_model_project(c->model, points, options, c->params, c->distances,
-                                          &c->figures, &noted, &err),
-                      &err));
+    CLI_TRY(cli_check(lspia_model_compare(c->model, points, options, found, &noted, &err), &err));
     for (int64_t i = 0; i < points->count; i++) {
-        c->errors[i] = fabs(c->distances[i]);
-        c->points += !isnan(c->distances[i]);
+        c->errors[i] = fabs(found->distances[i]);
+        c->points += !isnan(found->distances[i]);
     }
     c->skipped = points->count - c->points + points->dropped;
     c->seconds = cli_now() - started;
 
     cli_warnings *warnings = &c->input->warnings;
     cli_warnings_take(warnings, &noted);
-    const bool max_met = within(warnings, "max-error", c->figures.max, options->max_error);
-    c->within_limits = within(warnings, "rms-error", c->figures.rms, options->rms_error) && max_met;
+    const bool max_met = within(warnings, "max-error", found->all.max, options->max_error);
+    c->within_limits = within(warnings, "rms-error", found->all.rms, options->rms_error) && max_met;
     return CLI_DONE;
+}
+
+static bool is_vertical(const comparison *c) {
+    return c->found.distance == LSPIA_DISTANCE_VERTICAL;
 }
 
 static void summarise(lsp_json *json, const void *subject) {
     const comparison *c = subject;
     lsp_json_integer(json, "points", c->points);
     lsp_json_integer(json, "skipped", c->skipped);
-    cli_json_distances(json, &c->figures);
+    lsp_json_text(json, "distance", is_vertical(c) ? "vertical" : "normal");
+    cli_json_distances(json, &c->found.all);
+    lsp_json_integer(json, "outside", c->found.outside);
+    lsp_json_open(json, "inside", '{');
+    lsp_json_integer(json, "points", c->points - c->found.outside);
+    cli_json_distances(json, &c->found.inside);
+    lsp_json_close(json, '}');
     lsp_json_text(json, "units", lspia_model_spline(c->model)->units);
     lsp_json_bool(json, "goal_met", c->within_limits);
     cli_json_warnings(json, &c->input->warnings);
@@ -93,39 +104,50 @@ static void summarise(lsp_json *json, const void *subject) {
     lsp_json_close(json, '}');
 }
 
-static int save_distances(const comparison *c, const lspia_report *parts, const char *path) {
+static int save_distances(comparison *c, const lspia_report *parts, const char *path) {
     cli_progress_begin("Writing");
     lspia_error err;
-    const char *extension = strrchr(path, '.');
-    if (!extension || strcasecmp(extension, ".png") != 0)
+    if (!cli_has_extension(path, "png tif tiff asc las laz"))
         return cli_check(
             lspia_residuals_save(parts->model, parts->points, parts->residuals, path, &err), &err);
-    lspia_write_options picture = c->picture;
-    picture.points = parts->points;
-    picture.residuals = parts->residuals;
-    return cli_check(lspia_model_save(parts->model, path, &picture, NULL, &err), &err);
+    lspia_residuals residuals = *parts->residuals;
+    if (!cli_has_extension(path, "png")) /* They would spoil the cells at the edge. */
+        residuals.rejected = c->found.beyond;
+    lspia_write_options writing = c->writing;
+    writing.points = parts->points;
+    writing.residuals = &residuals;
+    return cli_check(lspia_model_save(parts->model, path, &writing, &c->noted, &err), &err);
 }
 
-static int save(const cli_args *args, const comparison *c) {
+static int save(const cli_args *args, comparison *c) {
     const lspia_residuals residuals = {.size = sizeof residuals,
                                        .count = c->input->points.count,
                                        .param_dim = lspia_model_spline(c->model)->param_dim,
-                                       .params = c->params,
+                                       .params = c->found.params,
                                        .errors = c->errors,
-                                       .distances = c->distances};
+                                       .distances = c->found.distances};
     const lspia_report parts = {
         .model = c->model, .points = &c->input->points, .residuals = &residuals};
     int status = cli_save_report(args, parts, summarise, c);
     for (int i = 0; i < args->given_count; i++)
         if (cli_listed("output residuals", ' ', args->given[i].option->name))
             status = cli_worse(status, save_distances(c, &parts, args->given[i].value));
+    cli_warnings_take(&c->input->warnings, &c->noted);
     return status;
 }
 
+static void print_figures(const comparison *c, const lspia_distances *figures) {
+    cli_print_distances(figures, lspia_model_spline(c->model)->units);
+    cli_print_label("Bias");
+    printf("%+.4g %s\n", figures->mean_signed, is_vertical(c) ? "upwards" : "along the normal");
+}
+
 static int compare_with_model(const cli_args *args, comparison *c) {
-    CLI_TRY(cli_write_options_parse(args, &c->picture));
+    CLI_TRY(cli_write_options_parse(args, &c->writing));
+    cli_write_options_add_sources(args, 1, &c->writing);
+    c->writing.band = LSPIA_BAND_DISTANCE;
     if (!cli_has(args, "view"))
-        c->picture.view = LSPIA_VIEW_DEVIATION;
+        c->writing.view = LSPIA_VIEW_DEVIATION;
     CLI_TRY(cli_input_read(args, 1, c->input));
     CLI_TRY(measure(c));
     CLI_TRY(save(args, c));
@@ -133,10 +155,13 @@ static int compare_with_model(const cli_args *args, comparison *c) {
         cli_print_json(summarise, c);
     } else if (!cli_outputs_to_stdout(args)) {
         cli_print_points(c->points, c->skipped);
+        cli_print_if_any(c->found.outside, "outside the model's edge");
         putchar('\n');
-        cli_print_distances(&c->figures, lspia_model_spline(c->model)->units);
-        cli_print_label("Bias");
-        printf("%+.4g along the normal\n", c->figures.mean_signed);
+        print_figures(c, &c->found.all);
+        if (c->found.outside > 0) {
+            puts("Inside the edge:");
+            print_figures(c, &c->found.inside);
+        }
         cli_print_written(args);
     }
     return c->within_limits ? CLI_DONE : CLI_MISSED;
@@ -147,10 +172,11 @@ static int compare(const cli_args *args, cli_input *input) {
     CLI_TRY(cli_outputs_check(args));
     lspia_model *model;
     CLI_TRY(cli_load_model(args->operands[0], &model));
-    comparison c = {.model = model, .input = input};
+    comparison c = {.model = model, .input = input, .found = LSPIA_INIT(lspia_comparison)};
     const int status = compare_with_model(args, &c);
-    free(c.params);
-    free(c.distances);
+    free(c.found.params);
+    free(c.found.distances);
+    free(c.found.beyond);
     free(c.errors);
     lspia_model_destroy(model);
     return status;
@@ -170,7 +196,7 @@ const cli_command cli_compare_command = {
                                       "model.json scan.ply -o distances.csv --report check.html",
                                       "model.json scan.ply --max-error 0.05 --json", NULL},
     .tables = {OPTIONS, cli_summary_options, cli_point_options, cli_text_options},
-    .fit_options = "backend device threads",
-    .featured = "output report max-error rms-error json columns",
+    .fit_options = "distance backend device threads",
+    .featured = "output report max-error rms-error distance json columns",
     .run = run,
 };

@@ -3,6 +3,7 @@
 
 static const cli_option OPTIONS[] = {
     {"units", CLI_UNITS, "declare this unit; no number changes [the model's]"},
+    {"crs", "EPSG:N", "declare the coordinate system; also WKT [the model's]"},
     {"view", "shaded|zebra", "what a .png shows [shaded]"},
     {"whole", NULL, "draw and mesh beyond the points too [off]"},
     {"quiet", NULL, "show no progress"},
@@ -37,6 +38,6 @@ const cli_command cli_convert_command = {
     .examples = (const char *const[]){"model.json -o part.step --units mm",
                                       "model.json -o mesh.stl --samples 400x300",
                                       "model.json -o lines.png --view zebra", NULL},
-    .tables = {OPTIONS, cli_model_options},
+    .tables = {OPTIONS, cli_model_options, cli_raster_options},
     .run = run,
 };

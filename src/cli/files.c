@@ -171,8 +171,7 @@ static lspia_status read_chunk(cli_files *files, const lspia_points **chunk, lsp
         files->reader = NULL;
     }
     files->chunk = **chunk;
-    if (files->input->reading.units)
-        files->chunk.units = files->input->reading.units;
+    cli_reading_label(&files->input->reading, &files->chunk);
     *chunk = &files->chunk;
     return LSPIA_OK;
 }

@@ -62,7 +62,23 @@ static void print_summary(const cli_args *args, const cli_fitted *fitted) {
     }
 }
 
-int cli_fit_finish(const cli_args *args, cli_input *input, const lspia_result *result) {
+/* Points that were streamed are read once more, if an output needs them. */
+static int save_models(const cli_args *args, cli_files *files, const lspia_report *parts) {
+    const lspia_stream again = {sizeof again, cli_files_chunk, .user = files};
+    lspia_write_options writing;
+    CLI_TRY(cli_write_options_parse(args, &writing));
+    cli_write_options_add_sources(&files->args, 0, &writing);
+    writing.points = parts->points;
+    writing.residuals = parts->residuals;
+    writing.stream = files->input->cloud ? NULL : &again;
+    for (int k = 0; k < 2; k++)
+        writing.ground_band[k] = parts->summary->ground_band[k];
+    files->whole = true;
+    return cli_save_models(args, parts->model, &writing, &files->input->warnings);
+}
+
+static int finish(const cli_args *args, cli_files *files, const lspia_result *result) {
+    cli_input *input = files->input;
     const lspia_report parts = {
         .model = lspia_result_model(result),
         .points = input->cloud ? &input->points : lspia_result_points(result),
@@ -78,12 +94,8 @@ int cli_fit_finish(const cli_args *args, cli_input *input, const lspia_result *r
         cli_warnings_add(&input->warnings, "the fit stopped short of its goal; raise "
                                            "--max-iterations or relax the target");
 
-    lspia_write_options writing;
-    CLI_TRY(cli_write_options_parse(args, &writing));
-    writing.points = parts.points;
-    writing.residuals = parts.residuals;
     const double started = cli_now();
-    int status = cli_save_models(args, parts.model, &writing, &input->warnings);
+    int status = save_models(args, files, &parts);
     status = cli_worse(status, save_records(args, &parts));
     fitted.write_seconds = cli_now() - started;
     CLI_TRY(cli_worse(status, cli_save_report(args, parts, cli_fitted_json, &fitted)));
@@ -116,11 +128,11 @@ static int fit(const cli_args *args, cli_input *input) {
     input->read_seconds = files.seconds;
     if (status == CLI_DONE && leads && !result)
         status = fit_in_memory(&files.args, input, &result);
-    cli_files_close(&files);
     if (status == CLI_DONE && leads) {
         cli_memory_limit_check(args, limit, &input->warnings);
-        status = cli_fit_finish(args, input, result);
+        status = finish(args, &files, result);
     }
+    cli_files_close(&files);
     lspia_result_destroy(result);
     return status;
 }
@@ -139,8 +151,8 @@ const cli_command cli_fit_command = {
         (const char *const[]){"scan.ply -o part.step -o part.json",
                               "tiles/*.las --class 2 --net 64x64 -o ground.json",
                               "airfoil.dat --max-error 1e-4 -o wing.dxf --report wing.html", NULL},
-    .tables = {cli_model_options, cli_point_options, cli_text_options, cli_fit_record_options,
-               cli_memory_options, cli_summary_options},
+    .tables = {cli_model_options, cli_raster_options, cli_point_options, cli_text_options,
+               cli_fit_record_options, cli_memory_options, cli_summary_options},
     .fit_options = "*",
     .featured = "output net curve degree param periodic max-error robust trim units report json",
     .run = run,

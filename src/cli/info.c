@@ -250,6 +250,7 @@ static void print_points(const survey *s) {
 static int survey_files(const cli_args *args, survey *s) {
     const cli_reading *reading = &s->input->reading;
     CLI_TRY(keep_first(&s->units, reading->units));
+    CLI_TRY(keep_first(&s->crs, reading->crs));
     for (int i = 0; i < args->operand_count; i++) {
         cli_progress_begin("Reading");
         lspia_error err;

@@ -22,6 +22,7 @@ const cli_option cli_point_options[] = {
     {"no-matrix", NULL, "the file is a list of points, however wide"},
     {"class", "LIST", "LAS classes to keep, such as 2,9 [all]"},
     {"units", CLI_UNITS, "the data's unit [the file's, or mm]"},
+    {"crs", "EPSG:N", "declare the coordinate system; also WKT [the file's]"},
     {"scale", "F", "multiply the coordinates by this [1]"},
     {NULL, NULL, NULL},
 };
@@ -45,6 +46,11 @@ int cli_reading_parse(const cli_args *args, cli_reading *reading) {
     options->ignore_ids = true;
     options->progress = cli_progress_report;
     reading->units = cli_value(args, "units");
+    reading->crs = cli_value(args, "crs");
+    reading->system.size = sizeof reading->system;
+    lspia_error err;
+    if (reading->crs)
+        CLI_TRY(cli_check(lspia_crs_describe(reading->crs, &reading->system, &err), &err));
 
     const char *decimal = cli_value(args, "decimal"), *scale = cli_value(args, "scale");
     if (decimal)
@@ -62,9 +68,19 @@ int cli_reading_parse(const cli_args *args, cli_reading *reading) {
     return cli_integer(args, "skip-lines", 0, &options->skip_lines);
 }
 
-int cli_reading_apply(const cli_reading *reading, lspia_points *points) {
+void cli_reading_label(const cli_reading *reading, lspia_points *points) {
+    if (reading->crs)
+        points->crs = reading->crs;
+    if (reading->system.known) {
+        points->geographic = reading->system.geographic;
+        points->units = reading->system.units;
+    }
     if (reading->units)
         points->units = reading->units;
+}
+
+int cli_reading_apply(const cli_reading *reading, lspia_points *points) {
+    cli_reading_label(reading, points);
     const int64_t *grid = reading->grid;
     if (!grid[0])
         return CLI_DONE;

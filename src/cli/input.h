@@ -16,11 +16,16 @@ typedef struct {
     lspia_read_options options;
     int64_t grid[2];
     const char *units;
+    const char *crs;
+    lspia_crs_info system; /* What `crs` says. */
 } cli_reading;
 
 int cli_reading_parse(const cli_args *args, cli_reading *reading);
 
-/* Lays --grid and --units over points that a reader delivered. */
+/* Lays --units and --crs over points that a reader delivered. */
+void cli_reading_label(const cli_reading *reading, lspia_points *points);
+
+/* Lays those and --grid over them. */
 int cli_reading_apply(const cli_reading *reading, lspia_points *points);
 
 /* The points and options of one run of a command. */

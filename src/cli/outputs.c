@@ -1,5 +1,6 @@
 #include "cli/outputs.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <limits.h>
 #include <stdlib.h>
@@ -13,7 +14,7 @@ static const char WRITTEN[] = "output residuals history report";
 static const char READ[] = "at xy";
 
 const cli_option cli_model_options[] = {
-    {"output", "FILE", "json, step, iges, obj, ply, stl, dxf, svg, asc or png"},
+    {"output", "FILE", "json step iges obj ply stl dxf svg png asc tif las laz"},
     {"name", "TEXT", "the part's name in a CAD file [the file's stem]"},
     {"samples", "NUxNV", "of a mesh or grid; a picture's pixels [chosen]"},
     {"view", "shaded|zebra|deviation", "what a .png shows [shaded]"},
@@ -21,10 +22,52 @@ const cli_option cli_model_options[] = {
     {NULL, NULL, NULL},
 };
 
+const cli_option cli_raster_options[] = {
+    {"cell", "SIZE", "of a raster, with edges on its multiples [chosen]"},
+    {"band", "height|slope|aspect|curvature|hillshade", "what a raster holds [height]"},
+    {"max-gap", "D", "no data in cells farther than D from every point [off]"},
+    {NULL, NULL, NULL},
+};
+
+static int parse_length(const cli_args *args, const char *name, double *length) {
+    const char *text = cli_value(args, name);
+    if (text && (!cli_scan_number(&text, length) || *text || !(*length > 0)))
+        return cli_bad_value(args, name, "a positive number");
+    return CLI_DONE;
+}
+
+static int parse_raster(const cli_args *args, lspia_write_options *options) {
+    static const char *const bands[] = {"height", "slope", "aspect", "curvature", "hillshade"};
+    const char *band = cli_value(args, "band");
+    for (size_t k = 0; band && k < sizeof bands / sizeof bands[0]; k++)
+        if (strcmp(band, bands[k]) == 0)
+            options->band = (lspia_band)k;
+    CLI_TRY(parse_length(args, "cell", &options->cell));
+    return parse_length(args, "max-gap", &options->max_gap);
+}
+
+bool cli_has_extension(const char *path, const char *list) {
+    const char *dot = strrchr(path, '.');
+    char lower[16] = "";
+    for (size_t k = 0; dot && dot[k + 1] && k + 1 < sizeof lower; k++)
+        lower[k] = (char)tolower((unsigned char)dot[k + 1]);
+    return cli_listed(list, ' ', lower);
+}
+
+void cli_write_options_add_sources(const cli_args *args, int first, lspia_write_options *options) {
+    options->inside_only = cli_has(args, "domain");
+    if (cli_has(args, "scale") || cli_has(args, "columns"))
+        return;
+    options->sources = args->operands + first;
+    options->source_count = args->operand_count - first;
+}
+
 int cli_write_options_parse(const cli_args *args, lspia_write_options *options) {
     *options = (lspia_write_options)LSPIA_INIT(lspia_write_options);
     options->name = cli_value(args, "name");
     options->whole = cli_has(args, "whole");
+    options->crs = cli_value(args, "crs");
+    CLI_TRY(parse_raster(args, options));
     const char *view = cli_value(args, "view");
     if (view && strcmp(view, "zebra") == 0)
         options->view = LSPIA_VIEW_ZEBRA;

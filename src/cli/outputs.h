@@ -8,7 +8,16 @@
 /* -o and how a model is written. */
 extern const cli_option cli_model_options[];
 
+extern const cli_option cli_raster_options[];
+
 int cli_write_options_parse(const cli_args *args, lspia_write_options *options);
+
+/* Names the operands from `first` on as the files whose records a LAS output copies, unless the
+ * options changed their coordinates. */
+void cli_write_options_add_sources(const cli_args *args, int first, lspia_write_options *options);
+
+/* Whether the extension of `path` is in `list`, such as "tif tiff", in any case. */
+bool cli_has_extension(const char *path, const char *list);
 
 /* Whether the option names a file to write. */
 bool cli_is_output(const cli_given *given);

@@ -1,4 +1,6 @@
 /* lspia_model_project(): true distances of any points, with no fit. */
+#include "fit/project.h"
+
 #include <inttypes.h>
 #include <string.h>
 
@@ -8,14 +10,15 @@
 
 #include "base/sized.h"
 #include "fit/engine/backends.h"
-#include "pass/distances.h"
 
 /* A search costs about as much as summing a point this often. */
 enum { PASSES_A_SEARCH = 60 };
 
-/* Over the rows with a finite distance and a positive weight; NaN if there are none. */
-static lspia_status find_figures(int64_t count, const double *distances, lsp_column weights,
-                                 lspia_distances *figures, lspia_error *err) {
+lspia_status lsp_find_figures(int64_t count, const double *distances, lsp_column weights,
+                              lspia_distances *figures, lspia_error *err) {
+    for (int64_t i = 0; weights.data && i < count; i++)
+        if (lsp_column_at(&weights, i) < 0)
+            return LSP_FAIL(err, LSPIA_ERR_DATA, "point %" PRId64 " has a negative weight", i + 1);
     double *sizes = lsp_alloc(count, sizeof *sizes);
     if (!sizes)
         return LSP_NO_MEMORY(err, "the distances");
@@ -42,8 +45,8 @@ static lspia_status find_figures(int64_t count, const double *distances, lsp_col
     return LSPIA_OK;
 }
 
-static lspia_status check_points(const lspia_model *model, const lspia_points *points,
-                                 lspia_warnings *warnings, lspia_error *err) {
+lspia_status lsp_check_points_suit(const lspia_model *model, const lspia_points *points,
+                                   lspia_warnings *warnings, lspia_error *err) {
     if (points->count < 0 || (points->count > 0 && !points->coords.data))
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "the points need a count and coordinates");
     if (points->dim != model->dim)
@@ -51,20 +54,11 @@ static lspia_status check_points(const lspia_model *model, const lspia_points *p
                         "the points have %d coordinates and the model has %d; name the columns "
                         "that match, such as --columns %s",
                         points->dim, model->dim, model->dim == 2 ? "x,y" : "x,y,z");
-    if (points->geographic || model->spline.geographic)
-        lsp_warn_of_geographic_distances(warnings);
     if (points->units && model->spline.units && strcmp(points->units, model->spline.units) != 0)
         lsp_warn(warnings,
                  "the points are in %s and the model is in %s, and neither was converted; "
                  "--scale changes the points",
                  points->units, model->spline.units);
-    return LSPIA_OK;
-}
-
-static lspia_status check_weights(int64_t count, lsp_column weights, lspia_error *err) {
-    for (int64_t i = 0; weights.data && i < count; i++)
-        if (lsp_column_at(&weights, i) < 0)
-            return LSP_FAIL(err, LSPIA_ERR_DATA, "point %" PRId64 " has a negative weight", i + 1);
     return LSPIA_OK;
 }
 
@@ -81,9 +75,7 @@ static lspia_status sum_up(lsp_device device, const lspia_points *points, const 
         weights = (lsp_column){gathered, 1, LSPIA_HOST};
     }
     if (status == LSPIA_OK)
-        status = check_weights(points->count, weights, err);
-    if (status == LSPIA_OK)
-        status = find_figures(points->count, distances, weights, figures, err);
+        status = lsp_find_figures(points->count, distances, weights, figures, err);
     lsp_free(gathered);
     return status;
 }
@@ -123,7 +115,9 @@ lspia_status lspia_model_project(const lspia_model *model, const lspia_points *p
     lspia_options chosen;
     LSP_TRY(lsp_take_sized(&given, sizeof given, points, "lspia_points", err));
     LSP_TRY(lsp_take_sized(&chosen, sizeof chosen, options, "lspia_options", err));
-    LSP_TRY(check_points(model, &given, warnings, err));
+    LSP_TRY(lsp_check_points_suit(model, &given, warnings, err));
+    if (given.geographic || model->spline.geographic)
+        lsp_warn_of_geographic_distances(warnings);
     double *own = NULL;
     if (figures && !distances && !(distances = own = lsp_alloc(given.count, sizeof *own)))
         return LSP_NO_MEMORY(err, "the distances");

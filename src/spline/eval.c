@@ -88,7 +88,7 @@ static void curve_shape(const lsp_jet *jet, int dim, double normal[3], double cu
     lsp_cross3(dim == 2 ? binormal : turn, velocity, normal);
 }
 
-static void surface_shape(const lsp_jet *jet, double normal[3], double curvature[2]) {
+void lsp_surface_shape(const lsp_jet *jet, double normal[3], double curvature[2]) {
     const double *du = jet->d[1][0], *dv = jet->d[0][1];
     lsp_cross3(du, dv, normal);
     const double area = lsp_normalize3(normal);
@@ -105,7 +105,7 @@ void lsp_model_shape(const lspia_model *model, double u, double v, double normal
     lsp_jet jet;
     lsp_model_jet(model, u, v, 2, surface ? 2 : 0, &jet);
     if (surface)
-        surface_shape(&jet, normal, curvature);
+        lsp_surface_shape(&jet, normal, curvature);
     else
         curve_shape(&jet, model->dim, normal, curvature);
     if (!(lsp_normalize3(normal) > 0))

@@ -16,6 +16,9 @@ void lsp_model_jet(const lspia_model *model, double u, double v, int du, int dv,
 
 void lsp_model_point(const lspia_model *model, double u, double v, double point[3]);
 
+/* The same as the next, from a surface's derivatives up to the second. */
+void lsp_surface_shape(const lsp_jet *jet, double normal[3], double curvature[2]);
+
 /* As lspia_model_shape(), for one parameter that is confined to the domain. */
 void lsp_model_shape(const lspia_model *model, double u, double v, double normal[3],
                      double curvature[2]);

@@ -18,7 +18,7 @@ lspia_status lsp_shadow_cast(const lspia_model *model, lsp_shadow *s, lspia_erro
     double low[3], high[3];
     const double diagonal = lsp_model_box(model, low, high);
     *s = (lsp_shadow){.model = model, .slack = 1e-9};
-    s->meridian = model->spline.geographic ? (low[0] + high[0]) / 2 : NAN;
+    s->meridian = lsp_model_meridian(model);
     if ((s->is_graph = lsp_graph_of(model, &s->graph)))
         return lsp_trim_index_create(&s->face, &model->spline, err);
     s->same_height = 1e-4 * (high[last] - low[last]) + 16 * DBL_EPSILON * fabs(high[last]);

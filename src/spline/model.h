@@ -19,6 +19,9 @@ lspia_spline lsp_spline_view(const lsp_space *space, int dim, const double *cont
 /* The box of the control points, which holds the model. Returns its diagonal. */
 double lsp_model_box(const lspia_model *model, double low[3], double high[3]);
 
+/* The middle of its longitudes; NaN if x is no longitude. */
+double lsp_model_meridian(const lspia_model *model);
+
 LSP_END_C
 
 #endif

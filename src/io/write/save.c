@@ -5,7 +5,7 @@
 #include "base/error.h"
 #include "base/sized.h"
 #include "io/model/json.h"
-#include "io/write/writer.h"
+#include "io/write/raster.h"
 #include "report/png.h"
 
 enum { CURVES = 1, SURFACES = 2, BOTH = CURVES | SURFACES, NAME_SIZE = 256 };
@@ -18,7 +18,8 @@ typedef struct {
     int holds; /* The values of param_dim that it takes, as flags. */
     lsp_writer *write;
     lspia_status (*prepare)(const lsp_write_job *job, lsp_writer *write); /* Calls `write`. */
-    lsp_writer *afterwards; /* Once the file is in place. */
+    lsp_writer *afterwards;                  /* Once the file is in place. */
+    lspia_status (*check)(lspia_error *err); /* Whether this machine can write it. */
 } format;
 
 static lspia_status write_as_mesh(const lsp_write_job *job, lsp_writer *write) {
@@ -45,16 +46,24 @@ static lspia_status write_png(const lsp_write_job *job) {
 }
 
 static const format FORMATS[] = {
-    {{".json"}, BOTH, write_json, NULL, NULL},
-    {{".step", ".stp"}, BOTH, lsp_write_step, lsp_write_as_cad, NULL},
-    {{".iges", ".igs"}, BOTH, lsp_write_iges, lsp_write_as_cad, NULL},
-    {{".dxf"}, CURVES, lsp_write_dxf, lsp_write_as_cad, NULL},
-    {{".svg"}, CURVES, lsp_write_svg, NULL, NULL},
-    {{".obj"}, BOTH, lsp_write_obj, write_as_mesh, NULL},
-    {{".ply"}, BOTH, lsp_write_ply, write_as_mesh, NULL},
-    {{".stl"}, SURFACES, lsp_write_stl, write_as_mesh, NULL},
-    {{".asc"}, SURFACES, lsp_write_grid, NULL, lsp_write_grid_prj},
-    {{".png"}, BOTH, write_png, NULL, NULL},
+    {{".json"}, BOTH, .write = write_json},
+    {{".step", ".stp"}, BOTH, lsp_write_step, .prepare = lsp_write_as_cad},
+    {{".iges", ".igs"}, BOTH, lsp_write_iges, .prepare = lsp_write_as_cad},
+    {{".dxf"}, CURVES, lsp_write_dxf, .prepare = lsp_write_as_cad},
+    {{".svg"}, CURVES, .write = lsp_write_svg},
+    {{".obj"}, BOTH, lsp_write_obj, .prepare = write_as_mesh},
+    {{".ply"}, BOTH, lsp_write_ply, .prepare = write_as_mesh},
+    {{".stl"}, SURFACES, lsp_write_stl, .prepare = write_as_mesh},
+    {{".asc"}, SURFACES, lsp_write_grid, lsp_write_as_raster, .afterwards = lsp_write_grid_prj},
+    {{".png"}, BOTH, .write = write_png},
+    {{".tif", ".tiff"},
+     SURFACES,
+     lsp_write_geotiff,
+     lsp_write_as_raster,
+     lsp_write_drop_caches,
+     lsp_can_write_geotiff},
+    {{".las"}, SURFACES, lsp_write_las, .check = lsp_can_write_las},
+    {{".laz"}, SURFACES, lsp_write_las, .check = lsp_can_write_las},
 };
 
 static const char *file_name_of(const char *path) {
@@ -92,7 +101,7 @@ static lspia_status choose_format(const char *path, int param_dim, const format 
     const int wanted = param_dim ? param_dim : BOTH;
     *chosen = format_of(path);
     if (*chosen && (*chosen)->holds & wanted)
-        return LSPIA_OK;
+        return (*chosen)->check ? (*chosen)->check(err) : LSPIA_OK;
     char list[128] = "";
     for (size_t i = 0, used = 0; i < LSP_COUNT(FORMATS) && used < sizeof list; i++)
         if (FORMATS[i].holds & wanted)
@@ -118,6 +127,17 @@ static void measure(lsp_write_job *job) {
         job->reach = fmax(job->reach, fmax(-low[c], high[c]));
 }
 
+/* `view` shares the model's arrays. */
+static lspia_status declare_crs(const char *crs, lspia_model *view, lspia_error *err) {
+    lspia_crs_info info = LSPIA_INIT(lspia_crs_info);
+    LSP_TRY(lspia_crs_describe(crs, &info, err));
+    lspia_spline *spline = &view->spline;
+    spline->crs = crs;
+    spline->geographic = info.known ? info.geographic : spline->geographic;
+    spline->units = spline->units ? spline->units : info.units;
+    return LSPIA_OK;
+}
+
 lspia_status lspia_model_save(const lspia_model *model, const char *path,
                               const lspia_write_options *options, lspia_warnings *warnings,
                               lspia_error *err) {
@@ -127,12 +147,14 @@ lspia_status lspia_model_save(const lspia_model *model, const char *path,
     LSP_TRY(choose_format(path, model->space.param_dim, &chosen, err));
     lspia_write_options own;
     LSP_TRY(lsp_take_sized(&own, sizeof own, options, "lspia_write_options", err));
+    lspia_model view = *model;
+    LSP_TRY(own.crs ? declare_crs(own.crs, &view, err) : LSPIA_OK);
 
     char stem[NAME_SIZE];
     const char *file_name = file_name_of(path);
     snprintf(stem, sizeof stem, "%.*s", (int)(lsp_write_extension(path) - file_name), file_name);
     const char *name = own.name ? own.name : stem;
-    lsp_write_job job = {.model = model,
+    lsp_write_job job = {.model = &view,
                          .options = &own,
                          .path = path,
                          .file_name = file_name,
@@ -143,7 +165,7 @@ lspia_status lspia_model_save(const lspia_model *model, const char *path,
     if (chosen->write != write_json && job.reach > FARTHEST)
         return LSP_FAIL(err, LSPIA_ERR_UNSUPPORTED,
                         "a coordinate of the model is beyond %g; fit again with --scale", FARTHEST);
-    const char *units = own.units ? own.units : model->spline.units;
+    const char *units = own.units ? own.units : view.spline.units;
     if (units)
         LSP_TRY(lsp_unit_find(units, &job.unit, err));
 

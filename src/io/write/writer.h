@@ -17,6 +17,7 @@ typedef struct {
     bool closed[2];        /* For a CAD format: the first and last rows of the net coincide. */
     double tolerance;      /* For a CAD format: points nearer than this are the same. */
     const lsp_mesh *mesh;  /* For a mesh format. */
+    const struct lsp_raster *raster; /* For a raster format. */
     lsp_output *out;
     lspia_warnings *warnings;
     lspia_error *err;
@@ -32,8 +33,16 @@ lspia_status lsp_write_obj(const lsp_write_job *job);
 lspia_status lsp_write_ply(const lsp_write_job *job);
 lspia_status lsp_write_stl(const lsp_write_job *job);
 lspia_status lsp_write_grid(const lsp_write_job *job);
+lspia_status lsp_write_geotiff(const lsp_write_job *job);
+lspia_status lsp_write_las(const lsp_write_job *job);
 
-/* Writes the coordinate system beside a grid that is in place. */
+/* Whether the library that the format needs is there. */
+lspia_status lsp_can_write_geotiff(lspia_error *err);
+lspia_status lsp_can_write_las(lspia_error *err);
+
+/* For a raster that is in place: both remove what GDAL kept of an earlier one, and the second
+ * writes the coordinate system beside it. */
+lspia_status lsp_write_drop_caches(const lsp_write_job *job);
 lspia_status lsp_write_grid_prj(const lsp_write_job *job);
 
 /* Runs `write` on the job as a CAD format needs it, and warns of what a CAD user must know. */

@@ -1,0 +1,16 @@
+/* What lspia_model_project() shares with lspia_model_compare(). */
+#ifndef LSP_FIT_PROJECT_H
+#define LSP_FIT_PROJECT_H
+
+#include "pass/distances.h"
+
+/* Fails unless the points can be set against the model, and warns if their units differ. */
+lspia_status lsp_check_points_suit(const lspia_model *model, const lspia_points *points,
+                                   lspia_warnings *warnings, lspia_error *err);
+
+/* Over the rows with a finite distance and a positive weight; NaN if there are none. The weights
+ * are in host memory, and a negative one is a failure. */
+lspia_status lsp_find_figures(int64_t count, const double *distances, lsp_column weights,
+                              lspia_distances *figures, lspia_error *err);
+
+#endif
