@@ -19,7 +19,9 @@ def blocks(page, language):
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if blocks(p, "(?:sh|python)")], ids=lambda page: page.name
 )
-def test_the_examples_run(as_user, page):
+def test_the_examples_run(as_user, tool, page):
+    if ".tif" in blocks(page, "(?:sh|python)"):
+        tool("gdalinfo")
     as_user("bash", "-euo", "pipefail", "-c", blocks(page, "sh"))
     as_user(sys.executable, "-c", blocks(page, "python"))
 

@@ -42,6 +42,6 @@ def test_an_example_runs(source_dir, build_dir, as_user, name):
 
 def test_the_samples_are_what_their_script_makes(source_dir, tmp_path):
     subprocess.run([sys.executable, source_dir / "data/generate.py", tmp_path], check=True)
-    assert {*os.listdir(tmp_path), "generate.py"} == set(os.listdir(source_dir / "data"))
+    assert {*os.listdir(tmp_path), "generate.py", "tiles"} == set(os.listdir(source_dir / "data"))
     for made in tmp_path.iterdir():
         assert made.read_bytes() == (source_dir / "data" / made.name).read_bytes(), made.name

@@ -12,6 +12,8 @@ STEPS = [
     "",
     "--net 14x14 --robust",
     "--net 8x8 --correct 2",
+    "--ground --domain -0.8,0.5,-1,1 --margin 0.2",
+    "--max-error 4e-3 --distance vertical",
     "--max-error 4e-3",
     "--net 8x8 --trim",
     "--net 6x6 --optimize knots",
@@ -20,13 +22,15 @@ STEPS = [
 
 
 def ring(count, options):
-    """A wavy annulus; with outliers for a robust fit."""
+    """A wavy annulus; with outliers for a robust fit, and trees for one of the ground."""
     rng = np.random.default_rng(7)
     radius, angle = np.sqrt(rng.uniform(0.1, 1, count)), rng.uniform(0, 2 * np.pi, count)
     x, y = radius * np.cos(angle), radius * np.sin(angle)
     z = 0.3 * np.sin(3 * x) * np.cos(2 * y) + rng.normal(0, 1e-4, count)
     if "--robust" in options:
         z += (rng.random(count) < 0.02) * rng.normal(0, 0.2, count)
+    if "--ground" in options:
+        z += (rng.random(count) < 0.3) * rng.uniform(0.05, 1, count)
     return np.c_[x, y, z]
 
 
