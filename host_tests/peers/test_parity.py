@@ -47,7 +47,7 @@ def assert_same_fit(folder, here, there):
 
 @pytest.mark.parametrize("options", STEPS)
 def test_streams_and_ranks_give_the_fit_in_memory(cli, mpi, tmp_path, options):
-    np.save(tmp_path / "ring.npy", ring(STREAMED * (1 + ("--curve" in options)), options))
+    np.save(tmp_path / "ring.npy", ring(STREAMED * (1 + ("--domain" in options)), options))
     line = ["fit", "ring.npy", *options.split(), "-o"]
     here = cli.json(*line, "here.json")
     assert not here["streamed"]

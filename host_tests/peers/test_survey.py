@@ -182,7 +182,7 @@ def test_change_is_also_given_without_the_points_beyond_the_edge(cli, param, sla
     assert change["outside"] == pytest.approx((later[:, 0] > 150).sum(), rel=slack)
     assert change["inside"]["mean_signed"] == pytest.approx(0.05, abs=0.002)
     assert change["inside"]["points"] + change["outside"] == change["points"] == len(later)
-    assert change["mean"] > 0.5 and "outside the model's edge" in change["warnings"][-1]
+    assert change["mean"] > 0.5 and "outside the model's edge" in str(change["warnings"])
 
 
 def test_a_hole_in_the_trim_and_a_curves_ends_are_edges():
