@@ -772,7 +772,7 @@ typedef enum {
 
 typedef struct {
     size_t size;
-    int known; /**< 0 for a code that cannot be looked up, since GDAL is missing. */
+    int known; /**< 0 if it cannot be looked up, since GDAL is missing. */
     int geographic;
     const char *units; /**< Of x and y, as in lspia_points; never freed. */
 } lspia_crs_info;

@@ -254,7 +254,7 @@ class Model:
         )
         problem.options.call(c.model_compare, self, rows, problem.options, found, noted)
         warn(texts_of(noted))
-        as_read = options.get("scale") is None and options.get("columns") is None
+        as_read = not {"scale", "z_scale", "columns"} & problem.reading.keys()
         return record(
             Comparison,
             found.all,

@@ -56,7 +56,7 @@ bool cli_has_extension(const char *path, const char *list) {
 
 void cli_write_options_add_sources(const cli_args *args, int first, lspia_write_options *options) {
     options->inside_only = cli_has(args, "domain");
-    if (cli_has(args, "scale") || cli_has(args, "columns"))
+    if (cli_has(args, "scale") || cli_has(args, "z-scale") || cli_has(args, "columns"))
         return;
     options->sources = args->operands + first;
     options->source_count = args->operand_count - first;

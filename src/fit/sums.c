@@ -20,7 +20,7 @@ struct lspia_sums {
     double domain[4];
     lspia_model *start;
 
-    lsp_source seen; /* Only its kind, sieve and survey. */
+    lsp_source seen; /* Only its options, kind, sieve and survey. */
     bool broken;     /* A call failed after it had added some points. */
 
     /* From the first rows on. */
@@ -73,6 +73,7 @@ lspia_status lspia_sums_create(const lspia_options *options, lspia_sums **sums, 
     lspia_sums *made = lsp_alloc_zero(1, sizeof *made);
     if (!made)
         return LSP_NO_MEMORY(err, "the sums");
+    made->seen.options = &made->options;
     lspia_status status = lsp_options_take(options, &made->options, err);
     if (status == LSPIA_OK)
         status = settle_options(made, err);
@@ -168,6 +169,7 @@ static lspia_status begin(lspia_sums *sums, lspia_error *err) {
     const lsp_sieve sieve = lsp_sieve_of(domain, 0, given ? sums->seen.kind.dim : 0);
     memcpy(sums->seen.sieve.low, sieve.low, sizeof sieve.low);
     memcpy(sums->seen.sieve.high, sieve.high, sizeof sieve.high);
+    lsp_source_aim_sieve(&sums->seen, &sums->seen.sieve);
     return lsp_sums_create(&sums->sums, space, sums->seen.kind.dim - engine->feed.first_coord, true,
                            err);
 }

@@ -15,6 +15,8 @@
     F(int, OSRImportFromWkt, (void *, const char **))                                              \
     F(int, OSRExportToWktEx, (void *, char **, const char *const *))                               \
     F(int, OSRDemoteTo2D, (void *, const char *))                                                  \
+    F(int, OSRIsGeographic, (void *))                                                              \
+    F(double, OSRGetLinearUnits, (void *, char **))                                                \
     F(void, VSIFree, (void *))
 LSP_GDAL_TABLE(functions, NAMES, FUNCTIONS);
 
@@ -41,7 +43,9 @@ static lspia_status export_wkt(const functions *call, void *system, lsp_wkt_dial
     return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "this kind of WKT cannot describe the system");
 }
 
-lspia_status lsp_wkt_of(const char *crs, lsp_wkt_dialect dialect, char **wkt, lspia_error *err) {
+/* Sets `*wkt`, and `info` unless it is NULL. */
+static lspia_status look_up(const char *crs, lsp_wkt_dialect dialect, char **wkt,
+                            lspia_crs_info *info, lspia_error *err) {
     lsp_gdal gdal;
     functions call;
     *wkt = NULL;
@@ -55,9 +59,19 @@ lspia_status lsp_wkt_of(const char *crs, lsp_wkt_dialect dialect, char **wkt, ls
                            "such as EPSG:32633, or WKT",
                            crs, gdal.failed ? gdal.message : "it is no WKT")
                 : export_wkt(&call, system, dialect, wkt, err);
+    if (info && status == LSPIA_OK) {
+        info->known = true;
+        info->geographic = call.OSRIsGeographic(system);
+        info->units =
+            info->geographic ? NULL : lsp_unit_of_length(call.OSRGetLinearUnits(system, NULL));
+    }
     call.OSRDestroySpatialReference(system);
     lsp_gdal_end(&gdal);
     return status;
+}
+
+lspia_status lsp_wkt_of(const char *crs, lsp_wkt_dialect dialect, char **wkt, lspia_error *err) {
+    return look_up(crs, dialect, wkt, NULL, err);
 }
 
 lspia_status lsp_wkt_for_file(const char *crs, lsp_wkt_dialect dialect, const char *what,
@@ -82,20 +96,17 @@ lspia_status lspia_crs_describe(const char *crs, lspia_crs_info *info, lspia_err
     if (!crs || !info || info->size < sizeof *info)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "lspia_crs_describe needs a text, and an info with its size");
-    char *wkt = NULL;
-    lspia_status status = lsp_wkt_of(crs, LSP_WKT_OGC, &wkt, err);
-    if (status != LSPIA_OK && status != LSPIA_ERR_UNSUPPORTED)
-        return status;
-    lsp_crs frame = {0};
-    status = lsp_frame_from_wkt(&frame, lsp_span_of(wkt ? wkt : crs), err);
-    const bool is_gps = strcasecmp(crs, "EPSG:4326") == 0; /* Too common to need GDAL. */
-    info->known = wkt || frame.crs || is_gps;
-    info->geographic = frame.geographic || is_gps;
-    info->units = info->geographic ? NULL : frame.units;
-    lsp_free(frame.crs);
+    char *wkt;
+    const lspia_status status = look_up(crs, LSP_WKT_OGC, &wkt, info, err);
     lsp_free(wkt);
-    if (status == LSPIA_OK && !info->known && !is_code(crs))
+    if (status != LSPIA_ERR_UNSUPPORTED)
+        return status;
+    /* Without GDAL, only the usual ways to say longitude and latitude are understood. */
+    info->known = info->geographic =
+        strcasecmp(crs, "EPSG:4326") == 0 || strncasecmp(crs, "GEOG", 4) == 0;
+    info->units = NULL;
+    if (!is_code(crs) && !strchr(crs, '['))
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "--crs takes a code such as EPSG:32633, or WKT, not '%.60s'", crs);
-    return status;
+    return LSPIA_OK;
 }
