@@ -605,7 +605,8 @@ typedef struct {
 } lspia_comparison;
 
 /** As lspia_model_project(), but it follows the options' `distance` too, and tells which points the
- *  model does not reach. Over longitude and latitude, distances are in metres. */
+ *  model does not reach. Over longitude and latitude, distances are in metres; with no height, in
+ *  degrees of latitude. */
 LSPIA_API lspia_status lspia_model_compare(const lspia_model *model, const lspia_points *points,
                                            const lspia_options *options,
                                            lspia_comparison *comparison, lspia_warnings *warnings,

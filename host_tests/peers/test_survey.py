@@ -158,6 +158,34 @@ def test_degrees_are_fitted_as_the_metres_that_they_span(longitude, turn):
     assert lifted.distances.min() < 0.985
 
 
+@pytest.mark.parametrize("dim, unit", [(3, 1), (2, 1 / 111_500)])
+def test_a_track_in_degrees_is_the_track_in_metres(dim, unit):
+    t = np.linspace(0, 5, 300) ** 1.3
+    track = np.c_[200 * np.cos(t / 2) + 10 * t, 90 * np.sin(t / 2), 500 + 3 * np.sin(t)]
+    cloud = lspia.Cloud(degrees_of(track, 179.999, 72)[:, :dim], geographic=True)
+    flat, fit = (lspia.fit(p, curve=True, net=9, param="chord") for p in (track[:, :dim], cloud))
+    assert fit.summary.rms == pytest.approx(unit * flat.summary.rms, rel=0.01)
+    assert fit.compare(cloud).rms == pytest.approx(
+        unit * flat.compare(track[:, :dim]).rms, rel=0.01
+    )
+    frame = lspia.Plan(cloud, curve=True, net=9, param="chord").fit(cloud.points)
+    assert_allclose(frame.control_points, fit.control_points, 1e-9)
+    close = lspia.fit(cloud, curve=True, max_error=0.05 * unit)
+    assert not close.summary.warnings and 0.02 * unit < close.compare(cloud).max < 0.0501 * unit
+
+
+def test_a_streamed_track_lists_its_points_in_degrees(cli):
+    t = np.linspace(0, 5, 140_000)
+    track = degrees_of(np.c_[200 * np.cos(t), 90 * np.sin(t), t], 8, 60)
+    np.save(cli.folder / "a.npy", np.c_[track, t])
+    line = ["fit", "a.npy", "--crs", "EPSG:4326", "--columns", "x,y,z,t", "--net", 8]
+    there = cli.json(*line, "--memory", "1M", "--residuals", "a.csv")
+    assert there["streamed"] and there["rms"] == pytest.approx(cli.json(*line)["rms"])
+    assert_allclose(
+        np.loadtxt(cli.folder / "a.csv", delimiter=",", skiprows=1)[:, :3], track, 1e-14
+    )
+
+
 def test_a_stream_and_a_domain_cross_the_date_line(cli):
     np.save(cli.folder / "a.npy", degrees_of(site(140_000), 179.999, 60))
     line = ["fit", "a.npy", "--crs", "EPSG:4326", "--net", "8x8", "-o"]

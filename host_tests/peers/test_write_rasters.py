@@ -137,7 +137,9 @@ def test_a_streamed_fit_reads_its_points_again_for_gaps_and_las(cli):
     here, there = (cells(cli.folder / name)[2] for name in ("a.tif", "b.tif"))
     assert 0.19 < np.isnan(here).mean() < 0.22
     assert_allclose(there, here, 1e-6)
-    assert (lspia.read(cli.folder / "a.las").points == lspia.read(cli.folder / "b.las").points).all()
+    assert (
+        lspia.read(cli.folder / "a.las").points == lspia.read(cli.folder / "b.las").points
+    ).all()
 
 
 def test_a_prj_is_wkt_1_and_no_stale_file_stays(cli, model):

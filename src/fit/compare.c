@@ -29,7 +29,7 @@ typedef struct {
     lspia_points points; /* The caller's, */
     lsp_samples rows;    /* and the same in host memory. */
     double *storage;
-    lspia_model *in_metres; /* Or NULL. The model over a local map, with these in a degree. */
+    lspia_model *flat; /* Or NULL. The model in its true proportions, with these in a degree. */
     double scale[2], meridian;
     lsp_shadow shadow;
     double *scratch; /* [count] */
@@ -51,15 +51,15 @@ static lspia_status bring_to_host(comparer *c, lspia_warnings *warnings) {
 }
 
 /* An affine map of the control points is that map of the model. */
-static lspia_status map_to_metres(comparer *c) {
+static lspia_status flatten_model(comparer *c) {
     double low[3], high[3];
     lsp_model_box(c->model, low, high);
-    lsp_metres_a_degree((low[1] + high[1]) / 2, c->scale);
-    LSP_TRY(lspia_model_create(&c->model->spline, &c->in_metres, c->err));
+    lsp_globe_scale((low[1] + high[1]) / 2, c->model->dim, c->scale);
+    LSP_TRY(lspia_model_create(&c->model->spline, &c->flat, c->err));
     for (int64_t k = 0; k < lsp_space_stored(&c->model->space); k++)
         for (int a = 0; a < 2; a++)
-            c->in_metres->control[k * c->model->dim + a] *= c->scale[a];
-    c->in_metres->spline.geographic = false;
+            c->flat->control[k * c->model->dim + a] *= c->scale[a];
+    c->flat->spline.geographic = false;
     return LSPIA_OK;
 }
 
@@ -86,9 +86,8 @@ static lspia_status project_rows(const comparer *c, const uint8_t *wanted) {
         if (!wanted || wanted[i])
             find_point(c, i, coords + 3 * k++);
     const lspia_points some = {sizeof some, count, c->model->dim, .coords = {coords, 3, 1}};
-    const lspia_status status =
-        lspia_model_project(c->in_metres ? c->in_metres : c->model, &some, &c->options, params,
-                            distances, NULL, NULL, c->err);
+    const lspia_status status = lspia_model_project(
+        c->flat ? c->flat : c->model, &some, &c->options, params, distances, NULL, NULL, c->err);
     for (int64_t i = 0, k = 0; status == LSPIA_OK && i < c->rows.count; i++)
         if (!wanted || wanted[i]) {
             memcpy(c->out->params + i * width, params + k * width, (size_t)width * sizeof *params);
@@ -126,7 +125,7 @@ static lspia_status look_down(const comparer *c, bool measures) {
 
 /* Whether the way from a point's foot to the point runs off the face by more than `slack`. */
 static bool overhangs(const comparer *c, const lsp_trim_index *face, int64_t i, double slack) {
-    const lspia_model *model = c->in_metres ? c->in_metres : c->model;
+    const lspia_model *model = c->flat ? c->flat : c->model;
     const bool surface = model->space.param_dim == 2;
     const double *foot = c->out->params + i * model->space.param_dim;
     double t[2] = {foot[0], surface ? foot[1] : 0}, offset[3];
@@ -157,7 +156,7 @@ static lspia_status find_overhangs(const comparer *c) {
         if (isfinite(c->out->distances[i]))
             c->scratch[count++] = fabs(c->out->distances[i]);
     double low[3], high[3];
-    const double size = lsp_model_box(c->in_metres ? c->in_metres : c->model, low, high);
+    const double size = lsp_model_box(c->flat ? c->flat : c->model, low, high);
     const double noise = NOISE_MEDIANS * lsp_value_at_share(c->scratch, count, 0.5);
     const double slack = fmin(fmax(noise, 1e-6 * size), MAX_OVERHANG * size);
     lsp_trim_index face;
@@ -182,9 +181,7 @@ static lspia_status measure(comparer *c, lspia_warnings *warnings) {
     if (kind == LSPIA_DISTANCE_VERTICAL && model->dim != model->space.param_dim + 1)
         return LSP_FAIL(c->err, LSPIA_ERR_ARGUMENT,
                         "--distance vertical needs a surface or a plane curve: leave it out");
-    LSP_TRY(geographic && model->space.param_dim == 2 ? map_to_metres(c) : LSPIA_OK);
-    if (geographic && !c->in_metres)
-        lsp_warn_of_geographic_distances(warnings);
+    LSP_TRY(geographic ? flatten_model(c) : LSPIA_OK);
     if (is_graph || kind == LSPIA_DISTANCE_VERTICAL) {
         LSP_TRY(lsp_shadow_cast(model, &c->shadow, c->err));
         LSP_TRY(look_down(c, kind == LSPIA_DISTANCE_VERTICAL));
@@ -244,7 +241,7 @@ lspia_status lspia_model_compare(const lspia_model *model, const lspia_points *p
     c.meridian = lsp_model_meridian(model);
     const lspia_status status = compare(&c, warnings);
     lsp_shadow_release(&c.shadow);
-    lspia_model_destroy(c.in_metres);
+    lspia_model_destroy(c.flat);
     lsp_free(c.storage);
     lsp_free(c.scratch);
     return status;

@@ -32,6 +32,8 @@ static lspia_status take_frame(request *r, lspia_error *err) {
     if (numbers ||
         (r->coords->memory == LSPIA_DEVICE && !lsp_samples_on_device(&feed->source.samples)))
         LSP_TRY(lsp_feed_fetch(feed, r->rows, count, &r->frame, &r->storage, err));
+    if (r->rows) /* Points that were changed were also copied. */
+        lsp_flatten(&feed->source.sieve.globe, count, r->storage, r->storage + count);
     lsp_survey survey;
     LSP_TRY(feed->device.backend->survey(feed->device.work, &r->frame, &survey, err));
     if (survey.bad > 0)

@@ -114,6 +114,12 @@ static void take_history(lsp_trace *trace, lspia_history *history) {
     lsp_trace_release(trace);
 }
 
+static void restore_degrees(const lsp_flattening *globe, lspia_model *model) {
+    for (int64_t k = 0; globe->scale[0] > 0 && k < lsp_space_stored(&model->space) * model->dim;
+         k++)
+        model->control[k] = lsp_unflatten(globe, (int)(k % model->dim), model->control[k]);
+}
+
 /* A height fit's parameters run from 0 to 1 over the options' domain. */
 static lspia_status cut_off_margin(lspia_result *result, lspia_error *err) {
     for (int a = 0; a < result->summary.param_dim; a++) {
@@ -144,6 +150,7 @@ static lspia_status fill_result(lsp_engine *engine, lspia_result *result, lspia_
     if (engine->options.keep_residuals)
         LSP_TRY(lsp_pass_residuals(&engine->feed, result->model, engine->found.has_distances,
                                    &result->listing, err));
+    restore_degrees(&engine->feed.source.globe, result->model);
     return engine->options.margin > 0 ? cut_off_margin(result, err) : LSPIA_OK;
 }
 

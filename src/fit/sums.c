@@ -169,7 +169,7 @@ static lspia_status begin(lspia_sums *sums, lspia_error *err) {
     const lsp_sieve sieve = lsp_sieve_of(domain, 0, given ? sums->seen.kind.dim : 0);
     memcpy(sums->seen.sieve.low, sieve.low, sizeof sieve.low);
     memcpy(sums->seen.sieve.high, sieve.high, sizeof sieve.high);
-    lsp_source_aim_sieve(&sums->seen, &sums->seen.sieve);
+    sums->seen.sieve.globe = lsp_source_flattening(&sums->seen);
     return lsp_sums_create(&sums->sums, space, sums->seen.kind.dim - engine->feed.first_coord, true,
                            err);
 }

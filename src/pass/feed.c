@@ -43,9 +43,9 @@ lspia_status lsp_feed_start(lsp_feed *feed, bool on_host, lspia_warnings *warnin
         LSP_TRY(feed->device.backend->survey(feed->device.work, &source->samples, &source->survey,
                                              err));
     const bool sifts = lsp_source_needs_sifting(source);
-    if (sifts || on_host || lsp_source_may_wrap(source))
+    if (sifts || on_host || lsp_source_may_flatten(source))
         LSP_TRY(lsp_feed_bring_to_host(feed, err));
-    if (lsp_source_find_meridian(source) || sifts)
+    if (lsp_source_choose_flattening(source) || sifts)
         LSP_TRY(lsp_source_sift(source, err));
     LSP_TRY(lsp_source_check(source, warnings, err));
     lsp_survey_centre(&source->survey, source->samples.centre);

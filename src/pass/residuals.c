@@ -37,7 +37,8 @@ static lspia_status list_block(void *context, const lsp_block *block, lspia_erro
         if (l->width[DISTANCES])
             l->array[DISTANCES][row] = block->notes[LSP_NOTE_DISTANCES][i];
         for (int c = 0; c < l->width[COORDS]; c++)
-            l->array[COORDS][row * l->width[COORDS] + c] = lsp_column_at(&block->rows.coords[c], i);
+            l->array[COORDS][row * l->width[COORDS] + c] =
+                lsp_unflatten(&l->source->globe, c, lsp_column_at(&block->rows.coords[c], i));
         if (l->width[WEIGHTS])
             l->array[WEIGHTS][row] = own;
         if (l->rejected)

@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "base/error.h"
-#include "base/globe.h"
 #include "base/memory.h"
 
 /* They stay in the cache while each of their columns is copied. */
@@ -137,8 +136,7 @@ int64_t lsp_buffer_append(lsp_buffer *buffer, const lsp_samples *chunk, int64_t 
         for (int k = 0; k < width && k < LSP_MAX_COLUMNS; k++)
             clean &=
                 copy_column(columns[k], first + done, count, sieve, k, end + k * buffer->pitch);
-        for (int64_t i = 0; sieve->wraps && i < count; i++)
-            end[i] = lsp_longitude_near(end[i], sieve->meridian);
+        lsp_flatten(&sieve->globe, count, end, end + buffer->pitch);
         for (int64_t i = 0; buffer->numbered && i < count; i++)
             end[width * buffer->pitch + i] = (double)(sieve->seen + i);
         sieve->seen += count;

@@ -2,6 +2,7 @@
 #ifndef LSP_POINTS_BUFFER_H
 #define LSP_POINTS_BUFFER_H
 
+#include "base/globe.h"
 #include "points/samples.h"
 
 /* What all the chunks of a cloud have in common. Starts as zeros, and owns the texts. */
@@ -25,8 +26,7 @@ void lsp_cloud_kind_release(lsp_cloud_kind *kind);
 /* Which rows are used, by column: the coordinates, then any parameters, then any weight. */
 typedef struct {
     double low[LSP_MAX_COLUMNS], high[LSP_MAX_COLUMNS];
-    bool wraps;           /* The first column is a longitude, and is brought within 180 degrees */
-    double meridian;      /* of this before it is judged. */
+    lsp_flattening globe; /* Applied before the bounds. */
     int64_t seen;         /* Rows that were offered, which is also the next one's number. */
     int64_t bad, outside; /* Rows that were not finite, and finite ones beyond the bounds. */
     int64_t dropped;      /* Rows that a reader left out. */

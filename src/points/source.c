@@ -95,7 +95,7 @@ static lspia_status place_in_grid(lsp_source *source, const int64_t grid[2], lsp
 lspia_status lsp_source_sift(lsp_source *source, lspia_error *err) {
     const lsp_samples all = source->samples;
     LSP_TRY(lsp_buffer_create(&source->kept, &source->kind, true, all.count, err));
-    lsp_source_aim_sieve(source, &source->sieve);
+    source->sieve.globe = lsp_source_flattening(source);
     lsp_buffer_append(&source->kept, &all, 0, &source->sieve);
     source->samples = lsp_buffer_samples(&source->kept);
     source->count = source->kept.count;

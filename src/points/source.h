@@ -16,14 +16,13 @@ typedef struct {
     const char *stage;            /* For progress. */
     lsp_peers peers;              /* Its stream has no chunk function for arrays. */
     bool streamed;                /* Each pass reads the chunks again. */
-    bool wraps;                   /* Longitudes are brought near the next, to lie together. */
-    double meridian;
-    bool failed; /* A pass over them did. */
+    bool failed;                  /* A pass over them did. */
 
     lsp_cloud_kind kind;
-    lsp_survey survey;  /* Of the usable rows of all the shares; likewise the next two. */
-    lsp_sieve sieve;    /* What was left out. */
-    int64_t input_rows; /* Usable or not. */
+    lsp_flattening globe; /* Found from the first survey. */
+    lsp_survey survey;    /* Of the usable rows of all the shares; likewise the next two. */
+    lsp_sieve sieve;      /* What was left out. */
+    int64_t input_rows;   /* Usable or not. */
 
     int64_t count, first;  /* This share's usable rows, and the first one's place in the cloud. */
     int64_t first_input;   /* The same place among the input's rows. */
@@ -48,14 +47,15 @@ lspia_status lsp_source_stream(lsp_source *source, const lspia_stream *stream, l
 /* Whether the survey of held rows found some that cannot be used. */
 bool lsp_source_needs_sifting(const lsp_source *source);
 
-/* Whether the points are longitudes and latitudes that may lie either side of the date line. */
-bool lsp_source_may_wrap(const lsp_source *source);
+/* Whether the points are longitudes and latitudes that may have to be changed for the fit. */
+bool lsp_source_may_flatten(const lsp_source *source);
 
-/* Whether they do, by `samples` in host memory. They must then be sifted again. */
-bool lsp_source_find_meridian(lsp_source *source);
+/* Whether they must, by `samples` in host memory. It then sets `globe`, and they are sifted again.
+ */
+bool lsp_source_choose_flattening(lsp_source *source);
 
-/* Tells `sieve` where longitudes belong, once the kind of the points is known. */
-void lsp_source_aim_sieve(const lsp_source *source, lsp_sieve *sieve);
+/* How to change them; for when the kind of the points is known. */
+lsp_flattening lsp_source_flattening(const lsp_source *source);
 
 /* Copies the others out of `samples`, which must be in host memory, and surveys them. */
 lspia_status lsp_source_sift(lsp_source *source, lspia_error *err);

@@ -68,7 +68,7 @@ static lspia_status take_chunk(walk *w, const lspia_points *given, lspia_error *
     if (chunk.count == 0)
         return LSPIA_OK;
     LSP_TRY(lsp_cloud_kind_note(&source->kind, &chunk, err));
-    lsp_source_aim_sieve(source, &w->sieve);
+    w->sieve.globe = lsp_source_flattening(source);
     if (source->block.capacity != w->capacity)
         LSP_TRY(lsp_buffer_create(&source->block, &source->kind, source->options->keep_residuals,
                                   w->capacity, err));
@@ -210,7 +210,7 @@ lspia_status lsp_source_stream(lsp_source *source, const lspia_stream *stream, l
     source->streamed = true;
     source->stage = "survey";
     LSP_TRY(survey_stream(source, err));
-    if (lsp_source_find_meridian(source))
+    if (lsp_source_choose_flattening(source))
         LSP_TRY(survey_stream(source, err));
     if (source->survey.count > LSP_SMALL_CLOUD)
         return LSPIA_OK;

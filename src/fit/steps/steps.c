@@ -60,7 +60,7 @@ static lspia_status run(lsp_fitting *f) {
     if (found->has_distances)
         LSP_TRY(lsp_pass_quantile(f->feed, 0.95, &found->figures.p95, f->err));
     if (found->has_distances && f->feed->source.kind.geographic &&
-        !lsp_engine_measures_heights(engine))
+        !lsp_engine_measures_heights(engine) && !(f->feed->source.globe.scale[0] > 0))
         lsp_warn_of_geographic_distances(&engine->warnings);
     found->missed = lsp_has_targets(&engine->options) && !lsp_meets_targets(f);
     if (found->missed)
