@@ -56,6 +56,17 @@ def test_the_ground_runs_under_trees_and_buildings(frame):
     assert fit.summary.rejected == fit.residuals.rejected.sum() and not fit.summary.warnings
 
 
+def test_a_large_wood_gets_the_net_that_its_ground_needs():
+    def ground(x, y):
+        return hills(x, y) + 0.3 * np.sin(x) * np.sin(y / 1.3)
+
+    points, rng = site(300_000), np.random.default_rng(2)
+    trees = (rng.random(len(points)) < 0.8) * rng.uniform(1, 20, len(points))
+    points[:, 2] = ground(*points.T[:2]) + trees + rng.normal(0, 0.03, len(points))
+    x, y = points[:2000, :2].T
+    assert np.std(lspia.fit(points, ground=True).height(x, y) - ground(x, y)) < 0.03
+
+
 def test_a_building_wider_than_the_limit_stays():
     points, _ = town()
     assert lspia.fit(points, ground_width=20, net=(30, 30)).height(80, 60) > hills(80, 60) + 5

@@ -102,8 +102,16 @@ static bool is_in_sample(const void *level, const lsp_block *block, int64_t i) {
            lsp_sample_row(*(const int *)level, row >> *(const int *)level) == row;
 }
 
+/* A step has left out so many points of a large cloud that too few of its sample remain. */
+static bool is_thinned_out(const lsp_feed *feed) {
+    const int64_t count = feed->source.survey.count;
+    return feed->notes[LSP_NOTE_WEIGHTS] && count > LSP_SMALL_CLOUD &&
+           4 * feed->weighted < 3 * count;
+}
+
 lspia_status lsp_pass_draw_evenly(lsp_feed *feed, lsp_records *records, lspia_error *err) {
-    const int level = lsp_sample_level(feed->source.survey.count);
+    const int level =
+        lsp_sample_level(is_thinned_out(feed) ? feed->weighted : feed->source.survey.count);
     return lsp_pass_draw(feed, is_in_sample, &level, LSP_SMALL_CLOUD, records, err);
 }
 
@@ -185,8 +193,8 @@ lspia_status lsp_feed_placed_sample(lsp_feed *feed, lsp_samples *sample, void **
                                     lspia_error *err) {
     const lsp_source *source = &feed->source;
     const bool noted = feed->notes[LSP_NOTE_PARAMS] || feed->notes[LSP_NOTE_WEIGHTS];
-    if (source->streamed ? noted
-                         : feed->samples.params.separable && source->count > LSP_SMALL_CLOUD) {
+    const bool large_grid = feed->samples.params.separable && source->count > LSP_SMALL_CLOUD;
+    if (source->streamed ? noted : large_grid || is_thinned_out(feed)) {
         lsp_records records;
         const lspia_status status = lsp_pass_draw_evenly(feed, &records, err);
         if ((*storage = records.at))

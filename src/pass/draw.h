@@ -26,7 +26,7 @@ lspia_status lsp_pass_draw(lsp_feed *feed, lsp_filter filter, const void *contex
 
 /* The next three draw among the points of positive weight. */
 
-/* Those that are in the source's sample. */
+/* Those that are in the source's sample, or in a denser one if a step has left out many. */
 lspia_status lsp_pass_draw_evenly(lsp_feed *feed, lsp_records *records, lspia_error *err);
 
 /* Enough that lsp_cloud_draw() finds in them what it would find in all that `survey` describes. */
