@@ -100,10 +100,11 @@ static lspia_status project_rows(const comparer *c, const uint8_t *wanted) {
 /* Marks the rows that are not over the model. With `measures`, gives the others their heights. */
 static lspia_status look_down(const comparer *c, bool measures) {
     const int last = c->model->dim - 1, width = c->model->space.param_dim;
-    const int threads =
-        lsp_threads_for(lsp_thread_count(c->options.threads), c->rows.count, ROWS_A_THREAD);
     int folds = 0;
-#pragma omp parallel for reduction(| : folds) num_threads(threads)
+#pragma omp parallel for reduction(|                                                               \
+                                   : folds)                                                        \
+    num_threads(                                                                                   \
+        lsp_threads_for(lsp_thread_count(c->options.threads), c->rows.count, ROWS_A_THREAD))
     for (int64_t i = 0; i < c->rows.count; i++) {
         lsp_sample point = lsp_sample_at(&c->rows, i);
         double height, at[2];

@@ -120,7 +120,7 @@ double lsp_model_box(const lspia_model *model, double low[3], double high[3]) {
 double lsp_model_meridian(const lspia_model *model) {
     if (!model->spline.geographic)
         return NAN;
-    double low[3], high[3];
+    double low[3] = {0}, high[3] = {0};
     lsp_model_box(model, low, high);
     return (low[0] + high[0]) / 2;
 }

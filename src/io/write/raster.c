@@ -156,9 +156,10 @@ static bool find_value(const lsp_raster *r, int64_t column, int64_t row, double 
 lspia_status lsp_raster_fill(const lsp_raster *raster, const int64_t from[2], const int64_t size[2],
                              double *values) {
     const int64_t cells = size[0] * size[1], top = raster->count[1] - 1 - from[1];
-    const int threads = lsp_threads_for(lsp_thread_count(0), cells, CELLS_A_THREAD);
     int folds = 0;
-#pragma omp parallel for schedule(dynamic, 1024) reduction(| : folds) num_threads(threads)
+#pragma omp parallel for schedule(dynamic, 1024) reduction(|                                       \
+                                                           : folds)                                \
+    num_threads(lsp_threads_for(lsp_thread_count(0), cells, CELLS_A_THREAD))
     for (int64_t k = 0; k < cells; k++) {
         folds |= !find_value(raster, from[0] + k % size[0], top - k / size[0], &values[k]);
         values[k] = isfinite(values[k]) ? values[k] : raster->missing;
