@@ -1,4 +1,4 @@
-/* The finisher's two preconditioners. Each start() puts its stand-in for H's inverse, times x, in
+/* The finisher's preconditioners. Each start() puts its stand-in for H's inverse, times x, in
  * y; both are [dim][n]. */
 #ifndef LSP_CUDA_PRECONDITIONERS_CUH
 #define LSP_CUDA_PRECONDITIONERS_CUH
@@ -6,6 +6,7 @@
 #include "gpu.cuh"
 #include "stencil.cuh"
 #include "system/kronecker.h"
+#include "system/multigrid.h"
 
 namespace lsp_cuda {
 
@@ -21,6 +22,40 @@ class Kronecker {
     lsp_kronecker view;
     Buffer<int64_t> starts[2];
     Buffer<double> factors[2], scale;
+};
+
+/* For large nets: see system/multigrid.h. */
+class Multigrid {
+  public:
+    /* `made` outlives it. */
+    Multigrid(const lsp_multigrid &made, cudaStream_t on);
+
+    void start(Operand x, int dim, double *y) const;
+
+  private:
+    struct Line {
+        Buffer<int64_t> start, index;
+        Buffer<double> values;
+
+        lsp_csr load(const lsp_csr &host, cudaStream_t stream);
+    };
+
+    struct Level {
+        Buffer<int64_t> offset;
+        Buffer<float> matrix, scale, vectors;
+        Line up[2], down[2];
+
+        lsp_level load(lsp_level level, cudaStream_t stream);
+    };
+
+    cudaStream_t stream;
+    const lsp_multigrid &host;
+    lsp_multigrid view; /* The same, with the device's pointers. */
+    Level stores[LSP_MAX_LEVELS];
+    Buffer<lsp_level> levels;
+    Buffer<lsp_cycle_step> steps;
+    Buffer<int64_t> last_start;
+    Buffer<double> last_values, solution;
 };
 
 /* The order in which a Cholesky factor takes the unknowns, and where its entries lie.

@@ -43,16 +43,24 @@ void Solver::load(const lsp_system &next) {
         collocation->load_targets(next);
 }
 
-void Solver::prepare(lsp_product product, double mu) {
+void Solver::prepare(lsp_product product, double value) {
     if (product == LSP_PRODUCT_HYPERPOWER)
-        hyperpower.emplace(matrix.view, along_v.view, mu, stream);
+        hyperpower.emplace(matrix.view, along_v.view, value, stream);
     if (product != LSP_PRODUCT_PRECONDITION || kronecker || cholesky)
         return;
     /* A curve is a single line, which the band's solve shares among more threads. */
-    if (op == LSPIA_OPERATOR_GRID || (system->even && system->net[1] > 1))
+    if (op == LSPIA_OPERATOR_GRID || (system->even && system->net[1] > 1)) {
         kronecker.emplace(*system, stream);
-    else
+        return;
+    }
+    lspia_error cause;
+    require(lsp_multigrid_prepare(&levels, system, value, &cause), cause);
+    if (!levels.levels) {
+        multigrid.reset();
         cholesky.emplace(gpu, *system, matrix.view.matrix);
+    } else if (!multigrid) {
+        multigrid.emplace(levels, stream);
+    }
 }
 
 void Solver::write(lsp_vector vector, const double *values) {
@@ -93,6 +101,8 @@ StageProduct Solver::start_product(const lsp_stage &stage) {
         hyperpower->start(blas, x, vectors.dim, scratch);
     else if (stage.product == LSP_PRODUCT_PRECONDITION && kronecker)
         kronecker->start(x, vectors.dim, scratch);
+    else if (stage.product == LSP_PRODUCT_PRECONDITION && multigrid)
+        multigrid->start(x, vectors.dim, scratch);
     else if (stage.product == LSP_PRODUCT_PRECONDITION && cholesky)
         cholesky->start(x, vectors.dim, scratch);
     else

@@ -19,11 +19,12 @@ class Solver {
 
     ~Solver() {
         settle(stream);
+        lsp_multigrid_release(&levels);
     }
 
     /* Takes the right-hand sides of a system with the same matrices. */
     void load(const lsp_system &next);
-    void prepare(lsp_product product, double mu);
+    void prepare(lsp_product product, double value);
     void write(lsp_vector vector, const double *values);
     void read(lsp_vector vector, double *values);
     void run(const lsp_stage *stages, int count, int64_t repeats, lsp_state &host_state);
@@ -61,6 +62,8 @@ class Solver {
     std::optional<Collocation> collocation;
 
     std::optional<Kronecker> kronecker;
+    lsp_multigrid levels = {};
+    std::optional<Multigrid> multigrid;
     std::optional<Cholesky> cholesky;
     std::optional<Hyperpower> hyperpower;
 };

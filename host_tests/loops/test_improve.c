@@ -1,7 +1,7 @@
 #include "loops/cases.h"
 #include "pass/jacobian.h"
-#include "spline/expansion.h"
 #include "spline/eval.h"
+#include "spline/expansion.h"
 
 Test(correct, the_airfoil_needs_few_rounds) {
     const lspia_points airfoil = public_points("curves/s1223.dat");
@@ -123,7 +123,8 @@ static double change_of(const lspia_model *model, const double *by, int c) {
     double sum = 0;
     for (int a = 0; a <= 3; a++)
         for (int b = 0; b <= 2; b++)
-            sum += by[12 * c + 3 * a + b] * pow(s, a) * pow(1 - s, 3 - a) * pow(t, b) * pow(1 - t, 2 - b);
+            sum += by[12 * c + 3 * a + b] * pow(s, a) * pow(1 - s, 3 - a) * pow(t, b) *
+                   pow(1 - t, 2 - b);
     return sum;
 }
 
@@ -157,7 +158,10 @@ Test(optimize, derivatives_agree_with_differences) {
         lsp_model_point(model, 4.6, 4.8, behind);
         nudge(model, &element, variable, 1e-6);
         for (int c = 0; c < 3; c++)
-            assert_near((change_of(model, by[variable], c) - d[LSP_AT][c] * change_of(model, by[variable], 3)) / d[LSP_AT][3], (ahead[c] - behind[c]) / 2e-6, 1e-8);
+            assert_near((change_of(model, by[variable], c) -
+                         d[LSP_AT][c] * change_of(model, by[variable], 3)) /
+                            d[LSP_AT][3],
+                        (ahead[c] - behind[c]) / 2e-6, 1e-8);
     }
     lsp_search_release(&search);
     lspia_model_destroy(model);

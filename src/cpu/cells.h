@@ -50,7 +50,7 @@ static inline int32_t lsp_cells_find(const lsp_cell_axis *table, double t) {
         else
             high = middle - 1;
     }
-    return table->edges[high] <= t ? high : low;
+    return low + (high - low) * (table->edges[high] <= t);
 }
 
 /* The NURBS denominator at s ([2], outer first) in a cell. For tables made for sums. */

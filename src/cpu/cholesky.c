@@ -15,8 +15,6 @@
 #include "base/spill.h"
 #include "cpu/dissection.h"
 
-/* About 6 GB: a bicubic net of 1100x1100. */
-#define LARGEST_FACTOR 7.5e8
 #define UNKNOWNS_A_THREAD 500
 /* A spilled factor pages out each time that it has touched so many doubles. */
 #define WINDOW (1 << 18)
@@ -43,12 +41,6 @@ typedef struct {
     double *stack[2];
     int32_t *row_of; /* [front_threads][n]: an unknown's row in the front at hand, or -1. */
 } workshop;
-
-bool lsp_cholesky_fits(const lsp_space *space) {
-    const double side = (double)LSP_MIN(space->axis[0].count, space->axis[1].count);
-    const double reach = space->axis[0].degree * space->axis[1].degree;
-    return (double)lsp_space_free(space) * 7.75 * reach * fmax(1, log2(side / 4)) <= LARGEST_FACTOR;
-}
 
 /* How many fronts may be at hand at once. */
 static int front_threads(const lsp_cholesky *factor) {

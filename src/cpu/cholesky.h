@@ -15,9 +15,6 @@ typedef struct {
                      out, so that a solve gives 0 for it. */
 } lsp_cholesky_input;
 
-/* Whether the factor is small enough to be worth making. */
-bool lsp_cholesky_fits(const lsp_space *space);
-
 /* Fails with LSPIA_ERR_IO if the factor must be spilled, and TMPDIR cannot take it. */
 lspia_status lsp_cholesky_create(const lsp_cholesky_input *input, const lsp_machine *machine,
                                  lsp_cholesky **factor, int64_t *left_out, lspia_error *err);

@@ -7,6 +7,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "cpu/cholesky.h"
+#include "cpu/cycle.h"
 #include "cpu/host.h"
 #include "cpu/passes.h"
 #include "cpu/products.h"
@@ -17,8 +18,9 @@ typedef struct {
     lsp_machine machine;
     char name[64];
     lsp_products products;
-    lsp_cholesky *factor; /* The preconditioner is one of these two. */
+    lsp_cholesky *factor; /* The preconditioner is one of these three. */
     lsp_kronecker kronecker;
+    lsp_multigrid multigrid;
 } tuned;
 
 static lspia_status open_tuned(const lspia_options *options, lsp_work **work, lspia_error *err) {
@@ -39,6 +41,7 @@ static void forget_preconditioner(tuned *own) {
     lsp_cholesky_destroy(own->factor);
     own->factor = NULL;
     lsp_kronecker_release(&own->kronecker);
+    lsp_multigrid_release(&own->multigrid);
 }
 
 static void close_tuned(lsp_work *work) {
@@ -103,15 +106,16 @@ static lspia_status factorise(tuned *own, lspia_error *err) {
     return lsp_cholesky_create(&input, &own->machine, &own->factor, &left_out, err);
 }
 
-static lspia_status prepare(lsp_work *work, lsp_product product, double mu, lspia_error *err) {
+static lspia_status prepare(lsp_work *work, lsp_product product, double value, lspia_error *err) {
     tuned *own = (tuned *)work;
     if (product == LSP_PRODUCT_HYPERPOWER)
-        return lsp_host_start_hyperpower(work, mu, true, err);
+        return lsp_host_start_hyperpower(work, value, true, err);
     if (own->factor || own->kronecker.scale)
         return LSPIA_OK;
-    if (work->system->even || !lsp_cholesky_fits(work->system->space))
+    if (work->system->even)
         return lsp_kronecker_create(&own->kronecker, work->system, err);
-    return factorise(own, err);
+    LSP_TRY(lsp_multigrid_prepare(&own->multigrid, work->system, value, err));
+    return own->multigrid.levels ? LSPIA_OK : factorise(own, err);
 }
 
 static const double *take_product(tuned *own, lsp_product product, const double *input) {
@@ -126,6 +130,8 @@ static const double *take_product(tuned *own, lsp_product product, const double 
     } else if (own->factor) {
         memcpy(out, input, (size_t)(vectors->dim * vectors->n) * sizeof(double));
         lsp_cholesky_solve(own->factor, vectors->dim, out);
+    } else if (own->multigrid.levels) {
+        lsp_cycle_run(&own->multigrid, &own->machine, input, out);
     } else {
         lsp_products_precondition(&own->products, &own->kronecker, input, out);
     }

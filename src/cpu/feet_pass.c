@@ -19,8 +19,9 @@ static int64_t workspace_bytes(int64_t chunk, int64_t parts) {
     return (bytes + 63) / 64 * 64;
 }
 
-static lsp_feet_workspace lay_out(void *memory, int64_t chunk, int64_t parts) {
-    lsp_feet_workspace room = {.rows = memory, .parts = (int32_t)parts};
+static lsp_feet_workspace lay_out(void *memory, const lsp_cells *cells, int64_t chunk,
+                                  int64_t parts) {
+    lsp_feet_workspace room = {.cells = cells, .rows = memory, .parts = (int32_t)parts};
     room.queue = (int32_t *)(room.rows + chunk);
     room.part = room.queue + chunk;
     room.order = room.part + chunk;
@@ -36,20 +37,26 @@ static lspia_status run_chunks(const lsp_machine *machine, const lsp_projection 
     const int64_t affordable = lsp_machine_spare_bytes(machine, 0) / SHARE_OF_MEMORY / bytes;
     const int threads = lsp_threads_for((int)LSP_MIN(machine->threads, LSP_MAX(affordable, 1)),
                                         job->count + chunk - 1, chunk);
+    const lsp_space space = {job->search.param_dim,
+                             {lsp_search_axis(&job->search, 0), lsp_search_axis(&job->search, 1)},
+                             NULL};
+    lsp_cells cells = {0};
+    LSP_TRY(parts ? lsp_cells_create(&cells, &space, false, err) : LSPIA_OK);
     char *memory = lsp_alloc(threads, (size_t)bytes);
-    if (!memory)
-        return LSP_NO_MEMORY(err, "the nearest-point search");
-    _Atomic int64_t next = 0;
+    _Atomic int64_t next = memory ? 0 : job->count;
     LSP_FOR_PARTS (k, threads) {
-        const lsp_feet_workspace room =
-            parts ? lay_out(memory + k * bytes, chunk, parts) : (lsp_feet_workspace){0};
+        const lsp_feet_workspace room = parts && memory
+                                            ? lay_out(memory + k * bytes, &cells, chunk, parts)
+                                            : (lsp_feet_workspace){0};
         for (int64_t first; (first = atomic_fetch_add(&next, chunk)) < job->count;)
             machine->kernels->find_feet(job, atlas, first,
                                         (int32_t)LSP_MIN(chunk, job->count - first),
                                         parts ? &room : NULL);
     }
+    const lspia_status status = memory ? LSPIA_OK : LSP_NO_MEMORY(err, "the nearest-point search");
     lsp_free(memory);
-    return LSPIA_OK;
+    lsp_cells_release(&cells);
+    return status;
 }
 
 lspia_status lsp_cloud_project(const lsp_machine *machine, const lsp_projection *job,

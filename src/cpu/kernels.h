@@ -8,6 +8,7 @@
 #include "linalg/skyline.h"
 #include "solve/backend.h"
 #include "spline/project.h"
+#include "system/multigrid.h"
 
 /* Points that are worked on at a time, in the first-level cache. */
 #define LSP_BLOCK 64
@@ -63,11 +64,13 @@ typedef struct {
 /* A point on its way to its foot. */
 typedef struct {
     double point[3], at[2];
-    double squared; /* Its distance before the last step. */
+    double squared;   /* Its distance before the last step. */
+    double unused[2]; /* Fills the cache line. */
 } lsp_sought;
 
 /* One thread's room for finding the feet of chunks of points. */
 typedef struct {
+    const lsp_cells *cells;
     int32_t parts;         /* Of the model: its cells, or with an atlas its pieces. */
     lsp_sought *rows;      /* [chunk] */
     int32_t *queue, *part; /* [chunk]: rows that wait, and for which part. */
@@ -114,10 +117,12 @@ typedef struct lsp_kernels {
     lsp_errors (*measure_rows)(const lsp_measure_job *job, int64_t begin, int64_t end);
 
     /* Projects the rows [first, first + count); one by one if there is no `room`. */
-    void (*find_feet)(const lsp_projection *job, const lsp_atlas *atlas, int64_t first, int32_t count, const lsp_feet_workspace *room);
+    void (*find_feet)(const lsp_projection *job, const lsp_atlas *atlas, int64_t first,
+                      int32_t count, const lsp_feet_workspace *room);
 
     /* Sets `sums` from the `rows` ([count]) of one cell, whose feet may slide. */
-    void (*sum_metric)(const lsp_metric_job *job, const int32_t cell[2], bool slides, const int64_t *rows, int64_t count, lsp_metric_sums *sums);
+    void (*sum_metric)(const lsp_metric_job *job, const int32_t cell[2], bool slides,
+                       const int64_t *rows, int64_t count, lsp_metric_sums *sums);
 
     /* The sums and the errors for the `width` columns of a grid from `first` on.
      * `workspace` is [basis[0].count + 2][LSP_PANEL * dim]. */
@@ -131,6 +136,8 @@ typedef struct lsp_kernels {
      * with zeros before and after it as far as any offset reaches. */
     void (*multiply_stencil)(const lsp_stencil *stencil, int dim, const double *x, int64_t pitch,
                              int64_t begin, int64_t end, double *y);
+    /* Entries [begin, end) of a cycle's smoothing or residual step. */
+    void (*relax)(const lsp_level *level, const lsp_cycle_step *step, int64_t begin, int64_t end);
     /* Applies an lsp_rule, and sets its sums. */
     void (*apply_rule)(int rule, const lsp_rule_job *job, double sums[LSP_RULE_SUMS]);
     /* Solves in place for the first `width` columns of x, which is [factor->n][pitch]. */

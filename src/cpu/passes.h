@@ -13,7 +13,8 @@ lspia_status lsp_cloud_measure(const lsp_machine *machine, const lsp_samples *sa
                                double *each, lspia_error *err);
 
 /* As lsp_project_on_host(), to rounding. */
-lspia_status lsp_cloud_project(const lsp_machine *machine, const lsp_projection *job, lspia_error *err);
+lspia_status lsp_cloud_project(const lsp_machine *machine, const lsp_projection *job,
+                               lspia_error *err);
 
 /* For separable parameters and a B-spline; `sums` has no matrix. */
 lspia_status lsp_grid_sum(const lsp_machine *machine, const lsp_samples *samples,

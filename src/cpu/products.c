@@ -28,13 +28,6 @@ static bool spread(const lsp_stencil *factor, int64_t stride, int64_t n, lsp_ste
     return true;
 }
 
-static int64_t reach_of(const lsp_stencil *stencil) {
-    int64_t reach = 0;
-    for (int k = 0; k < stencil->count; k++)
-        reach = LSP_MAX(reach, stencil->offset[k]);
-    return reach;
-}
-
 lspia_status lsp_products_create(lsp_products *products, const lsp_system *system, int dim,
                                  const lsp_machine *machine, lspia_error *err) {
     *products = (lsp_products){.machine = *machine, .system = system, .dim = dim};
@@ -42,8 +35,10 @@ lspia_status lsp_products_create(lsp_products *products, const lsp_system *syste
     const bool has_factors = system->op != LSPIA_OPERATOR_GRID ||
                              (spread(&system->factor[0], system->net[1], system->n, &along[0]) &&
                               spread(&system->factor[1], 1, system->n, &along[1]));
-    const int64_t reach =
-        has_factors ? reach_of(&system->matrix) + reach_of(&along[0]) + reach_of(&along[1]) : 0;
+    const int64_t reach = has_factors
+                              ? lsp_stencil_reach(&system->matrix) + lsp_stencil_reach(&along[0]) +
+                                    lsp_stencil_reach(&along[1])
+                              : 0;
     products->margin = (reach + 8) / 8 * 8;
     const int64_t padded = dim * (products->margin + system->n) + products->margin;
     products->padded =

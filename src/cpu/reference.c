@@ -8,14 +8,16 @@
 #include "solve/rules.h"
 #include "spline/basis_row.h"
 #include "system/kronecker.h"
+#include "system/multigrid.h"
 
 /* Most entries of a skyline factor: 2 GB. */
 #define LARGEST_FACTOR 2.5e8
 
 typedef struct {
     lsp_work host;
-    lsp_skyline factor; /* The preconditioner is one of these two. */
+    lsp_skyline factor; /* The preconditioner is one of these three. */
     lsp_kronecker kronecker;
+    lsp_multigrid multigrid;
 } reference;
 
 static lspia_status open_reference(const lspia_options *options, lsp_work **work,
@@ -32,6 +34,7 @@ static lspia_status open_reference(const lspia_options *options, lsp_work **work
 static void forget_preconditioner(lsp_work *work) {
     lsp_skyline_release(&((reference *)work)->factor);
     lsp_kronecker_release(&((reference *)work)->kronecker);
+    lsp_multigrid_release(&((reference *)work)->multigrid);
 }
 
 static void close_reference(lsp_work *work) {
@@ -110,16 +113,18 @@ static lspia_status load(lsp_work *work, const lsp_system *system, bool same_mat
     return lsp_host_load(work, system, err);
 }
 
-static lspia_status prepare(lsp_work *work, lsp_product product, double mu, lspia_error *err) {
+static lspia_status prepare(lsp_work *work, lsp_product product, double value, lspia_error *err) {
     reference *own = (reference *)work;
     const lsp_system *system = work->system;
     if (product == LSP_PRODUCT_HYPERPOWER)
-        return lsp_host_start_hyperpower(work, mu, false, err);
-    if (own->factor.values || own->kronecker.scale)
+        return lsp_host_start_hyperpower(work, value, false, err);
+    if (own->factor.values || own->kronecker.scale || own->multigrid.step_count > 0)
         return LSPIA_OK;
-    const int reach = system->space->axis[0].degree * (system->space->axis[0].periodic ? 2 : 1);
-    if (system->even || (double)system->n * (double)system->net[1] * reach > LARGEST_FACTOR)
+    if (system->even)
         return lsp_kronecker_create(&own->kronecker, system, err);
+    const int reach = system->space->axis[0].degree * (system->space->axis[0].periodic ? 2 : 1);
+    if ((double)system->n * (double)system->net[1] * reach > LARGEST_FACTOR)
+        return lsp_multigrid_create(&own->multigrid, system, err);
     LSP_TRY(lsp_skyline_create(&own->factor, &system->matrix,
                                lsp_stencil_safe_shift(&system->matrix, system->singular), err));
     lsp_skyline_factorise(&own->factor, 0);
@@ -142,6 +147,14 @@ static void precondition(const reference *own, const double *x, double *y) {
         lsp_skyline_solve(&kronecker->direction[1], y + i * system->net[1], 1);
     for (int64_t i = 0; i < system->n; i++)
         y[i] *= kronecker->scale[i];
+}
+
+static void cycle(const lsp_multigrid *multigrid, const double *x, double *y) {
+    const double unit = lsp_cycle_enter(multigrid, 0, x);
+    for (int k = 0; k < multigrid->step_count; k++)
+        for (int64_t i = 0; i < lsp_cycle_entries(multigrid, &multigrid->steps[k]); i++)
+            lsp_cycle_entry(multigrid, &multigrid->steps[k], 0, i);
+    lsp_cycle_leave(multigrid, 0, unit, y);
 }
 
 static void multiply_csr(const lsp_csr *matrix, const double *x, double *y) {
@@ -184,6 +197,8 @@ static void take_product(lsp_work *work, lsp_product product, const double *inpu
         double *y = work->product + c * n;
         if (product == LSP_PRODUCT_NONE)
             memset(y, 0, (size_t)n * sizeof(double));
+        else if (product == LSP_PRODUCT_PRECONDITION && ((reference *)work)->multigrid.levels)
+            cycle(&((reference *)work)->multigrid, x, y);
         else if (product == LSP_PRODUCT_PRECONDITION)
             precondition((reference *)work, x, y);
         else

@@ -52,11 +52,15 @@ void lsp_stencil_add_kronecker(lsp_stencil *stencil, double factor, const lsp_st
         }
 }
 
-double lsp_stencil_safe_shift(const lsp_stencil *stencil, bool singular) {
+double lsp_stencil_largest(const lsp_stencil *stencil) {
     double largest = 0;
     for (int64_t i = 0; i < stencil->n; i++)
         largest = LSP_MAX(largest, stencil->values[i]);
-    return (singular ? 1e-13 : 1e-14) * largest;
+    return largest;
+}
+
+double lsp_stencil_safe_shift(const lsp_stencil *stencil, bool singular) {
+    return (singular ? 1e-13 : 1e-14) * lsp_stencil_largest(stencil);
 }
 
 void lsp_stencil_apply(const lsp_stencil *stencil, const double *restrict x, double *restrict y) {
@@ -71,6 +75,13 @@ void lsp_stencil_apply(const lsp_stencil *stencil, const double *restrict x, dou
         for (int64_t i = 0; i < n - offset; i++)
             y[i + offset] += values[i] * x[i];
     }
+}
+
+int64_t lsp_stencil_reach(const lsp_stencil *stencil) {
+    int64_t reach = 0;
+    for (int k = 0; k < stencil->count; k++)
+        reach = LSP_MAX(reach, stencil->offset[k]);
+    return reach;
 }
 
 double lsp_stencil_trace(const lsp_stencil *stencil) {

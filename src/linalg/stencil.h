@@ -63,6 +63,12 @@ double lsp_stencil_safe_shift(const lsp_stencil *stencil, bool singular);
 /* y = stencil x; both are [n], and do not overlap. */
 void lsp_stencil_apply(const lsp_stencil *stencil, const double *x, double *y);
 
+/* The largest offset. */
+int64_t lsp_stencil_reach(const lsp_stencil *stencil);
+
+/* The largest entry, which lies on the main diagonal. */
+double lsp_stencil_largest(const lsp_stencil *stencil);
+
 double lsp_stencil_trace(const lsp_stencil *stencil);
 
 /* Writes the whole matrix as [n][n]. */

@@ -39,7 +39,8 @@ static void spread_moments(const lsp_linearisation *s, const lsp_metric_sums *su
 static void span_of(const lsp_linearisation *s, int variable, int span[2]) {
     const lsp_element *element = &s->element;
     const int c = variable % element->per_control;
-    const bool is_coordinate = variable < element->per_control * element->terms && c < s->search.dim;
+    const bool is_coordinate =
+        variable < element->per_control * element->terms && c < s->search.dim;
     span[0] = is_coordinate ? c * element->terms : 0;
     span[1] = (is_coordinate ? c + 1 : element->channels) * element->terms;
 }
@@ -73,7 +74,8 @@ static void sum_cell(const summing *job, int64_t index, double *scratch, double 
         sums[width * width + i] = lsp_dot(size, by + i * size, pull);
         for (int j = 0; j <= i; j++) {
             span_of(s, j, span);
-            sums[i * width + j] = lsp_dot(span[1] - span[0], by + j * size + span[0], priced + span[0]);
+            sums[i * width + j] =
+                lsp_dot(span[1] - span[0], by + j * size + span[0], priced + span[0]);
         }
     }
 }
@@ -105,7 +107,8 @@ static void sum_cells(const summing *job, int64_t batch, double *sums) {
         LSP_FOR_PARTS (k, job->threads)
             for (int64_t index = first + k; index < end; index += job->threads)
                 if (job->first[index] < job->first[index + 1])
-                    sum_cell(job, index, sums + batch * size + k * scratch_size(&s->element), sums + (index - first) * size);
+                    sum_cell(job, index, sums + batch * size + k * scratch_size(&s->element),
+                             sums + (index - first) * size);
         for (int64_t index = first; index < end; index++) {
             const int32_t *unknowns = s->unknowns + index * width;
             const double *own = sums + (index - first) * size;
@@ -129,7 +132,8 @@ static lspia_status sum_block(void *context, const lsp_block *block, lspia_error
     job.row = lsp_alloc(rows, sizeof *job.row);
     const int64_t batch = LSP_MIN(cells, LSP_MAX(4 * job.threads, (1 << 17) / size));
     int32_t *cell_of = lsp_alloc(rows, sizeof *cell_of);
-    double *sums = lsp_alloc(batch * size + job.threads * scratch_size(&job.system->element), sizeof *sums);
+    double *sums =
+        lsp_alloc(batch * size + job.threads * scratch_size(&job.system->element), sizeof *sums);
     const bool allocated = job.first && job.row && cell_of && sums;
     if (allocated) {
         sort_rows(&job, cell_of);

@@ -13,8 +13,8 @@ typedef struct {
     int32_t *unknowns;   /* [cells][element.width]; -1 for a variable that stays. */
     const uint8_t *held; /* [cells], where the feet do not slide; or NULL if they do nowhere. */
     double damping;      /* What sliding costs, from 0 to 1. */
-    
-lsp_sparse matrix; /* The tally, which starts as zeros. */
+
+    lsp_sparse matrix; /* The tally, which starts as zeros. */
     double *rhs;       /* [matrix.n] */
 } lsp_linearisation;
 

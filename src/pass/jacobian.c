@@ -30,7 +30,8 @@ static void expand_basis(const lsp_axis *axis, int64_t cell, int m, functions va
             const double t = knot[d <= b ? 1 : 0];
             double carried = 0, carried_slope = 0;
             for (int k = 0; k < d; k++) {
-                const double left = knot[k + 1 - d], right = knot[k + 1], scale = 1 / (right - left);
+                const double left = knot[k + 1 - d], right = knot[k + 1],
+                             scale = 1 / (right - left);
                 const int by_left = k + 1 - d == moved, by_right = k + 1 == moved;
                 const double share = values[k][b] * scale;
                 const double slope = (slopes[k][b] - share * (by_right - by_left)) * scale;

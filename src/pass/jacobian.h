@@ -23,6 +23,7 @@ lsp_element lsp_element_of(const lsp_search *search, int optimize);
  * of cpu/cells.h.
  *
  * by  [width][channels][terms] out, with v's power fastest */
-void lsp_jacobian_of_cell(const lsp_search *search, const lsp_element *element, const int32_t cell[2], double *by);
+void lsp_jacobian_of_cell(const lsp_search *search, const lsp_element *element,
+                          const int32_t cell[2], double *by);
 
 #endif

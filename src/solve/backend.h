@@ -62,9 +62,10 @@ typedef struct {
      * and the preconditioner is kept. */
     lspia_status (*load)(lsp_work *work, const lsp_system *system, bool same_matrix,
                          lspia_error *err);
-    /* Readies LSP_PRODUCT_PRECONDITION, unless it is ready; or sets the W of
-     * LSP_PRODUCT_HYPERPOWER to mu times the identity. */
-    lspia_status (*prepare)(lsp_work *work, lsp_product product, double mu, lspia_error *err);
+    /* Readies LSP_PRODUCT_PRECONDITION for a solve that would take `value` multigrid cycles, as
+     * lsp_multigrid_prepare() has it; or sets the W of LSP_PRODUCT_HYPERPOWER to `value` times the
+     * identity. */
+    lspia_status (*prepare)(lsp_work *work, lsp_product product, double value, lspia_error *err);
     /* `values` is [dim][n], or NULL for zeros. */
     lspia_status (*write)(lsp_work *work, lsp_vector vector, const double *values,
                           lspia_error *err);

@@ -16,15 +16,17 @@ enum { LSP_AT, LSP_DU, LSP_DV, LSP_DUU, LSP_DUV, LSP_DVV, LSP_EXPANSION };
 
 /* The quotient rule for coordinate c of a homogeneous expansion, in numbers or in vectors of them.
  * `scale` is 1 over the weight. */
-#define LSP_DIVIDE_BY_WEIGHT(d, c, scale) \
-    do { \
-        (d)[LSP_AT][c] *= (scale); \
-        for (int a = LSP_DU; a <= LSP_DV; a++) \
-            (d)[a][c] = ((d)[a][c] - (d)[a][3] * (d)[LSP_AT][c]) * (scale); \
-        for (int k = LSP_DUU; k <= LSP_DVV; k++) { \
-            const int a = k == LSP_DVV ? LSP_DV : LSP_DU, b = k == LSP_DUU ? LSP_DU : LSP_DV; \
-            (d)[k][c] = ((d)[k][c] - (d)[a][3] * (d)[b][c] - (d)[b][3] * (d)[a][c] - (d)[k][3] * (d)[LSP_AT][c]) * (scale); \
-        } \
+#define LSP_DIVIDE_BY_WEIGHT(d, c, scale)                                                          \
+    do {                                                                                           \
+        (d)[LSP_AT][c] *= (scale);                                                                 \
+        for (int a = LSP_DU; a <= LSP_DV; a++)                                                     \
+            (d)[a][c] = ((d)[a][c] - (d)[a][3] * (d)[LSP_AT][c]) * (scale);                        \
+        for (int k = LSP_DUU; k <= LSP_DVV; k++) {                                                 \
+            const int a = k == LSP_DVV ? LSP_DV : LSP_DU, b = k == LSP_DUU ? LSP_DU : LSP_DV;      \
+            (d)[k][c] = ((d)[k][c] - (d)[a][3] * (d)[b][c] - (d)[b][3] * (d)[a][c] -               \
+                         (d)[k][3] * (d)[LSP_AT][c]) *                                             \
+                        (scale);                                                                   \
+        }                                                                                          \
     } while (0)
 
 /* values[d][k]: derivative d at t of function k of the cell, by Horner's rule. */

@@ -6,13 +6,6 @@
 #include "base/memory.h"
 #include "base/vec3.h"
 
-/* A sum of rows of control points, a row being those that share an index in one direction. */
-typedef struct {
-    int count;
-    int64_t row[2 * LSP_MAX_ORDER];
-    double share[2 * LSP_MAX_ORDER];
-} row_sum;
-
 static int64_t net_index(const lsp_space *space, int direction, int64_t row, int64_t across) {
     const int64_t nv = space->axis[1].count;
     return direction == 0 ? row * nv + across : across * nv + row;
@@ -42,7 +35,7 @@ static double weight_of(const lspia_model *model, const double *point) {
 }
 
 /* Returns the origin of `sum`: the control point with the largest share. */
-static const double *sum_rows(const lspia_model *model, int direction, const row_sum *rows,
+static const double *sum_rows(const lspia_model *model, int direction, const lsp_row_sum *rows,
                               int64_t across, double sum[4]) {
     int largest = 0;
     for (int k = 1; k < rows->count; k++)
@@ -58,9 +51,9 @@ static const double *sum_rows(const lspia_model *model, int direction, const row
 }
 
 /* The blossom (Ramshaw, 1987) of the polynomial on `cell` at the `degree` parameters `at`. */
-static row_sum blossom_on_cell(const lsp_axis *source, int64_t cell, const double *at) {
+static lsp_row_sum blossom_on_cell(const lsp_axis *source, int64_t cell, const double *at) {
     const double *knot = source->knots + source->degree + cell;
-    row_sum rows = {.count = source->degree + 1, .row = {cell}, .share = {1}};
+    lsp_row_sum rows = {.count = source->degree + 1, .row = {cell}, .share = {1}};
     for (int d = 1; d <= source->degree; d++) {
         const double t = at[d - 1];
         double carried = 0;
@@ -75,7 +68,7 @@ static row_sum blossom_on_cell(const lsp_axis *source, int64_t cell, const doubl
     return rows;
 }
 
-static double total_share(const row_sum *rows) {
+static double total_share(const lsp_row_sum *rows) {
     double total = 0;
     for (int k = 0; k < rows->count; k++)
         total += fabs(rows->share[k]);
@@ -85,7 +78,7 @@ static double total_share(const row_sum *rows) {
 /* The Oslo algorithm (Cohen, Lyche and Riesenfeld, 1980): row i on `target` is the blossom of the
  * old spline at that row's knots. Any cell under the row's function gives it; the one that
  * extrapolates least is taken. */
-static row_sum blossom(const lsp_axis *source, const lsp_axis *target, int64_t i) {
+lsp_row_sum lsp_refined_row(const lsp_axis *source, const lsp_axis *target, int64_t i) {
     if (target->periodic) {
         const int64_t period = lsp_axis_free(target);
         while (i < target->degree)
@@ -95,12 +88,12 @@ static row_sum blossom(const lsp_axis *source, const lsp_axis *target, int64_t i
     }
     const double *edges = source->knots + source->degree, *at = target->knots + i + 1;
     int64_t cell = lsp_axis_cell(source, fmax(target->knots[i], lsp_axis_low(source)));
-    row_sum best = blossom_on_cell(source, cell, at);
+    lsp_row_sum best = blossom_on_cell(source, cell, at);
     while (total_share(&best) > 1 + 1e-9 && ++cell < lsp_axis_cells(source) &&
            edges[cell] < at[source->degree]) {
         if (edges[cell] == edges[cell + 1])
             continue;
-        const row_sum other = blossom_on_cell(source, cell, at);
+        const lsp_row_sum other = blossom_on_cell(source, cell, at);
         if (total_share(&other) < total_share(&best))
             best = other;
     }
@@ -121,7 +114,7 @@ static lspia_status move_to_axis(const lspia_model *model, int direction, lsp_ax
     if (model->space.weights)
         draft.space.weights = draft.control + stored * model->dim;
     for (int64_t i = 0; i < target.count; i++) {
-        const row_sum rows = blossom(&model->space.axis[direction], &target, i);
+        const lsp_row_sum rows = lsp_refined_row(&model->space.axis[direction], &target, i);
         for (int64_t j = 0; j < model->space.axis[1 - direction].count; j++) {
             double sum[4];
             const double *origin = sum_rows(model, direction, &rows, j, sum);
@@ -219,7 +212,7 @@ lspia_status lsp_model_insert_knots(const lspia_model *model, int direction, int
     return move_to_axis(model, direction, target, refined, err);
 }
 
-static void add_share(row_sum *rows, int64_t row, double share) {
+static void add_share(lsp_row_sum *rows, int64_t row, double share) {
     int k = 0;
     while (k < rows->count && rows->row[k] != row)
         k++;
@@ -230,7 +223,7 @@ static void add_share(row_sum *rows, int64_t row, double share) {
 
 /* The jump at knots[index] of the lowest derivative that can jump there, scaled so that the
  * shares' sizes add to 1. The knot is not needed just if this sum is 0. */
-static row_sum jump_at(const lsp_axis *axis, int64_t index) {
+static lsp_row_sum jump_at(const lsp_axis *axis, int64_t index) {
     const double t = axis->knots[index];
     int64_t first = index, last = index;
     while (axis->knots[first - 1] == t)
@@ -238,7 +231,7 @@ static row_sum jump_at(const lsp_axis *axis, int64_t index) {
     while (axis->knots[last + 1] == t)
         last++;
     const int64_t cell[2] = {first - 1 - axis->degree, last - axis->degree};
-    row_sum rows = {0};
+    lsp_row_sum rows = {0};
     for (int side = 0; side < 2; side++) {
         double basis[LSP_MAX_ORDER];
         lsp_axis_basis(axis, cell[side], t, axis->degree - (int)(last - first), basis);
@@ -255,7 +248,7 @@ static row_sum jump_at(const lsp_axis *axis, int64_t index) {
 }
 
 double lsp_model_removal_cost(const lspia_model *model, int direction, int64_t index) {
-    const row_sum rows = jump_at(&model->space.axis[direction], index);
+    const lsp_row_sum rows = jump_at(&model->space.axis[direction], index);
     double cost = 0;
     for (int64_t j = 0; j < model->space.axis[1 - direction].count; j++) {
         double jump[4];
@@ -268,7 +261,7 @@ double lsp_model_removal_cost(const lspia_model *model, int direction, int64_t i
 /* Moves the control points so that there is no jump at the knot. */
 static void cancel_jump(lspia_model *model, int direction, int64_t index) {
     const lsp_axis *axis = &model->space.axis[direction];
-    const row_sum rows = jump_at(axis, index);
+    const lsp_row_sum rows = jump_at(axis, index);
     for (int64_t j = 0; j < model->space.axis[1 - direction].count; j++) {
         double jump[4], origin[3];
         memcpy(origin, sum_rows(model, direction, &rows, j, jump),

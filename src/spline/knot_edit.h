@@ -5,7 +5,17 @@
 
 #include "spline/model.h"
 
+/* A sum of rows of control points, a row being those that share an index in one direction. */
+typedef struct {
+    int count;
+    int64_t row[2 * LSP_MAX_ORDER];
+    double share[2 * LSP_MAX_ORDER];
+} lsp_row_sum;
+
 LSP_BEGIN_C
+
+/* Row i on `target`, whose knots include those of `source`, from the rows on `source`. */
+lsp_row_sum lsp_refined_row(const lsp_axis *source, const lsp_axis *target, int64_t i);
 
 /* The same shape and domain with no periodic direction and degree + 1 equal knots at each end.
  * A direction that was periodic has equal first and last rows. Always makes a new model. */

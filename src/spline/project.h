@@ -16,7 +16,8 @@ typedef struct lsp_projection {
 } lsp_projection;
 
 /* Returns whether the row is finite. */
-LSP_SHARED bool lsp_read_row(const lsp_projection *job, int64_t i, double point[3], double start[2]) {
+LSP_SHARED bool lsp_read_row(const lsp_projection *job, int64_t i, double point[3],
+                             double start[2]) {
     const lsp_search *search = &job->search;
     const double *row = job->points.data + i * job->points.row_stride;
     for (int c = 0; c < 3; c++)
@@ -36,7 +37,8 @@ LSP_SHARED void lsp_write_row(const lsp_projection *job, int64_t i, const lsp_fo
         job->distances[i] = (1 - 2 * (has_sides & (foot->side < 0))) * sqrt(foot->squared);
 }
 
-/* All the work for row i, which reads and writes no other row. A row that is not finite gets NaN. */
+/* All the work for row i, which reads and writes no other row. A row that is not finite gets NaN.
+ */
 LSP_SHARED void lsp_project_row(const lsp_projection *job, int64_t i) {
     double point[3], start[2];
     lsp_foot foot = {{NAN, NAN}, NAN, 0};

@@ -22,7 +22,7 @@ typedef struct {
     double low[2], high[2];
     double guess[2][4]; /* Parameter a of the point nearest q is about guess[a] . (q, 1). */
     double reach;       /* Nearer than this, the distance has one minimum. 0 if not flat. */
-    lsp_sides slab[2]; /* Hold it between its sides, more tightly than a box if it is skewed. */
+    lsp_sides slab[2];  /* Hold it between its sides, more tightly than a box if it is skewed. */
     int32_t cell[2];
     int32_t first_cut, cuts; /* The parts of the trim's edges that lie in the rectangle. */
     bool inside;             /* Whether the mark is on the face. */

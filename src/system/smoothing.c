@@ -19,6 +19,7 @@ lspia_status lsp_smooth(lsp_system *system, lsp_smoothing *smoothing, lspia_erro
     lsp_stencil *energy = &system->penalty.matrix;
     if (!(system->penalty.rhs = lsp_alloc_zero(system->dim * system->n, sizeof(double))))
         return LSP_NO_MEMORY(err, "the smoothing");
+    system->aspect = smoothing->aspect;
     const double root = system->space->param_dim == 2 ? sqrt(smoothing->aspect) : 1;
     LSP_TRY(lsp_energy_create(energy, system->space, smoothing->order, smoothing->tension,
                               (double[]){root, 1 / root}, err));

@@ -30,6 +30,7 @@ typedef struct {
     double *rhs;           /* [dim][n], with the penalty's in it. */
     double squares;        /* Likewise. */
     lsp_penalty penalty;
+    double aspect; /* Of the domain, as the penalty measures it; 0 without one. */
 
     /* CSR only. Each point's row is scaled by the square root of its weight. */
     lsp_csr collocation; /* [points][n] */

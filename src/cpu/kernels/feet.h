@@ -7,6 +7,7 @@
 #ifndef LSP_CPU_KERNELS_FEET_H
 #define LSP_CPU_KERNELS_FEET_H
 
+#include "cpu/kernels/block.h"
 #include "cpu/kernels/jet.h"
 
 enum { SORTING_ROUNDS = 4, NEWTON_STEPS = 8, PIECES_TO_SCAN = 64 };
@@ -40,14 +41,11 @@ static __attribute__((noinline)) void try_rival(const feet_chunk *work, int32_t 
         lsp_search_piece(search, rival, point, foot);
 }
 
-INLINE int32_t part_at(const feet_chunk *work, const double at[2]) {
-    const int64_t along = lsp_axis_cell(&work->axis[0], at[0]);
-    const int64_t across = lsp_axis_cell(&work->axis[1], at[1]);
-    const int64_t cell = along * lsp_axis_cells(&work->axis[1]) + across;
-    if (!work->atlas)
-        return (int32_t)cell;
+/* The piece of a cell that holds `at`; -1 if there is none that the atlas can vouch for. */
+INLINE int32_t piece_at(const feet_chunk *work, int32_t cell, const double at[2]) {
     const int32_t first = work->atlas->first[cell];
-    for (int32_t k = first; k >= 0 && k < LSP_MIN(first + PIECES_TO_SCAN, work->atlas->count); k++) {
+    for (int32_t k = first; k >= 0 && k < LSP_MIN(first + PIECES_TO_SCAN, work->atlas->count);
+         k++) {
         const lsp_piece *piece = &work->pieces[k];
         if ((at[0] >= piece->low[0]) & (at[0] <= piece->high[0]) & (at[1] >= piece->low[1]) &
             (at[1] <= piece->high[1]))
@@ -56,50 +54,78 @@ INLINE int32_t part_at(const feet_chunk *work, const double at[2]) {
     return -1;
 }
 
-INLINE void enqueue(feet_chunk *work, int32_t row) {
-    lsp_sought *sought = &work->room->rows[row];
-    for (int a = 0; a < 2; a++)
-        sought->at[a] = lsp_axis_confine(&work->axis[a], sought->at[a]);
-    const int32_t part = part_at(work, sought->at);
-    if (part < 0) {
-        project_row_alone(work->job, work->first + row);
-        return;
+/* Finds the parts of the queue's rows from `begin` on, a block at a time. */
+static void place_rows(feet_chunk *work, int32_t begin) {
+    const lsp_feet_workspace *room = work->room;
+    const lsp_cell_axis *tables[2] = {&room->cells->outer, &room->cells->inner};
+    const int32_t end = work->waiting;
+    for (work->waiting = begin; begin < end; begin += LSP_BLOCK) {
+        double t[2][LSP_BLOCK] ALIGNED;
+        int32_t cell[2][LSP_BLOCK] ALIGNED;
+        for (int k = 0; k < 2; k++) {
+            const int a = tables[k]->param;
+            EACH (i)
+                t[a][i] = room->rows[room->queue[LSP_MIN(begin + i, end - 1)]].at[a];
+            confine(tables[k], t[a]);
+            find_cells(tables[k], t[a], cell[k]);
+        }
+        for (int i = 0; i < LSP_MIN(end - begin, LSP_BLOCK); i++) {
+            const int32_t row = room->queue[begin + i],
+                          index = cell[0][i] * tables[1]->count + cell[1][i];
+            const double at[2] = {room->rows[row].at[0] = t[0][i], room->rows[row].at[1] = t[1][i]};
+            room->queue[work->waiting] = row;
+            if ((room->part[work->waiting] = work->atlas ? piece_at(work, index, at) : index) < 0)
+                project_row_alone(work->job, work->first + row);
+            else
+                work->waiting++;
+        }
     }
-    work->room->part[work->waiting] = part;
-    work->room->queue[work->waiting++] = row;
 }
 
-static void enqueue_all(feet_chunk *work, int32_t count) {
-    for (int32_t row = 0; row < count; row++) {
-        lsp_sought *sought = &work->room->rows[row];
-        sought->squared = INFINITY;
-        const bool finite = lsp_read_row(work->job, work->first + row, sought->point, sought->at);
-        const int32_t near = finite && work->atlas ? lsp_atlas_guess(work->atlas, sought->point) : 0;
-        if (!finite || near < 0) {
-            project_row_alone(work->job, work->first + row);
+/* Short loops let the processor work on many rows at once. */
+static void enqueue_block(feet_chunk *work, int32_t first, int count) {
+    lsp_sought *rows = work->room->rows + first;
+    int32_t near[LSP_BLOCK];
+    for (int i = 0; i < count; i++) {
+        near[i] = lsp_read_row(work->job, work->first + first + i, rows[i].point, rows[i].at) - 1;
+        rows[i].squared = INFINITY;
+    }
+    for (int i = 0; work->atlas && i < count; i++)
+        near[i] = near[i] < 0 ? -1 : lsp_atlas_guess(work->atlas, rows[i].point);
+    const int32_t begin = work->waiting;
+    for (int i = 0; i < count; i++) {
+        if (near[i] < 0) {
+            project_row_alone(work->job, work->first + first + i);
             continue;
         }
-        for (int a = 0; work->atlas && a < 2; a++)
-            sought->at[a] =
-                lsp_dot3(work->pieces[near].guess[a], sought->point) + work->pieces[near].guess[a][3];
-        enqueue(work, row);
+        for (int a = 0; work->atlas && a < 2; a++) {
+            const double *guess = work->pieces[near[i]].guess[a];
+            rows[i].at[a] = lsp_dot3(guess, rows[i].point) + guess[3];
+        }
+        work->room->queue[work->waiting++] = first + i;
     }
+    place_rows(work, begin);
 }
 
 /* Lanes beyond `count` repeat the last row. */
 INLINE void load_rows(const lsp_sought *rows, const int32_t *order, int count, foot_lanes *l) {
+    vec fields[8];
+    LSP_UNROLL
     for (int lane = 0; lane < LANES; lane++) {
-        const lsp_sought *row = &rows[order[LSP_MIN(lane, count - 1)]];
+        const double *row = (const double *)&rows[order[LSP_MIN(lane, count - 1)]];
         __builtin_prefetch(&rows[order[lane + 4 * LANES]]);
-        for (int c = 0; c < 3; c++)
-            l->point[c][lane] = row->point[c];
-        l->at[0][lane] = row->at[0];
-        l->at[1][lane] = row->at[1];
-        l->squared[lane] = row->squared;
+        for (int k = 0; k < 6; k += LANES)
+            fields[k + lane] = VEC(row + k);
     }
-    l->side = splat(0);
-    l->settled = l->stepped_off = (vec_mask){0};
-    l->moving = ~l->settled;
+    for (int k = 0; k < 6; k += LANES)
+        transpose(fields + k);
+    *l = (foot_lanes){{fields[0], fields[1], fields[2]},
+                      {fields[3], fields[4]},
+                      fields[5],
+                      splat(0),
+                      ~(vec_mask){0},
+                      {0},
+                      {0}};
 }
 
 /* A lane that stops is left as it is, so no row's result depends on its neighbours. */
@@ -116,7 +142,8 @@ INLINE void newton_step(form f, const polynomial *on, const double low[2], const
     const vec vv = dot_lanes(dv, dv) + dot_lanes(gap, d[LSP_DVV]) + (double)(f.q == 0);
     const vec determinant = uu * vv - uv * uv, inverse = 1 / determinant;
     const vec step[2] = {(uv * sv - vv * su) * inverse, (uv * su - uu * sv) * inverse};
-    vec_mask sound = l->moving & (squared <= l->squared) & (uu > 0) & (determinant > 1e-9 * uu * vv);
+    vec_mask sound =
+        l->moving & (squared <= l->squared) & (uu > 0) & (determinant > 1e-9 * uu * vv);
     vec_mask last = sound, inside = sound;
     for (int a = 0; a < 2; a++) {
         const double stride = 0.5 * (high[a] - low[a]);
@@ -129,7 +156,8 @@ INLINE void newton_step(form f, const polynomial *on, const double low[2], const
     for (int c = 0; c < 3; c++)
         gap[c] += step[0] * du[c] + step[1] * dv[c];
     const vec upright = dv[2] - (double)(f.q == 0); /* What a plane curve lacks for a normal. */
-    const vec normal[3] = {du[1] * upright - du[2] * dv[1], du[2] * dv[0] - du[0] * upright, du[0] * dv[1] - du[1] * dv[0]};
+    const vec normal[3] = {du[1] * upright - du[2] * dv[1], du[2] * dv[0] - du[0] * upright,
+                           du[0] * dv[1] - du[1] * dv[0]};
     l->side = pick(last, -dot_lanes(gap, normal), l->side);
     l->squared = pick(last, dot_lanes(gap, gap), pick(l->moving, squared, l->squared));
     l->settled |= last;
@@ -174,7 +202,7 @@ INLINE void store_rows(feet_chunk *work, int32_t part, const int32_t *order, int
         } else if (l->stepped_off[lane]) {
             memcpy(row->at, foot.at, sizeof row->at);
             row->squared = foot.squared;
-            enqueue(work, order[lane]);
+            work->room->queue[work->waiting++] = order[lane];
         } else {
             project_row_alone(work->job, work->first + order[lane]);
         }
@@ -240,13 +268,15 @@ static void find_feet(const lsp_projection *job, const lsp_atlas *atlas, int64_t
                        {lsp_search_axis(&job->search, 0), lsp_search_axis(&job->search, 1)},
                        first,
                        0};
-    enqueue_all(&work, count);
+    for (int32_t row = 0; row < count; row += LSP_BLOCK)
+        enqueue_block(&work, row, LSP_MIN(count - row, LSP_BLOCK));
     for (int round = 0; round < SORTING_ROUNDS && work.waiting > 0; round++) {
         sort_queue(&work);
         for (int32_t part = 0, begin = 0; part < room->parts; begin = room->end[part++])
             if (room->end[part] > begin)
                 WITH_FORM(&job->search, descend_on_part, &work, part, room->order + begin,
                           room->end[part] - begin);
+        place_rows(&work, 0);
     }
     for (int32_t k = 0; k < work.waiting; k++)
         project_row_alone(job, first + room->queue[k]);

@@ -113,10 +113,14 @@ INLINE vec size_of_lanes(vec a) {
 }
 
 INLINE bool any_lane(vec_mask mask) {
+#if LANES == 4
+    return __builtin_ia32_movmskpd256((__attribute__((vector_size(32))) double)mask);
+#else
     int64_t any = 0;
     for (int lane = 0; lane < LANES; lane++)
         any |= mask[lane];
     return any != 0;
+#endif
 }
 
 #endif

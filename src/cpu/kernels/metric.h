@@ -25,7 +25,8 @@ INLINE void read_points(const lsp_metric_job *job, const int64_t *rows, int64_t 
         __builtin_prefetch(samples->coords[0].data + next * samples->coords[0].stride);
         __builtin_prefetch(samples->coords[1].data + next * samples->coords[1].stride + 1);
         if (!samples->params.separable)
-            __builtin_prefetch(samples->params.source->data + next * samples->params.source->stride);
+            __builtin_prefetch(samples->params.source->data +
+                               next * samples->params.source->stride);
         const lsp_sample sample = lsp_sample_at(samples, rows[LSP_MIN(i, count - 1)]);
         for (int c = 0; c < 3; c++)
             b->point[c][i] = sample.q[c] + (samples->centre[c] - job->search->origin[c]);
@@ -86,7 +87,8 @@ INLINE void weigh_points(form f, const lsp_metric_job *job, const polynomial *on
     }
 }
 
-/* moments[m][n] += the sum of values times power m in u and power n in v, of the degrees p and q. */
+/* moments[m][n] += the sum of values times power m in u and power n in v, of the degrees p and q.
+ */
 INLINE void add_moments(int p, int q, const metric_block *b, const double *values, int count,
                         lsp_moments moments) {
     for (int m = 0; m <= p; m++)
@@ -112,14 +114,16 @@ INLINE void add_moments(int p, int q, const metric_block *b, const double *value
 INLINE void fill_powers(int degree, const double *edge, int a, int count, metric_block *b) {
     for (int i = 0; i < count; i += LANES) {
         vec powers[MAX_TERMS];
-        take_powers(degree, (VEC(b->at[a] + i) - edge[0]) * (1 / (edge[1] - edge[0])), splat(1), powers);
+        take_powers(degree, (VEC(b->at[a] + i) - edge[0]) * (1 / (edge[1] - edge[0])), splat(1),
+                    powers);
         for (int m = 0; m <= degree; m++)
             VEC(b->powers[a][m] + i) = powers[m];
     }
 }
 
-INLINE void sum_metric_of_form(form f, const lsp_metric_job *job, const int32_t cell[2], bool slides,
-                               const int64_t *rows, int64_t left, lsp_metric_sums *sums) {
+INLINE void sum_metric_of_form(form f, const lsp_metric_job *job, const int32_t cell[2],
+                               bool slides, const int64_t *rows, int64_t left,
+                               lsp_metric_sums *sums) {
     const double *u = (const double *)job->search->array[LSP_SEARCH_KNOTS] + f.p + cell[0];
     const double *v = (const double *)job->search->array[LSP_SEARCH_KNOTS + 1] + f.q + cell[1];
     const bool is_round = !slides && job->channels < 4; /* The same in all directions. */

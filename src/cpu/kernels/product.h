@@ -4,10 +4,10 @@
 
 #include "cpu/kernels/simd.h"
 
-/* The `vectors` * LANES rows from i on. A mirrored entry before the start of its diagonal is some
- * other entry, and meets one of the zeros before x. */
-INLINE void multiply_rows(const lsp_stencil *stencil, int dim, int vectors, const double *x,
-                          int64_t pitch, int64_t i, double *y) {
+/* Adds the diagonals [first, last) to the `vectors` * LANES rows from i on. A mirrored entry before
+ * the start of its diagonal is some other entry, and meets one of the zeros before x. */
+INLINE void multiply_rows(const lsp_stencil *stencil, int first, int last, int dim, int vectors,
+                          const double *x, int64_t pitch, int64_t i, double *y) {
     const int64_t n = stencil->n;
     const double *values = stencil->values + i;
     vec sums[3][4];
@@ -15,13 +15,16 @@ INLINE void multiply_rows(const lsp_stencil *stencil, int dim, int vectors, cons
     for (int v = 0; v < vectors; v++)
         LSP_UNROLL
     for (int c = 0; c < dim; c++)
-        sums[c][v] = VEC(values + v * LANES) * VEC(x + c * pitch + i + v * LANES);
-    for (int k = 1; k < stencil->count; k++) {
+        if (first > 1)
+            sums[c][v] = VEC(y + c * n + i + v * LANES);
+        else
+            sums[c][v] = VEC(values + v * LANES) * VEC(x + c * pitch + i + v * LANES);
+    for (int k = first; k < last; k++) {
         const int64_t offset = stencil->offset[k];
-        values += n;
         LSP_UNROLL
         for (int v = 0; v < vectors; v++) {
-            const vec right = VEC(values + v * LANES), left = VEC(values + v * LANES - offset);
+            const vec right = VEC(values + k * n + v * LANES),
+                      left = VEC(values + k * n + v * LANES - offset);
             LSP_UNROLL
             for (int c = 0; c < dim; c++) {
                 const double *here = x + c * pitch + i + v * LANES;
@@ -37,13 +40,19 @@ INLINE void multiply_rows(const lsp_stencil *stencil, int dim, int vectors, cons
         VEC(y + c * n + i + v * LANES) = sums[c][v];
 }
 
+/* A few diagonals at a time: all at once are more streams than the processor can fetch ahead, and
+ * with a net of a power of two they share their places in the cache. */
 INLINE void multiply_range(const lsp_stencil *stencil, int dim, const double *x, int64_t pitch,
                            int64_t begin, int64_t end, double *y) {
-    int64_t i = begin;
-    for (; i + 4 * LANES <= end; i += 4 * LANES)
-        multiply_rows(stencil, dim, 4, x, pitch, i, y);
-    for (; i < end; i += LANES)
-        multiply_rows(stencil, dim, 1, x, pitch, LSP_MIN(i, end - LANES), y);
+    enum { DIAGONALS = 3, ROWS = 2048 };
+    const int64_t whole = end - (end - begin) % (4 * LANES);
+    for (; begin < whole; begin += ROWS)
+        for (int k = 1; k == 1 || k < stencil->count; k += DIAGONALS)
+            for (int64_t i = begin; i < LSP_MIN(begin + ROWS, whole); i += 4 * LANES)
+                multiply_rows(stencil, k, LSP_MIN(k + DIAGONALS, stencil->count), dim, 4, x, pitch,
+                              i, y);
+    for (int64_t i = whole; i < end; i += LANES)
+        multiply_rows(stencil, 1, stencil->count, dim, 1, x, pitch, LSP_MIN(i, end - LANES), y);
 }
 
 static void multiply_stencil(const lsp_stencil *stencil, int dim, const double *x, int64_t pitch,

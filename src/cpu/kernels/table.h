@@ -6,16 +6,18 @@
 #include "cpu/kernels/metric.h"
 #include "cpu/kernels/moments.h"
 #include "cpu/kernels/product.h"
+#include "cpu/kernels/relax.h"
 #include "cpu/kernels/rules.h"
 
 const lsp_kernels KERNELS = {.name = KERNELS_NAME,
                              .sum_chunk = sum_chunk,
                              .measure_rows = measure_rows,
                              .find_feet = find_feet,
-.sum_metric = sum_metric,
-.sum_panel = sum_panel,
+                             .sum_metric = sum_metric,
+                             .sum_panel = sum_panel,
                              .measure_panel = measure_panel,
                              .multiply_stencil = multiply_stencil,
+                             .relax = relax,
                              .apply_rule = apply_rule,
                              .solve_columns = solve_columns,
                              .factorise_front = factorise_front,

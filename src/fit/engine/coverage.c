@@ -6,6 +6,7 @@
 #include "cpu/cholesky.h"
 #include "cpu/probe.h"
 #include "linalg/skyline.h"
+#include "system/multigrid.h"
 
 /* A pivot this small beside its diagonal entry is rounding. */
 #define LEAST_PIVOT 1e-13
@@ -60,7 +61,7 @@ lspia_status lsp_coverage_judge(const lsp_system *system, const lsp_density *den
     int64_t weak = 1;
     if (exactly && is_curve && points == system->n)
         LSP_TRY(count_weak_pivots(system, &system->matrix, LEAST_PIVOT, options, &weak, err));
-    else if (exactly && !even && !has_gaps && lsp_cholesky_fits(system->space))
+    else if (exactly && !even && !has_gaps && lsp_factor_fits(system->space))
         LSP_TRY(
             test_definite(system, density, LSP_COVERAGE_TAU * mean_weight, options, &weak, err));
     *coverage = even ? LSP_COVERAGE_EVEN : weak == 0 ? LSP_COVERAGE_SOUND : LSP_COVERAGE_POOR;
@@ -107,7 +108,7 @@ lspia_status lsp_coverage_of_lines(const lsp_grid_lines *lines, const lsp_axis *
 lspia_status lsp_coverage_rank_loss(const lsp_system *system, const lspia_options *options,
                                     int64_t *lost, lspia_error *err) {
     *lost = 0;
-    if (!lsp_cholesky_fits(system->space))
+    if (!lsp_factor_fits(system->space))
         return LSPIA_OK;
     /* Smaller pivots would magnify rounding until later ones seemed lost too. */
     return count_weak_pivots(system, &system->matrix, sqrt(DBL_EPSILON), options, lost, err);

@@ -76,9 +76,9 @@ static bool prepare(system_of_step *s) {
     if (element.first_knot[1] >= 0)
         n += space->axis[0].count + space->axis[1].count;
     linear->unknowns = lsp_alloc(cells * element.width, sizeof *linear->unknowns);
-    
+
     linear->rhs = lsp_alloc_zero(n, sizeof *linear->rhs);
-    if (!linear->unknowns ||  !linear->rhs)
+    if (!linear->unknowns || !linear->rhs)
         return false;
     for (int64_t cell = 0; cell < cells; cell++)
         list_unknowns(s, (int64_t[]){cell / across, cell % across},
@@ -236,7 +236,7 @@ lspia_status lsp_propose_step(lsp_engine *engine, const lspia_model *model, lsp_
     lsp_sparse_release(&s.linear.matrix);
     lsp_search_release(&s.linear.search);
     lsp_free(s.linear.unknowns);
-    
+
     lsp_free(s.linear.rhs);
     return status;
 }

@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "solve/method.h"
 #include "solve/rules.h"
+#include "system/multigrid.h"
 
 static const lsp_stage RESTART = {.product = LSP_PRODUCT_GRADIENT, .rule = LSP_RULE_CG_RESTART};
 
@@ -53,6 +54,40 @@ static lspia_status allow_for_rounding(lsp_run *run, lspia_error *err) {
     return status;
 }
 
+/* At the rate of the last `steps`, before which the state was `before`. */
+static double steps_still_needed(const lsp_state *before, const lsp_state *state, int steps) {
+    double most = 0;
+    for (int c = 0; c < 3; c++) {
+        const double residual = state->own[LSP_CG_RESIDUAL + c];
+        const double gained = fmax(0, log(before->own[LSP_CG_RESIDUAL + c] / residual));
+        if (!lsp_cg_is_done(state, c))
+            most = fmax(most, steps * log(residual / state->own[LSP_CG_TARGET + c]) / gained);
+    }
+    return most;
+}
+
+/* How fast multigrid converges shows only as it runs. So it runs a few steps at a time, and gives
+ * way to a factor as soon as the steps that are left would cost more. */
+static lspia_status try_multigrid(lsp_run *run, lspia_error *err) {
+    enum { STEPS = 4 };
+    lsp_state *state = &run->state;
+    const int64_t most = state->max_iterations;
+    double needed = 0;
+    while (!state->stop && lsp_multigrid_pays(run->system, needed)) {
+        const lsp_state before = *state;
+        state->max_iterations = LSP_MIN(most, state->iteration + STEPS);
+        LSP_TRY(lsp_run_iterate(run, err));
+        state->max_iterations = most;
+        if (state->stop == LSPIA_STOP_MAX_ITERATIONS && state->iteration < most)
+            state->stop = 0;
+        needed = steps_still_needed(&before, state, STEPS);
+    }
+    if (state->stop || needed == 0)
+        return LSPIA_OK;
+    LSP_TRY(run->device.backend->prepare(run->device.work, LSP_PRODUCT_PRECONDITION, needed, err));
+    return restart(run, err);
+}
+
 lspia_status lsp_run_finish(lsp_run *run, lspia_error *err) {
     enum { MAX_RESTARTS = 8 };
     lsp_state *state = &run->state;
@@ -73,6 +108,8 @@ lspia_status lsp_run_finish(lsp_run *run, lspia_error *err) {
         }
         if (restarts > 0 || run->system->singular)
             LSP_TRY(allow_for_rounding(run, err));
+        if (restarts == 0 && lsp_factor_fits(run->system->space))
+            LSP_TRY(try_multigrid(run, err));
         LSP_TRY(lsp_run_iterate(run, err));
         if (state->stop == LSPIA_STOP_OPTIMUM || state->stop == LSPIA_STOP_STALLED)
             LSP_TRY(restart(run, err));
