@@ -57,7 +57,7 @@ static __global__ void fill_band(BandLayout layout, lsp_stencil matrix, double s
         band[layout.panel_start(own.strip, panel) + column * layout.height + own.row -
              panel * TILE] += value;
     };
-    add(i, matrix.values[i] > 0 ? matrix.values[i] + shift : 0);
+    add(i, matrix.values[i] > 0 ? LSP_SAFE_GROWTH * matrix.values[i] + shift : 0);
     for (int k = 1; k < matrix.count; k++) {
         const double *values = matrix.values + k * matrix.n;
         const int64_t offset = matrix.offset[k];

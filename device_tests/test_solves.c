@@ -6,6 +6,7 @@
 #include "rig.h"
 #include "solve/method.h"
 #include "solve/rules.h"
+#include "system/multigrid.h"
 
 /* Sizes either side of a warp and a block, with each operator, each seam and each factor. */
 static const char *const SYSTEMS[] = {
@@ -25,23 +26,27 @@ typedef struct {
 } loaded;
 
 /* The system is always the reference's, so only the target's products are on trial. */
-static loaded *load_system(const char *target, const char *spec) {
+static loaded *load_points(const char *target, lspia_points points, lspia_options options) {
     loaded *on = test_memory(1, sizeof *on);
     on->device = open_device(options_of("%s", target));
-    lspia_points points = hood_grid(45);
-    lspia_options options = options_of("%s backend=reference param=uniform", spec);
-    if (options.curve)
-        points.grid[0] = points.grid[1] = 0;
     lspia_error err;
     assert_ok(lsp_options_take(&options, &on->engine.options, &err));
     options = on->engine.options;
     assert_ok(lsp_engine_open(&on->engine, &points, &options, &err));
     assert_ok(lsp_engine_build(&on->engine, &err));
     on->system = &on->engine.problem.system;
-    cr_assert(options.op == LSPIA_OPERATOR_AUTO || on->system->op == options.op, "%s", spec);
+    cr_assert(options.op == LSPIA_OPERATOR_AUTO || on->system->op == options.op);
     on->size = on->system->dim * on->system->n;
     assert_ok(on->device.backend->load(on->device.work, on->system, false, &err));
     return on;
+}
+
+static loaded *load_system(const char *target, const char *spec) {
+    lspia_points points = hood_grid(45);
+    const lspia_options options = options_of("%s backend=reference param=uniform", spec);
+    if (options.curve)
+        points.grid[0] = points.grid[1] = 0;
+    return load_points(target, points, options);
 }
 
 static void unload(loaded *on) {
@@ -121,6 +126,71 @@ ConformanceTest(the_preconditioner_inverts_the_matrix) {
         const double *x = random_vector(on, 2);
         const double *back = product_of(on, LSP_PRODUCT_PRECONDITION, times_matrix(on, x));
         cr_assert(largest_difference(back, x, on->size) < 1e-5, "%s", SYSTEMS[k]);
+        unload(on);
+    }
+}
+
+/* The hood without a disc in its middle and without one corner. */
+static lspia_points holed_hood(double weight) {
+    enum { DRAWN = 3000 };
+    const lspia_points whole = hood_cloud(DRAWN, 1e-3, 5);
+    double *coords = test_memory(DRAWN, sizeof(double[3]));
+    double *params = test_memory(DRAWN, sizeof(double[2]));
+    double *weights = test_memory(DRAWN, sizeof(double));
+    int64_t count = 0;
+    for (int64_t i = 0; i < DRAWN; i++) {
+        const double *at = whole.params.data + 2 * i;
+        if (hypot(at[0] - 0.5, at[1] - 0.5) < 0.25 || at[0] + at[1] > 1.6)
+            continue;
+        memcpy(coords + 3 * count, whole.coords.data + 3 * i, sizeof(double[3]));
+        memcpy(params + 2 * count, at, sizeof(double[2]));
+        weights[count++] = weight;
+    }
+    lspia_points points = points_of(count, 3, coords, 2, params);
+    points.weights.data = weights;
+    return points;
+}
+
+/* Steps that conjugate gradients take to shrink a random residual by 1e-8, or more than `most`. */
+static int preconditioned_steps(const loaded *on, int most) {
+    double *residual = times_matrix(on, random_vector(on, 4)), before = INFINITY;
+    double *direction = test_memory(on->size, sizeof(double));
+    const double first = sqrt(dot(on, residual, residual));
+    for (int64_t i = 0; i < on->size; i++)
+        residual[i] /= first;
+    int steps = 0;
+    for (; steps <= most && !(dot(on, residual, residual) < 1e-16); steps++) {
+        const double *guess = product_of(on, LSP_PRODUCT_PRECONDITION, residual);
+        const double weighed = dot(on, residual, guess);
+        for (int64_t i = 0; i < on->size; i++)
+            direction[i] = guess[i] + (steps > 0 ? weighed / before * direction[i] : 0);
+        const double *bent = times_matrix(on, direction), bend = dot(on, direction, bent);
+        for (int64_t i = 0; i < on->size; i++)
+            residual[i] -= weighed / bend * bent[i];
+        before = weighed;
+    }
+    return steps;
+}
+
+/* Without a preconditioner these take hundreds of steps. The weights leave the range of a float. */
+ConformanceTest(multigrid_takes_few_steps_over_holes) {
+    static const struct {
+        const char *spec;
+        double weight;
+    } CASES[] = {{"net=50x47", 1},
+                 {"net=20x21 periodic=u", 1e50},
+                 {"net=17x18 periodic=uv degree=2", 1e-50},
+                 {"net=64x7 degree=2x3", 1},
+                 {"net=6x5", 1}};
+    for (size_t k = 0; k < LSP_COUNT(CASES); k++) {
+        loaded *on =
+            load_points(target, holed_hood(CASES[k].weight),
+                        options_of("%s backend=reference param=given smooth=1", CASES[k].spec));
+        lspia_error err;
+        assert_ok(on->device.backend->prepare(on->device.work, LSP_PRODUCT_PRECONDITION,
+                                              LSP_NO_FACTOR, &err));
+        const int steps = preconditioned_steps(on, 14);
+        cr_assert(steps <= 14, "%s", CASES[k].spec);
         unload(on);
     }
 }

@@ -123,10 +123,13 @@ static lspia_status prepare(lsp_work *work, lsp_product product, double value, l
     if (system->even)
         return lsp_kronecker_create(&own->kronecker, system, err);
     const int reach = system->space->axis[0].degree * (system->space->axis[0].periodic ? 2 : 1);
-    if ((double)system->n * (double)system->net[1] * reach > LARGEST_FACTOR)
-        return lsp_multigrid_create(&own->multigrid, system, err);
+    if (value == LSP_NO_FACTOR ||
+        (double)system->n * (double)system->net[1] * reach > LARGEST_FACTOR)
+        return lsp_multigrid_prepare(&own->multigrid, system, LSP_NO_FACTOR, err);
     LSP_TRY(lsp_skyline_create(&own->factor, &system->matrix,
                                lsp_stencil_safe_shift(&system->matrix, system->singular), err));
+    for (int64_t i = 0; i < system->n; i++)
+        lsp_skyline_row(&own->factor, i)[i] *= LSP_SAFE_GROWTH;
     lsp_skyline_factorise(&own->factor, 0);
     return LSPIA_OK;
 }

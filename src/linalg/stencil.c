@@ -60,7 +60,7 @@ double lsp_stencil_largest(const lsp_stencil *stencil) {
 }
 
 double lsp_stencil_safe_shift(const lsp_stencil *stencil, bool singular) {
-    return (singular ? 1e-13 : 1e-14) * lsp_stencil_largest(stencil);
+    return singular ? 1e-13 * lsp_stencil_largest(stencil) : 0;
 }
 
 void lsp_stencil_apply(const lsp_stencil *stencil, const double *restrict x, double *restrict y) {

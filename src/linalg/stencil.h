@@ -56,8 +56,11 @@ void lsp_stencil_add(lsp_stencil *stencil, double factor, const lsp_stencil *oth
 void lsp_stencil_add_kronecker(lsp_stencil *stencil, double factor, const lsp_stencil *u,
                                const lsp_stencil *v);
 
-/* What to add to the diagonal so that a factorisation holds up under rounding. A matrix that may
- * be singular needs more. */
+/* A factorisation holds up under rounding if each diagonal entry is multiplied by this. A shift of
+ * one size for all would swamp the small entries in a hole. */
+#define LSP_SAFE_GROWTH (1 + 1e-14)
+
+/* What a matrix that may be singular needs added to its diagonal, and otherwise 0. */
 double lsp_stencil_safe_shift(const lsp_stencil *stencil, bool singular);
 
 /* y = stencil x; both are [n], and do not overlap. */

@@ -13,6 +13,8 @@
  * so the rim of a hole is slow to settle, and steps there are cheap. */
 #define FIRST_DEGREE 4
 #define LARGEST_DEGREE 32
+/* Keeps the cycle's values in the range of a float. */
+#define LEAST_ROW 1e-20
 /* About 6 GB: a bicubic net of 1100x1100. */
 #define LARGEST_FACTOR 7.5e8
 /* Measured: a bicubic factor costs one cycle for so many control points along the shorter side. */
@@ -60,7 +62,7 @@ static lspia_status equip(lsp_level *level, const lsp_stencil *matrix, double sh
                 sum[i + side * offset] += fabsf(entries[i]);
     }
     for (int64_t i = 0; i < n; i++)
-        level->scale[i] = sum[i] > 0 ? (float)(1 / (sum[i] + factor * shift)) : 0;
+        level->scale[i] = sum[i] > 0 ? (float)(1 / (sum[i] + factor * shift + LEAST_ROW)) : 0;
     return LSPIA_OK;
 }
 
@@ -111,7 +113,7 @@ static lspia_status make_levels(lsp_multigrid *multigrid, const lsp_system *syst
         choose_directions(space, aspect, halves);
         if (!halves[0] && !halves[1]) {
             LSP_TRY(lsp_skyline_create(&multigrid->last, matrix, shift, err));
-            lsp_skyline_factorise(&multigrid->last, 0);
+            lsp_skyline_factorise(&multigrid->last, 1e-14);
             multigrid->solution = lsp_alloc(level->dim * level->n, sizeof(double));
             return multigrid->solution ? LSPIA_OK : LSP_NO_MEMORY(err, "the preconditioner");
         }
@@ -157,8 +159,7 @@ static int list_cycle(lsp_multigrid *multigrid, int level) {
     return list_smoothing(multigrid, level, at, false);
 }
 
-lspia_status lsp_multigrid_create(lsp_multigrid *multigrid, const lsp_system *system,
-                                  lspia_error *err) {
+static lspia_status create(lsp_multigrid *multigrid, const lsp_system *system, lspia_error *err) {
     lsp_multigrid_release(multigrid);
     multigrid->levels = lsp_alloc_zero(LSP_MAX_LEVELS, sizeof(lsp_level));
     multigrid->steps =
@@ -180,10 +181,10 @@ lspia_status lsp_multigrid_create(lsp_multigrid *multigrid, const lsp_system *sy
 lspia_status lsp_multigrid_prepare(lsp_multigrid *multigrid, const lsp_system *system,
                                    double cycles, lspia_error *err) {
     const double expected = multigrid->expected + fmax(cycles, USUAL_CYCLES / 2.0);
-    if (!lsp_multigrid_pays(system, expected))
+    if (cycles != LSP_NO_FACTOR && !lsp_multigrid_pays(system, expected))
         lsp_multigrid_release(multigrid);
     else if (multigrid->step_count == 0)
-        LSP_TRY(lsp_multigrid_create(multigrid, system, err));
+        LSP_TRY(create(multigrid, system, err));
     multigrid->expected = expected;
     return LSPIA_OK;
 }

@@ -138,12 +138,12 @@ bool lsp_factor_fits(const lsp_space *space);
 /* Whether so many cycles cost less than that factor. */
 bool lsp_multigrid_pays(const lsp_system *system, double cycles);
 
-/* `multigrid` starts as zeros, and the caller releases it, also on failure. */
-lspia_status lsp_multigrid_create(lsp_multigrid *multigrid, const lsp_system *system,
-                                  lspia_error *err);
+/* For `cycles` below: the levels are wanted whatever they cost. */
+#define LSP_NO_FACTOR (-1)
 
 /* Before a solve that is expected to take `cycles`, or 0 if that is not known. Makes or keeps the
- * levels while they pay, and otherwise leaves none. */
+ * levels while they pay, and otherwise leaves none. `multigrid` starts as zeros, and the caller
+ * releases it, also on failure. */
 lspia_status lsp_multigrid_prepare(lsp_multigrid *multigrid, const lsp_system *system,
                                    double cycles, lspia_error *err);
 
