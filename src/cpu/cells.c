@@ -6,8 +6,6 @@
 #include "base/error.h"
 #include "base/memory.h"
 
-#define BINS_A_CELL 4
-
 static bool is_uniform(const lsp_cell_axis *table) {
     const double *edges = table->edges, width = (edges[table->count] - edges[0]) / table->count;
     for (int32_t cell = 1; cell < table->count; cell++)
@@ -87,7 +85,7 @@ static bool create_axis(lsp_cell_axis *table, const lsp_space *space, int param,
                              .param = param,
                              .count = (int32_t)lsp_axis_cells(axis),
                              .edges = axis->knots + axis->degree};
-    table->bins = BINS_A_CELL * table->count;
+    table->bins = LSP_BINS_A_CELL * table->count;
     table->to_bins = table->bins / (lsp_axis_high(axis) - lsp_axis_low(axis));
     table->uniform = is_uniform(table);
     if (!allocate(table, for_sums))

@@ -4,6 +4,8 @@
 
 #include "spline/space.h"
 
+#define LSP_BINS_A_CELL 4
+
 typedef struct {
     lsp_axis axis;
     int param;     /* The entry of a sample's t that it takes. */

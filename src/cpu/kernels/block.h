@@ -157,9 +157,10 @@ static void find_uniform_cells(const lsp_cell_axis *table, const double *restric
 /* Returns true if all lie in one cell, as the points of an ordered curve mostly do. */
 static bool find_cells(const lsp_cell_axis *table, const double *restrict t,
                        int32_t *restrict cell) {
-    const int32_t first = lsp_cells_find(table, t[0]);
     const double last = t[LSP_BLOCK - 1];
-    if (last >= table->edges[first] && last < table->edges[first + 1] &&
+    const bool close = fabs(last - t[0]) * table->to_bins < 2 * LSP_BINS_A_CELL;
+    const int32_t first = close ? lsp_cells_find(table, t[0]) : 0;
+    if (close && last >= table->edges[first] && last < table->edges[first + 1] &&
         lie_in_cell(table, t, first)) {
         EACH (i)
             cell[i] = first;

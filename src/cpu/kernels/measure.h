@@ -56,7 +56,8 @@ static void evaluate(const lsp_measure_job *job, const places *outer, const plac
 }
 
 /* The sum over 4 by 4 homogeneous control points, whose rows start at rows[a] + corner. */
-INLINE quad blend(const double *const rows[4], int64_t corner, quad down, quad along) {
+INLINE quad blend(const double *const rows[4], int64_t corner, const double down[4],
+                  const double along[4]) {
     vec sums[16 / LANES];
     LSP_UNROLL
     for (int v = 0; v < 16 / LANES; v++) {
@@ -66,8 +67,9 @@ INLINE quad blend(const double *const rows[4], int64_t corner, quad down, quad a
             sums[v] += down[a] * VEC(rows[a] + corner + v * LANES);
     }
 #if LANES == 8
-    const vec halves = sums[0] * __builtin_shufflevector(along, along, 0, 0, 0, 0, 1, 1, 1, 1) +
-                       sums[1] * __builtin_shufflevector(along, along, 2, 2, 2, 2, 3, 3, 3, 3);
+    const vec all = VEC(along); /* Only its first half is used. */
+    const vec halves = sums[0] * __builtin_shufflevector(all, all, 0, 0, 0, 0, 1, 1, 1, 1) +
+                       sums[1] * __builtin_shufflevector(all, all, 2, 2, 2, 2, 3, 3, 3, 3);
     return __builtin_shufflevector(halves, halves, 0, 1, 2, 3) +
            __builtin_shufflevector(halves, halves, 4, 5, 6, 7);
 #else
@@ -77,25 +79,29 @@ INLINE quad blend(const double *const rows[4], int64_t corner, quad down, quad a
 #endif
 }
 
-/* As evaluate(), with everything in registers. */
+/* As evaluate(), in loops so short that the processor works on many points at once. */
 INLINE void evaluate_bicubic(const lsp_measure_job *job, bool scalar, const places *outer,
                              const places *inner, double found[LSP_BLOCK][4]) {
     const int64_t step = scalar ? 1 : 4, across = job->cells->inner.axis.count;
     const double *outer_taylor = job->cells->outer.taylor, *inner_taylor = job->cells->inner.taylor;
     const double *rows[4];
     int32_t corners[LSP_BLOCK] ALIGNED;
+    double basis[LSP_BLOCK][8] ALIGNED; /* Along the rows, then down them. */
     for (int a = 0; a < 4; a++)
         rows[a] = job->control + a * step * across;
     EACH (i)
         corners[i] = (int32_t)step * (outer->cell[i] * (int32_t)across + inner->cell[i]);
     EACH (i) {
-        const quad down = basis_at(outer_taylor, 3, 0, outer, i);
-        const quad along = basis_at(inner_taylor, 3, 0, inner, i);
+        QUAD(basis[i]) = basis_at(inner_taylor, 3, 0, inner, i);
+        QUAD(basis[i] + 4) = basis_at(outer_taylor, 3, 0, outer, i);
+    }
+    EACH (i) {
+        const double *along = basis[i], *down = basis[i] + 4;
         const int64_t corner = corners[i];
         if (scalar)
             QUAD(found[i]) =
-                along * (down[0] * QUAD(rows[0] + corner) + down[1] * QUAD(rows[1] + corner) +
-                         down[2] * QUAD(rows[2] + corner) + down[3] * QUAD(rows[3] + corner));
+                QUAD(along) * (down[0] * QUAD(rows[0] + corner) + down[1] * QUAD(rows[1] + corner) +
+                               down[2] * QUAD(rows[2] + corner) + down[3] * QUAD(rows[3] + corner));
         else
             QUAD(found[i]) = blend(rows, corner, down, along);
     }
