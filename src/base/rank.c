@@ -2,25 +2,34 @@
 
 #include <math.h>
 
+/* Moves the values below `limit` to the front of [low, high], and returns where they end. It has
+ * no branch for random values to mislead. */
+static int64_t partition(double *values, int64_t low, int64_t high, double limit) {
+    for (int64_t i = low; i <= high; i++) {
+        const double value = values[i];
+        values[i] = values[low];
+        values[low] = value;
+        low += value < limit;
+    }
+    return low;
+}
+
 double lsp_value_at_rank(double *values, int64_t count, int64_t rank) {
     uint64_t state = 1;
     for (int64_t low = 0, high = count - 1; low < high;) {
         state = state * 6364136223846793005U + 1442695040888963407U;
         const double pivot = values[low + (int64_t)((state >> 16) % (uint64_t)(high - low + 1))];
-        int64_t left = low, right = high;
-        while (left <= right) {
-            while (values[left] < pivot)
-                left++;
-            while (values[right] > pivot)
-                right--;
-            if (left <= right) {
-                const double kept = values[left];
-                values[left++] = values[right];
-                values[right--] = kept;
-            }
+        /* The values below the pivot, and then if need be those equal to it, move to the front. */
+        const int64_t less = partition(values, low, high, pivot);
+        if (rank < less) {
+            high = less - 1;
+            continue;
         }
-        low = rank > right ? left : low;
-        high = rank < left ? right : high;
+        const int64_t equal =
+            less > low ? less : partition(values, low, high, nextafter(pivot, INFINITY));
+        if (less == low && (rank < equal || equal == low))
+            break;
+        low = equal;
     }
     return values[rank];
 }

@@ -64,11 +64,12 @@ static void fill_taylor(lsp_cell_axis *table, int32_t cell) {
         }
 }
 
-static bool allocate(lsp_cell_axis *table, bool for_sums) {
+static bool allocate(lsp_cell_axis *table, lsp_cells_use use) {
     const int64_t order = table->axis.degree + 1, count = table->count;
-    const int64_t singles = for_sums ? order * order : 0;
-    const int64_t rest = for_sums ? order * (order + 1) / 2 * (2 * order - 1)
-                                  : order * lsp_taylor_pitch(table->axis.degree);
+    const int64_t singles = use == LSP_CELLS_FOR_SUMS ? order * order : 0;
+    const int64_t rest = use == LSP_CELLS_ALONE      ? 0
+                         : use == LSP_CELLS_FOR_SUMS ? order * (order + 1) / 2 * (2 * order - 1)
+                                                     : order * lsp_taylor_pitch(table->axis.degree);
     double *memory = lsp_alloc_zero(count * (rest + singles + 1), sizeof(double));
     table->pairs = table->taylor = memory;
     table->first = lsp_alloc(table->bins + 2, sizeof(int32_t));
@@ -79,7 +80,8 @@ static bool allocate(lsp_cell_axis *table, bool for_sums) {
     return true;
 }
 
-static bool create_axis(lsp_cell_axis *table, const lsp_space *space, int param, bool for_sums) {
+static bool create_axis(lsp_cell_axis *table, const lsp_space *space, int param,
+                        lsp_cells_use use) {
     const lsp_axis *axis = &space->axis[param];
     *table = (lsp_cell_axis){.axis = *axis,
                              .param = param,
@@ -88,7 +90,7 @@ static bool create_axis(lsp_cell_axis *table, const lsp_space *space, int param,
     table->bins = LSP_BINS_A_CELL * table->count;
     table->to_bins = table->bins / (lsp_axis_high(axis) - lsp_axis_low(axis));
     table->uniform = is_uniform(table);
-    if (!allocate(table, for_sums))
+    if (!allocate(table, use))
         return false;
     fill_bins(table);
     double binomials[LSP_MAX_ORDER] = {0};
@@ -98,20 +100,20 @@ static bool create_axis(lsp_cell_axis *table, const lsp_space *space, int param,
         if (!(table->edges[cell + 1] > table->edges[cell]))
             continue;
         table->inverse_width[cell] = 1 / (table->edges[cell + 1] - table->edges[cell]);
-        if (for_sums)
+        if (use == LSP_CELLS_FOR_SUMS)
             fill_powers(table, cell, binomials);
-        else
+        else if (use == LSP_CELLS_FOR_ERRORS)
             fill_taylor(table, cell);
     }
     return true;
 }
 
-lspia_status lsp_cells_create(lsp_cells *cells, const lsp_space *space, bool for_sums,
+lspia_status lsp_cells_create(lsp_cells *cells, const lsp_space *space, lsp_cells_use use,
                               lspia_error *err) {
     const int inner = space->param_dim - 1;
     *cells = (lsp_cells){.space = space};
-    if (create_axis(&cells->outer, space, 1 - inner, for_sums) &&
-        create_axis(&cells->inner, space, inner, for_sums))
+    if (create_axis(&cells->outer, space, 1 - inner, use) &&
+        create_axis(&cells->inner, space, inner, use))
         return LSPIA_OK;
     lsp_cells_release(cells);
     return LSP_NO_MEMORY(err, "the cells' tables");

@@ -37,8 +37,11 @@ static inline int lsp_taylor_pitch(int degree) {
     return degree <= 3 ? 4 : 8;
 }
 
+/* Which tables are made besides those that find a cell. */
+typedef enum { LSP_CELLS_ALONE, LSP_CELLS_FOR_SUMS, LSP_CELLS_FOR_ERRORS } lsp_cells_use;
+
 /* On failure `cells` holds nothing. */
-lspia_status lsp_cells_create(lsp_cells *cells, const lsp_space *space, bool for_sums,
+lspia_status lsp_cells_create(lsp_cells *cells, const lsp_space *space, lsp_cells_use use,
                               lspia_error *err);
 
 /* As lsp_axis_cell(), for a t in the domain. */
@@ -53,6 +56,13 @@ static inline int32_t lsp_cells_find(const lsp_cell_axis *table, double t) {
             high = middle - 1;
     }
     return low + (high - low) * (table->edges[high] <= t);
+}
+
+/* As lsp_space_cell(). */
+static inline int32_t lsp_cells_place(const lsp_cells *cells, const double t[2]) {
+    const lsp_cell_axis *outer = &cells->outer, *inner = &cells->inner;
+    return lsp_cells_find(outer, lsp_axis_confine(&outer->axis, t[outer->param])) * inner->count +
+           lsp_cells_find(inner, lsp_axis_confine(&inner->axis, t[inner->param]));
 }
 
 /* The NURBS denominator at s ([2], outer first) in a cell. For tables made for sums. */

@@ -54,7 +54,7 @@ static int threads_to_sum(const lsp_machine *machine, int64_t rows, int64_t n, i
 lspia_status lsp_cloud_sum(const lsp_machine *machine, const lsp_samples *samples,
                            const lsp_space *space, lsp_sums *sums, lspia_error *err) {
     lsp_cells cells;
-    LSP_TRY(lsp_cells_create(&cells, space, true, err));
+    LSP_TRY(lsp_cells_create(&cells, space, LSP_CELLS_FOR_SUMS, err));
     const int64_t rows = samples->count, wanted = ROWS_A_CELL * lsp_space_cells(space);
     const int64_t chunk =
         LSP_MIN(rows + 1, LSP_MIN(LARGEST_CHUNK, LSP_MAX(SMALLEST_CHUNK, wanted)));
@@ -94,7 +94,7 @@ lspia_status lsp_cloud_measure(const lsp_machine *machine, const lsp_samples *sa
                                const lsp_space *space, const double *control, lsp_errors *errors,
                                double *each, lspia_error *err) {
     lsp_cells cells;
-    LSP_TRY(lsp_cells_create(&cells, space, false, err));
+    LSP_TRY(lsp_cells_create(&cells, space, LSP_CELLS_FOR_ERRORS, err));
     const bool scalar = samples->dim == 1 && !space->weights && cells.inner.axis.degree <= 3;
     double *arranged = arrange_control(space, samples->dim, scalar, control);
     const lsp_measure_job job = {samples, &cells, arranged, scalar, each};

@@ -41,7 +41,7 @@ static lspia_status run_chunks(const lsp_machine *machine, const lsp_projection 
                              {lsp_search_axis(&job->search, 0), lsp_search_axis(&job->search, 1)},
                              NULL};
     lsp_cells cells = {0};
-    LSP_TRY(parts ? lsp_cells_create(&cells, &space, false, err) : LSPIA_OK);
+    LSP_TRY(parts ? lsp_cells_create(&cells, &space, LSP_CELLS_ALONE, err) : LSPIA_OK);
     char *memory = lsp_alloc(threads, (size_t)bytes);
     _Atomic int64_t next = memory ? 0 : job->count;
     LSP_FOR_PARTS (k, threads) {

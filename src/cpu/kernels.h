@@ -124,6 +124,11 @@ typedef struct lsp_kernels {
     void (*sum_metric)(const lsp_metric_job *job, const int32_t cell[2], bool slides,
                        const int64_t *rows, int64_t count, lsp_metric_sums *sums);
 
+    /* out ([length]) = the sum of factors[k] times row k of `rows` ([count][pitch]). It reads and
+     * writes on to a whole number of tiles. */
+    void (*combine_rows)(int count, const double *factors, const double *rows, int pitch,
+                         int length, double *out);
+
     /* The sums and the errors for the `width` columns of a grid from `first` on.
      * `workspace` is [basis[0].count + 2][LSP_PANEL * dim]. */
     void (*sum_panel)(const lsp_samples *samples, const lsp_grid_basis basis[2], int64_t first,

@@ -107,8 +107,11 @@ static lspia_status look_down(const comparer *c, bool measures) {
         lsp_threads_for(lsp_thread_count(c->options.threads), c->rows.count, ROWS_A_THREAD))
     for (int64_t i = 0; i < c->rows.count; i++) {
         lsp_sample point = lsp_sample_at(&c->rows, i);
-        double height, at[2];
-        folds |= !lsp_shadow_height(&c->shadow, point.q, &height, at);
+        double height = 0, at[2];
+        if (measures)
+            folds |= !lsp_shadow_height(&c->shadow, point.q, &height, at);
+        else if (!lsp_shadow_covers(&c->shadow, point.q, at))
+            height = NAN;
         point.weight = 1;
         const bool finite = lsp_sample_is_finite(&point);
         c->out->beyond[i] = finite && isnan(height);
@@ -207,14 +210,14 @@ static lspia_status compare(comparer *c, lspia_warnings *warnings) {
         return LSP_NO_MEMORY(c->err, "the distances");
     LSP_TRY(measure(c, warnings));
     out->outside = 0;
-    for (int64_t i = 0; i < count; i++) {
+    for (int64_t i = 0; i < count; i++)
         out->outside += out->beyond[i];
-        c->scratch[i] = out->beyond[i] ? NAN : out->distances[i];
-    }
     LSP_TRY(lsp_find_figures(count, out->distances, c->rows.weights, &out->all, c->err));
     out->inside = out->all;
     if (out->outside == 0)
         return LSPIA_OK;
+    for (int64_t i = 0; i < count; i++)
+        c->scratch[i] = out->beyond[i] ? NAN : out->distances[i];
     LSP_TRY(lsp_find_figures(count, c->scratch, c->rows.weights, &out->inside, c->err));
     lsp_warn(
         warnings,

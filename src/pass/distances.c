@@ -5,6 +5,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "base/rank.h"
+#include "cpu/cells.h"
 #include "pass/draw.h"
 
 enum { WEIGHT, SQUARES, SIZES, SIGNED, FIGURES };
@@ -23,10 +24,14 @@ static void add_distance(const void *note, const lsp_block *block, int64_t i,
 }
 
 lspia_status lsp_pass_distances(lsp_feed *feed, const lspia_model *model, lsp_find find,
-                                lspia_distances *figures, lspia_error *err) {
+                                double negligible, lspia_distances *figures, lspia_error *err) {
     double sums[FIGURES], max;
     lsp_note note = find == LSP_FIND_ERRORS ? LSP_NOTE_ERRORS : LSP_NOTE_DISTANCES;
-    lsp_pass pass = {find, model, .each = add_distance, .tally = {sums, FIGURES, &max, 1},
+    lsp_pass pass = {find,
+                     model,
+                     negligible,
+                     .each = add_distance,
+                     .tally = {sums, FIGURES, &max, 1},
                      .context = &note};
     LSP_TRY(lsp_pass_run(feed, &pass, err));
     *figures = (lspia_distances){.rms = sqrt(sums[SQUARES] / sums[WEIGHT]),
@@ -120,7 +125,7 @@ lspia_status lsp_pass_quantile(lsp_feed *feed, double share, double *quantile, l
 }
 
 typedef struct {
-    const lsp_space *space;
+    lsp_cells cells;
     lsp_note note;
 } spanning;
 
@@ -130,10 +135,11 @@ static void add_to_spans(const void *context, const lsp_block *block, int64_t i,
     const spanning *s = context;
     const lsp_sample sample = lsp_sample_at(&block->rows, i);
     const double distance = block->notes[s->note][i];
-    for (int a = 0; a < 2 && sample.weight > 0; a++) {
-        const lsp_axis *axis = &s->space->axis[a];
-        const double t = lsp_axis_confine(axis, sample.t[a]);
-        const int64_t at = 3 * (a * lsp_axis_cells(s->space->axis) + lsp_axis_cell(axis, t));
+    for (int k = 0; k < 2 && sample.weight > 0; k++) {
+        const lsp_cell_axis *table = k ? &s->cells.inner : &s->cells.outer;
+        const double t = lsp_axis_confine(&table->axis, table->param ? sample.t[1] : sample.t[0]);
+        const int64_t at =
+            3 * (table->param * lsp_axis_cells(s->cells.space->axis) + lsp_cells_find(table, t));
         tally->sums[at]++;
         tally->sums[at + 1] += t;
         tally->sums[at + 2] += sample.weight * distance * distance;
@@ -153,10 +159,13 @@ lspia_status lsp_pass_spans(lsp_feed *feed, const lsp_space *space, lsp_note not
         return LSP_NO_MEMORY(err, "the errors between knots");
     errors->spans[1] = spans + along;
     double *sums = (double *)(spans + all), *maxima = sums + 3 * all;
-    lsp_pass pass = {.each = add_to_spans,
-                     .tally = {sums, 3 * all, maxima, 3 * all},
-                     .context = &(spanning){space, note}};
-    LSP_TRY(lsp_pass_run(feed, &pass, err));
+    spanning s = {.note = note};
+    LSP_TRY(lsp_cells_create(&s.cells, space, LSP_CELLS_ALONE, err));
+    lsp_pass pass = {
+        .each = add_to_spans, .tally = {sums, 3 * all, maxima, 3 * all}, .context = &s};
+    const lspia_status status = lsp_pass_run(feed, &pass, err);
+    lsp_cells_release(&s.cells);
+    LSP_TRY(status);
     for (int64_t k = 0; k < all; k++, sums += 3, maxima += 3) {
         if (sums[0] > 0)
             spans[k] = (lsp_knot_span){sums[0], sums[1], -maxima[0], maxima[1], sums[2], maxima[2]};

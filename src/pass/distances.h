@@ -4,9 +4,10 @@
 
 #include "pass/pass.h"
 
-/* Notes what `find` names, errors or distances, and gives their figures but for `p95`. */
+/* Notes what `find` names, errors or distances, and gives their figures but for `p95`. `negligible`
+ * is as in an lsp_pass. */
 lspia_status lsp_pass_distances(lsp_feed *feed, const lspia_model *model, lsp_find find,
-                                lspia_distances *figures, lspia_error *err);
+                                double negligible, lspia_distances *figures, lspia_error *err);
 
 /* Warns that distances between degrees and heights mean little. */
 void lsp_warn_of_geographic_distances(lspia_warnings *warnings);

@@ -32,7 +32,7 @@ static lspia_status join_end(lsp_peers *peers, double sign, lsp_end *end) {
     return lsp_peers_sum(peers, end->q, 3);
 }
 
-lspia_status lsp_pass_ends(lsp_feed *feed, lsp_end ends[2], lspia_error *err) {
+lspia_status lsp_pass_ends(lsp_feed *feed, lsp_end *ends, lspia_error *err) {
     ends[0] = (lsp_end){.row = -1, .t = INFINITY};
     ends[1] = (lsp_end){.row = -1, .t = -INFINITY};
     LSP_TRY(lsp_pass_run(feed, &(lsp_pass){.visit = find_ends, .context = ends}, err));

@@ -15,8 +15,8 @@ static inline bool lsp_is_end(const lsp_end ends[2], int64_t row) {
 }
 
 /* Of the points of positive weight, the first with the least parameter and the last with the
- * greatest. */
-lspia_status lsp_pass_ends(lsp_feed *feed, lsp_end ends[2], lspia_error *err);
+ * greatest. `ends` is [2]. */
+lspia_status lsp_pass_ends(lsp_feed *feed, lsp_end *ends, lspia_error *err);
 
 /* Notes the parameters, confined to the domain, so that they can be changed. */
 lspia_status lsp_pass_note_params(lsp_feed *feed, const lsp_space *space, lspia_error *err);

@@ -7,12 +7,12 @@
 #include "base/runtime.h"
 #include "cpu/kernels.h"
 #include "cpu/machine.h"
-#include "linalg/vector.h"
 
 typedef struct {
     lsp_linearisation *system;
     lsp_machine machine;
     int threads;
+    lsp_cells cells;
     const lsp_block *block;
     int64_t *first, *row; /* The block's rows in cell c are row[first[c]..first[c + 1]). */
 } summing;
@@ -47,7 +47,7 @@ static void span_of(const lsp_linearisation *s, int variable, int span[2]) {
 
 static int64_t scratch_size(const lsp_element *element) {
     const int64_t size = element->channels * element->terms;
-    return size * (size + 2 + element->width);
+    return size * (size + 2 + 2 * element->width) + element->width + 3 * LSP_TILE;
 }
 
 /* `sums` is the cell's matrix, [width][width], and then its right-hand side. */
@@ -56,28 +56,29 @@ static void sum_cell(const summing *job, int64_t index, double *scratch, double 
     const int width = s->element.width, size = s->element.channels * s->element.terms;
     const int64_t across = lsp_axis_cells(&s->space->axis[1]);
     const int32_t cell[2] = {(int32_t)(index / across), (int32_t)(index % across)};
-    double *gram = scratch, *pull = gram + size * size, *by = pull + 2 * size;
-    double *restrict priced = pull + size;
+    double *gram = scratch, *pull = gram + size * size, *by = pull + size;
+    double *turned = by + width * size, *priced = turned + width * size + LSP_TILE,
+           *row = priced + size + LSP_TILE;
+    const lsp_kernels *kernels = job->machine.kernels;
     lsp_metric_sums moments;
-    job->machine.kernels->sum_metric(
+    kernels->sum_metric(
         &(lsp_metric_job){&job->block->rows, &s->search, s->element.channels, s->damping}, cell,
         s->held && !s->held[index], job->row + job->first[index],
         job->first[index + 1] - job->first[index], &moments);
     spread_moments(s, &moments, gram, pull);
     lsp_jacobian_of_cell(&s->search, &s->element, cell, by);
+    for (int i = 0; i < width; i++)
+        for (int k = 0; k < size; k++)
+            turned[k * width + i] = by[i * size + k];
     for (int i = 0, span[2]; i < width; i++) {
         span_of(s, i, span);
-        memset(priced, 0, (size_t)size * sizeof *priced);
-        for (int k = span[0]; k < span[1]; k++)
-            for (int l = 0; l < size; l++)
-                priced[l] += by[i * size + k] * gram[k * size + l];
-        sums[width * width + i] = lsp_dot(size, by + i * size, pull);
-        for (int j = 0; j <= i; j++) {
-            span_of(s, j, span);
-            sums[i * width + j] =
-                lsp_dot(span[1] - span[0], by + j * size + span[0], priced + span[0]);
-        }
+        kernels->combine_rows(span[1] - span[0], by + i * size + span[0], gram + span[0] * size,
+                              size, size, priced);
+        kernels->combine_rows(size, priced, turned, width, i + 1, row);
+        memcpy(sums + i * width, row, (size_t)(i + 1) * sizeof *row);
     }
+    kernels->combine_rows(size, pull, turned, width, width, row);
+    memcpy(sums + width * width, row, (size_t)width * sizeof *row);
 }
 
 /* cell_of  [rows]: scratch */
@@ -86,7 +87,7 @@ static void sort_rows(const summing *job, int32_t *cell_of) {
 #pragma omp parallel for num_threads(job->threads)
     for (int64_t i = 0; i < rows->count; i++) {
         const lsp_sample sample = lsp_sample_at(rows, i);
-        cell_of[i] = sample.weight > 0 ? (int32_t)lsp_space_cell(job->system->space, sample.t) : -1;
+        cell_of[i] = sample.weight > 0 ? lsp_cells_place(&job->cells, sample.t) : -1;
     }
     for (int64_t i = 0; i < rows->count; i++)
         if (cell_of[i] >= 0)
@@ -132,8 +133,8 @@ static lspia_status sum_block(void *context, const lsp_block *block, lspia_error
     job.row = lsp_alloc(rows, sizeof *job.row);
     const int64_t batch = LSP_MIN(cells, LSP_MAX(4 * job.threads, (1 << 17) / size));
     int32_t *cell_of = lsp_alloc(rows, sizeof *cell_of);
-    double *sums =
-        lsp_alloc(batch * size + job.threads * scratch_size(&job.system->element), sizeof *sums);
+    double *sums = lsp_alloc_zero(batch * size + job.threads * scratch_size(&job.system->element),
+                                  sizeof *sums);
     const bool allocated = job.first && job.row && cell_of && sums;
     if (allocated) {
         sort_rows(&job, cell_of);
@@ -151,7 +152,11 @@ lspia_status lsp_pass_gauss_newton(lsp_feed *feed, lsp_linearisation *system, ls
     const lsp_sparse *matrix = &system->matrix;
     summing job = {.system = system};
     LSP_TRY(lsp_machine_choose(feed->source.options, &job.machine, err));
-    LSP_TRY(lsp_pass_run(feed, &(lsp_pass){.visit = sum_block, .context = &job}, err));
+    LSP_TRY(lsp_cells_create(&job.cells, system->space, LSP_CELLS_ALONE, err));
+    const lspia_status status =
+        lsp_pass_run(feed, &(lsp_pass){.visit = sum_block, .context = &job}, err);
+    lsp_cells_release(&job.cells);
+    LSP_TRY(status);
     LSP_TRY(lsp_peers_sum(peers, matrix->diagonal, matrix->n));
     LSP_TRY(lsp_peers_sum(peers, matrix->values, matrix->start[matrix->n]));
     return lsp_peers_sum(peers, system->rhs, matrix->n);

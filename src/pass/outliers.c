@@ -1,6 +1,7 @@
 #include "pass/outliers.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/error.h"
 #include "base/rank.h"
@@ -11,7 +12,8 @@ int64_t lsp_outlier_block(const lsp_outlier_test *test, const double t[2]) {
     for (int a = 0; a < 2; a++) {
         const lsp_axis *axis = &test->model->space.axis[a];
         const int64_t cell = lsp_axis_cell(axis, lsp_axis_confine(axis, t[a]));
-        block = block * test->blocks[a] + cell * test->blocks[a] / lsp_axis_cells(axis);
+        const int64_t cells = lsp_axis_cells(axis), blocks = test->blocks[a];
+        block = block * blocks + (blocks == cells ? cell : cell * blocks / cells);
     }
     return block;
 }
@@ -35,6 +37,13 @@ static double root_weight(const lsp_outlier_test *test, const lsp_block *block, 
     return block->own_weights.data ? sqrt(lsp_block_own_weight(block, i) / test->mean_weight) : 1;
 }
 
+/* As ilogb() for a value of at least 1, at a tenth of its cost. */
+static int exponent_of(double value) {
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return (int)(bits >> 52) - 1023;
+}
+
 static void count_error(const void *context, const lsp_block *block, int64_t i,
                         const lsp_tally *tally) {
     const lsp_outlier_test *test = context;
@@ -49,7 +58,7 @@ static void count_error(const void *context, const lsp_block *block, int64_t i,
     if (!(lsp_block_own_weight(block, i) > 0))
         return;
     const double ratio = standard / test->lowest;
-    const int bin = ratio > 1 ? LSP_MIN(ilogb(ratio * ratio), LSP_ERROR_BINS - 1) : 0;
+    const int bin = ratio > 1 ? LSP_MIN(exponent_of(ratio * ratio), LSP_ERROR_BINS - 1) : 0;
     tally->sums[lsp_outlier_block(test, t) * LSP_ERROR_BINS + bin]++;
     if (test->floors && is_in_domain(&test->model->space, t))
         lsp_tally_raise(tally, lsp_lattice_node(&test->lattice, t), -standard);

@@ -44,7 +44,10 @@ lspia_status lsp_project_on_device(lsp_device device, const lsp_projection *job,
 static lspia_status find_errors(const sweep *s, const lsp_block *block, lspia_error *err) {
     const lsp_device device = s->feed->device;
     lsp_pass *pass = s->pass;
-    double *each = pass->find == LSP_FIND_ERRORS ? block->notes[LSP_NOTE_ERRORS] : NULL;
+    double *each =
+        pass->find == LSP_FIND_TOTAL_ERROR
+            ? NULL
+            : block->notes[pass->find == LSP_FIND_ERRORS ? LSP_NOTE_ERRORS : LSP_NOTE_DISTANCES];
     lsp_errors part;
     LSP_TRY(lsp_block_attach(s->feed, block, err));
     LSP_TRY(
@@ -68,6 +71,32 @@ static lspia_status find_feet(const sweep *s, const lsp_block *block, lspia_erro
     if (feed->source.streamed) /* The source reports the progress. */
         return feed->device.backend->project(feed->device.work, &job, err);
     return lsp_project_on_device(feed->device, &job, feed->source.options, feed->source.stage, err);
+}
+
+/* Replaces the noted errors that are not negligible by the distances. */
+static lspia_status find_large_distances(const sweep *s, const lsp_block *block, lspia_error *err) {
+    const lsp_samples *rows = &block->rows;
+    const double negligible = s->pass->negligible;
+    double *noted = block->notes[LSP_NOTE_DISTANCES];
+    lsp_projection job = {.search = s->search};
+    for (int64_t i = 0; i < rows->count; i++)
+        job.count += noted[i] > negligible;
+    double *coords = lsp_alloc(job.count, sizeof(double[4]));
+    if (!coords)
+        return LSP_NO_MEMORY(err, "the distances");
+    job.points = (lspia_array){coords, 3, 1, LSPIA_HOST};
+    job.distances = coords + 3 * job.count;
+    for (int64_t i = 0, k = 0; k<job.count; k += noted[i++]> negligible)
+        for (int c = 0; noted[i] > negligible && c < rows->dim; c++)
+            coords[3 * k + c] = lsp_column_at(&rows->coords[c], i);
+    const lsp_device device = s->feed->device;
+    const lspia_status status =
+        job.count ? device.backend->project(device.work, &job, err) : LSPIA_OK;
+    for (int64_t i = 0, k = 0; status == LSPIA_OK && k < job.count; i++)
+        if (noted[i] > negligible)
+            noted[i] = job.distances[k++];
+    lsp_free(coords);
+    return status;
 }
 
 static void clear_tally(const lsp_tally *tally) {
@@ -139,6 +168,8 @@ static lspia_status run_block(void *context, const lsp_samples *rows, int64_t fi
         block.rows.weights = (lsp_column){block.notes[LSP_NOTE_WEIGHTS], 1, LSPIA_HOST};
     if (pass->find)
         LSP_TRY((s->centred ? find_errors : find_feet)(s, &block, err));
+    if (pass->negligible > 0)
+        LSP_TRY(find_large_distances(s, &block, err));
     if (pass->each)
         LSP_TRY(do_each(s, &block, err));
     return pass->visit ? pass->visit(pass->context, &block, err) : LSPIA_OK;
@@ -165,7 +196,9 @@ static lspia_status prepare_find(sweep *s, lspia_error *err) {
         if (fills[note] && !feed->notes[note])
             LSP_TRY(writable_notes(feed, note, &feed->notes[note], err));
     if (find >= LSP_FIND_LOCAL_FEET)
-        return lsp_search_create(&s->search, model, find == LSP_FIND_DISTANCES, err);
+        LSP_TRY(lsp_search_create(&s->search, model, find == LSP_FIND_DISTANCES, err));
+    if (find >= LSP_FIND_LOCAL_FEET && s->pass->negligible == 0)
+        return LSPIA_OK;
     const int64_t stored = lsp_space_stored(&model->space);
     if (!(s->centred = lsp_alloc(stored * (model->dim - feed->first_coord), sizeof(double))))
         return LSP_NO_MEMORY(err, "the control points");

@@ -39,6 +39,9 @@ typedef enum {
 typedef struct {
     lsp_find find;
     const lspia_model *model; /* Errors need only its space and control points. */
+    /* If positive, an error up to this stands in for the distance, which it bounds, and no feet are
+     * noted. That spares most points the search. */
+    double negligible;
     lsp_errors errors;
 
     /* For one row, on any thread. It writes only that row of `out`, and `tally`. */

@@ -70,11 +70,16 @@ static bool search_height(const lsp_shadow *s, const double place[2], double *he
     return true;
 }
 
-bool lsp_shadow_height(const lsp_shadow *s, const double place[2], double *height, double at[2]) {
+bool lsp_shadow_covers(const lsp_shadow *s, const double place[2], double at[2]) {
     const double near[2] = {lsp_longitude_near(place[0], s->meridian), place[1]};
+    return lsp_graph_place(&s->graph, near, at) && lsp_trim_index_contains(&s->face, at[0], at[1]);
+}
+
+bool lsp_shadow_height(const lsp_shadow *s, const double place[2], double *height, double at[2]) {
     if (!s->is_graph)
-        return search_height(s, near, height, at);
-    if (lsp_graph_place(&s->graph, near, at) && lsp_trim_index_contains(&s->face, at[0], at[1]))
+        return search_height(s, (double[]){lsp_longitude_near(place[0], s->meridian), place[1]},
+                             height, at);
+    if (lsp_shadow_covers(s, place, at))
         *height = lsp_last_coordinate(s->model, at);
     else
         *height = at[0] = at[1] = NAN;

@@ -24,6 +24,9 @@ typedef struct {
 /* On failure `s` holds nothing. */
 lspia_status lsp_shadow_cast(const lspia_model *model, lsp_shadow *s, lspia_error *err);
 
+/* For a model that is a graph: whether the place is on the shadow. It is then under `at`. */
+bool lsp_shadow_covers(const lsp_shadow *s, const double place[2], double at[2]);
+
 /* Sets `*height` and `at`, to NaN if the place is not on the shadow. False if there are several. */
 bool lsp_shadow_height(const lsp_shadow *s, const double place[2], double *height, double at[2]);
 

@@ -159,4 +159,25 @@ static void sum_metric(const lsp_metric_job *job, const int32_t cell[2], bool sl
     WITH_FORM(job->search, sum_metric_of_form, job, cell, slides, rows, count, sums);
 }
 
+INLINE void combine_columns(int vectors, int count, const double *factors, const double *rows,
+                            int pitch, double *out) {
+    vec sums[2 * LSP_TILE / LANES] = {0};
+    for (int k = 0; k < count; k++, rows += pitch)
+        LSP_UNROLL
+    for (int v = 0; v < vectors; v++)
+        sums[v] += factors[k] * VEC(rows + v * LANES);
+    LSP_UNROLL
+    for (int v = 0; v < vectors; v++)
+        VEC(out + v * LANES) = sums[v];
+}
+
+static void combine_rows(int count, const double *factors, const double *rows, int pitch,
+                         int length, double *out) {
+    int j = 0;
+    for (; j + LSP_TILE < length; j += 2 * LSP_TILE)
+        combine_columns(2 * LSP_TILE / LANES, count, factors, rows + j, pitch, out + j);
+    if (j < length)
+        combine_columns(LSP_TILE / LANES, count, factors, rows + j, pitch, out + j);
+}
+
 #endif

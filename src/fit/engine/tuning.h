@@ -134,6 +134,8 @@
  * so that it costs about what inserting them did. */
 #define LSP_MIN_PRUNING_PASSES 24
 #define LSP_MAX_PRUNING_VISITS 3000000
+/* An error below this share of --max-error stands in for the distance while knots are removed. */
+#define LSP_NEGLIGIBLE_SHARE 0.5
 #define LSP_VISITS_A_CONTROL_POINT 8
 /* With other things free to move, a removal gets these rounds to recover. Candidates come cheapest
  * first, so a run of failures ends a sweep. */

@@ -67,7 +67,7 @@ lspia_status lsp_fitting_measure(lsp_fitting *f) {
     const bool vertical = lsp_engine_measures_heights(f->engine);
     LSP_TRY(vertical ? lsp_pass_heights(f->feed, f->model, f->err) : LSPIA_OK);
     return lsp_pass_distances(f->feed, f->model, vertical ? LSP_FIND_NOTHING : LSP_FIND_DISTANCES,
-                              &f->found->figures, f->err);
+                              0, &f->found->figures, f->err);
 }
 
 bool lsp_meets_targets(const lsp_fitting *f) {

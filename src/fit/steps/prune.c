@@ -142,12 +142,23 @@ static lspia_status remove_chosen(pruner *p, lspia_model **reduced) {
     return status;
 }
 
+/* A limit on the largest distance needs no others exactly. */
+static double negligible_error(const pruner *p) {
+    const lsp_engine *engine = p->f->engine;
+    const bool pays =
+        p->f->feed->weighted > LSP_SMALL_CURVE && !lsp_engine_measures_heights(engine);
+    return pays && !p->vertical && engine->options.rms_error == 0
+               ? LSP_NEGLIGIBLE_SHARE * engine->options.max_error
+               : 0;
+}
+
 static lspia_status measure(const pruner *p) {
     lsp_fitting *f = p->f;
-    if (!p->vertical)
+    if (!p->vertical && negligible_error(p) == 0)
         return lsp_fitting_measure(f);
     f->passes++;
-    return lsp_pass_distances(f->feed, f->model, LSP_FIND_ERRORS, &f->found->figures, f->err);
+    return lsp_pass_distances(f->feed, f->model, p->vertical ? LSP_FIND_ERRORS : LSP_FIND_DISTANCES,
+                              negligible_error(p), &f->found->figures, f->err);
 }
 
 /* Many small moves could add up to a swing between a curve's points. */
@@ -293,7 +304,7 @@ static lspia_status prune(pruner *p) {
         LSP_TRY(lsp_guard_create(&p->guard, f->model, error, f->err));
         LSP_TRY(sweep_while_it_gains(p, freedom));
     }
-    return p->vertical ? lsp_fitting_measure(f) : LSPIA_OK;
+    return p->vertical || negligible_error(p) > 0 ? lsp_fitting_measure(f) : LSPIA_OK;
 }
 
 lspia_status lsp_step_prune(lsp_fitting *f) {
