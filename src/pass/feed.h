@@ -32,6 +32,21 @@ typedef struct {
     double *host_copy;                /* Of the source's columns on a device. */
 } lsp_feed;
 
+/* Some rows of a feed, with their notes. */
+typedef struct {
+    lsp_samples rows;       /* With their current parameters and weights. */
+    lsp_column own_weights; /* The input's. */
+    int64_t first;          /* Of the rows, in the whole cloud. */
+    const double *numbers;  /* As for lsp_visitor. */
+    int param_dim;
+    double *notes[LSP_NOTE_COUNT]; /* [rows.count][width], or NULL. */
+    double *out;                   /* The notes that the pass rewrites; they may be the old ones. */
+} lsp_block;
+
+LSP_SHARED double lsp_block_own_weight(const lsp_block *block, int64_t i) {
+    return block->own_weights.data ? lsp_column_at(&block->own_weights, i) : 1;
+}
+
 LSP_BEGIN_C
 
 /* Surveys the source if need be, and leaves out the rows that cannot be used. With `on_host`,

@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "base/runtime.h"
+#include "pass/few.h"
 
 enum { ROWS_A_THREAD = 4096, ROWS_A_PROJECTION = 1 << 20, CACHE_LINE_DOUBLES = 8 };
 
@@ -73,32 +74,6 @@ static lspia_status find_feet(const sweep *s, const lsp_block *block, lspia_erro
     return lsp_project_on_device(feed->device, &job, feed->source.options, feed->source.stage, err);
 }
 
-/* Replaces the noted errors that are not negligible by the distances. */
-static lspia_status find_large_distances(const sweep *s, const lsp_block *block, lspia_error *err) {
-    const lsp_samples *rows = &block->rows;
-    const double negligible = s->pass->negligible;
-    double *noted = block->notes[LSP_NOTE_DISTANCES];
-    lsp_projection job = {.search = s->search};
-    for (int64_t i = 0; i < rows->count; i++)
-        job.count += noted[i] > negligible;
-    double *coords = lsp_alloc(job.count, sizeof(double[4]));
-    if (!coords)
-        return LSP_NO_MEMORY(err, "the distances");
-    job.points = (lspia_array){coords, 3, 1, LSPIA_HOST};
-    job.distances = coords + 3 * job.count;
-    for (int64_t i = 0, k = 0; k<job.count; k += noted[i++]> negligible)
-        for (int c = 0; noted[i] > negligible && c < rows->dim; c++)
-            coords[3 * k + c] = lsp_column_at(&rows->coords[c], i);
-    const lsp_device device = s->feed->device;
-    const lspia_status status =
-        job.count ? device.backend->project(device.work, &job, err) : LSPIA_OK;
-    for (int64_t i = 0, k = 0; status == LSPIA_OK && k < job.count; i++)
-        if (noted[i] > negligible)
-            noted[i] = job.distances[k++];
-    lsp_free(coords);
-    return status;
-}
-
 static void clear_tally(const lsp_tally *tally) {
     for (int64_t k = 0; k < tally->sum_count; k++)
         tally->sums[k] = 0;
@@ -166,10 +141,10 @@ static lspia_status run_block(void *context, const lsp_samples *rows, int64_t fi
         block.rows.params = lsp_params_from_rows(block.notes[LSP_NOTE_PARAMS], feed->param_dim);
     if (block.notes[LSP_NOTE_WEIGHTS])
         block.rows.weights = (lsp_column){block.notes[LSP_NOTE_WEIGHTS], 1, LSPIA_HOST};
-    if (pass->find)
+    if (s->centred || s->search.dim)
         LSP_TRY((s->centred ? find_errors : find_feet)(s, &block, err));
-    if (pass->negligible > 0)
-        LSP_TRY(find_large_distances(s, &block, err));
+    if (pass->find == LSP_FIND_DISTANCES && !s->search.dim)
+        LSP_TRY(lsp_find_few_distances(feed->device, pass->model, &block, pass->negligible, err));
     if (pass->each)
         LSP_TRY(do_each(s, &block, err));
     return pass->visit ? pass->visit(pass->context, &block, err) : LSPIA_OK;
@@ -195,10 +170,11 @@ static lspia_status prepare_find(sweep *s, lspia_error *err) {
     for (lsp_note note = 0; note < LSP_NOTE_COUNT; note++)
         if (fills[note] && !feed->notes[note])
             LSP_TRY(writable_notes(feed, note, &feed->notes[note], err));
-    if (find >= LSP_FIND_LOCAL_FEET)
-        LSP_TRY(lsp_search_create(&s->search, model, find == LSP_FIND_DISTANCES, err));
-    if (find >= LSP_FIND_LOCAL_FEET && s->pass->negligible == 0)
+    if (find == LSP_FIND_DISTANCES && s->pass->negligible == 0 && !feed->source.streamed &&
+        lsp_are_few(model, feed->source.count))
         return LSPIA_OK;
+    if (find >= LSP_FIND_LOCAL_FEET && s->pass->negligible == 0)
+        return lsp_search_create(&s->search, model, find == LSP_FIND_DISTANCES, err);
     const int64_t stored = lsp_space_stored(&model->space);
     if (!(s->centred = lsp_alloc(stored * (model->dim - feed->first_coord), sizeof(double))))
         return LSP_NO_MEMORY(err, "the control points");

@@ -9,16 +9,6 @@
 #include "spline/model.h"
 #include "spline/project.h"
 
-typedef struct {
-    lsp_samples rows;       /* With their current parameters and weights. */
-    lsp_column own_weights; /* The input's. */
-    int64_t first;          /* Of the rows, in the whole cloud. */
-    const double *numbers;  /* As for lsp_visitor. */
-    int param_dim;
-    double *notes[LSP_NOTE_COUNT]; /* [rows.count][width], or NULL. */
-    double *out;                   /* The notes that the pass rewrites; they may be the old ones. */
-} lsp_block;
-
 /* Sums start at 0, and maxima at minus infinity. */
 typedef struct {
     double *sums;
@@ -60,10 +50,6 @@ lspia_status lsp_pass_run(lsp_feed *feed, lsp_pass *pass, lspia_error *err);
 
 /* Names a block's solved coordinates to the backend. */
 lspia_status lsp_block_attach(lsp_feed *feed, const lsp_block *block, lspia_error *err);
-
-static inline double lsp_block_own_weight(const lsp_block *block, int64_t i) {
-    return block->own_weights.data ? lsp_column_at(&block->own_weights, i) : 1;
-}
 
 static inline void lsp_tally_raise(const lsp_tally *tally, int64_t k, double value) {
     tally->maxima[k] = value > tally->maxima[k] ? value : tally->maxima[k];

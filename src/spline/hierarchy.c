@@ -5,6 +5,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "base/vec3.h"
+#include "spline/nearest.h"
 #include "spline/patch.h"
 #include "spline/trim.h"
 
@@ -19,14 +20,15 @@ typedef struct {
     size_t capacity[LSP_SEARCH_ARRAYS];
     lsp_trim_index trim;
     double (*edges)[4]; /* The trim's; those that meet the part being built come first. */
+    double (*balls)[4]; /* The focus's, in the same way; or NULL. */
     int halvings;
     bool failed;
 } builder;
 
-/* A rectangle of parameters, and how many of the builder's edges can meet it. */
+/* A rectangle of parameters, and how many of the builder's edges and balls can meet it. */
 typedef struct {
     double low[2], high[2];
-    int64_t edges;
+    int64_t edges, balls;
 } part;
 
 static int32_t length_of(const builder *b, int which, size_t size) {
@@ -92,6 +94,21 @@ static bool keep_edges(builder *b, part *p) {
         memcpy(b->edges[p->edges++], spare, sizeof spare);
     }
     return p->edges > 0 || candidates == 0 || mark_is_inside(b, p);
+}
+
+/* Narrows the part's balls to those that reach its `box`. False if none does. */
+static bool keep_balls(builder *b, part *p, const lsp_node *box) {
+    const int64_t candidates = p->balls;
+    p->balls = 0;
+    for (int64_t k = 0; k < candidates; k++) {
+        double ball[4];
+        memcpy(ball, b->balls[k], sizeof ball);
+        if (!(lsp_node_distance(box, ball) <= ball[3] * ball[3]))
+            continue;
+        memmove(b->balls[k], b->balls[p->balls], sizeof ball);
+        memcpy(b->balls[p->balls++], ball, sizeof ball);
+    }
+    return p->balls > 0;
 }
 
 /* Turns the box so that direction 0 is `along` and direction 2 is near `normal`. */
@@ -236,11 +253,18 @@ static void add_piece(builder *b, const part *p, const int32_t cell[2],
     append(b, LSP_SEARCH_PIECES, &piece, sizeof piece);
 }
 
-/* This and build_cells() return false if there is no node: for want of face, or of memory. */
-static bool build_patch(builder *b, const part *p, const int32_t cell[2], const lsp_patch *patch,
+/* This and build_cells() return false if there is no node: for want of face, of balls or of memory.
+ */
+static bool build_patch(builder *b, part *p, const int32_t cell[2], const lsp_patch *patch,
                         int halvings, lsp_node *node) {
     lsp_patch_shape shape;
     lsp_patch_measure(patch, &shape);
+    if (b->balls) {
+        lsp_node box = {0};
+        box_patch(&shape, &box);
+        if (!keep_balls(b, p, &box))
+            return false;
+    }
     const int a = shape.unevenness[1] > shape.unevenness[0];
     const double middle = 0.5 * (p->low[a] + p->high[a]);
     if (halvings == 0 ||
@@ -280,10 +304,28 @@ static double block_length(const lsp_search *search, const int32_t from[2], cons
     return length;
 }
 
-static bool build_cells(builder *b, const int32_t from[2], const int32_t to[2], int64_t edges,
+/* The box round the control points of a block of cells. */
+static lsp_node box_block(const lsp_search *search, const int32_t from[2], const int32_t to[2]) {
+    lsp_node box = {.axis = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+    for (int c = 0; c < 3; c++) {
+        double low = INFINITY, high = -INFINITY;
+        for (int64_t i = from[0]; i < to[0] + search->degree[0]; i++)
+            for (int64_t j = from[1]; j < to[1] + search->degree[1]; j++) {
+                const double *p = (const double *)search->array[LSP_SEARCH_CONTROL] +
+                                  4 * (i * search->count[1] + j);
+                low = LSP_MIN(low, p[c] / p[3]);
+                high = LSP_MAX(high, p[c] / p[3]);
+            }
+        set_extent(low, high, &box.middle[c], &box.half[c]);
+    }
+    return box;
+}
+
+/* `p` is that of the block's parent. */
+static bool build_cells(builder *b, const int32_t from[2], const int32_t to[2], part p,
                         lsp_node *node) {
     const lsp_search *search = b->search;
-    part p = {.edges = edges};
+
     for (int a = 0; a < 2; a++) {
         const lsp_axis axis = lsp_search_axis(search, a);
         p.low[a] = axis.knots[axis.degree + from[a]];
@@ -291,6 +333,11 @@ static bool build_cells(builder *b, const int32_t from[2], const int32_t to[2], 
     }
     if (b->failed || p.low[0] == p.high[0] || p.low[1] == p.high[1] || !keep_edges(b, &p))
         return false;
+    if (b->balls) {
+        const lsp_node box = box_block(search, from, to);
+        if (!keep_balls(b, &p, &box))
+            return false;
+    }
     const bool divisible[2] = {to[0] - from[0] > 1, to[1] - from[1] > 1};
     if (!divisible[0] && !divisible[1]) {
         lsp_patch patch;
@@ -306,7 +353,7 @@ static bool build_cells(builder *b, const int32_t from[2], const int32_t to[2], 
     for (int upper = 0; upper < 2; upper++) {
         int32_t half[2][2] = {{from[0], from[1]}, {to[0], to[1]}};
         half[!upper][a] = (from[a] + to[a]) / 2;
-        count += build_cells(b, half[0], half[1], p.edges, &halves[count]);
+        count += build_cells(b, half[0], half[1], p, &halves[count]);
     }
     return join(b, halves, count, first, node);
 }
@@ -322,10 +369,10 @@ static void list_edges(const lspia_spline *spline, double (*edges)[4]) {
 }
 
 lspia_status lsp_search_add_hierarchy(lsp_search *search, const lspia_model *model,
-                                      lspia_error *err) {
+                                      const lsp_focus *focus, lspia_error *err) {
     const lspia_spline *spline = &model->spline;
     const int64_t edges = spline->trim_loops ? spline->trim_start[spline->trim_loops] : 0;
-    builder b = {.search = search, .halvings = MAX_HALVINGS};
+    builder b = {.search = search, .balls = focus ? focus->balls : NULL, .halvings = MAX_HALVINGS};
     while (b.halvings > MIN_HALVINGS && lsp_space_cells(&model->space) << b.halvings > PIECE_BUDGET)
         b.halvings--;
     LSP_TRY(lsp_trim_index_create(&b.trim, spline, err));
@@ -336,7 +383,8 @@ lspia_status lsp_search_add_hierarchy(lsp_search *search, const lspia_model *mod
                                   (int32_t)lsp_axis_cells(&model->space.axis[1])};
         lsp_node root;
         list_edges(spline, b.edges);
-        if (build_cells(&b, (int32_t[]){0, 0}, cells, edges, &root))
+        if (build_cells(&b, (int32_t[]){0, 0}, cells,
+                        (part){.edges = edges, .balls = focus ? focus->count : 0}, &root))
             append(&b, LSP_SEARCH_NODES, &root, sizeof root);
     }
     lsp_free(b.edges);

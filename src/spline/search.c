@@ -65,7 +65,7 @@ lspia_status lsp_search_create(lsp_search *search, const lspia_model *model, boo
         !add_axis(search, 1, &model->space.axis[1]) || !add_control(search, model))
         status = LSP_NO_MEMORY(err, "the nearest-point search");
     else if (global)
-        status = lsp_search_add_hierarchy(search, model, err);
+        status = lsp_search_add_hierarchy(search, model, NULL, err);
     if (status != LSPIA_OK)
         lsp_search_release(search);
     return status;

@@ -79,9 +79,16 @@ lspia_status lsp_search_create(lsp_search *search, const lspia_model *model, boo
 
 void lsp_search_release(lsp_search *search);
 
-/* The part of lsp_search_create() that makes the nodes, pieces and cuts. */
+/* The points that a search will be asked about, each with a distance that it does not exceed. */
+typedef struct {
+    int64_t count;
+    double (*balls)[4]; /* [count]: the centre less the search's origin, and the radius. */
+} lsp_focus;
+
+/* The part of lsp_search_create() that makes the nodes, pieces and cuts. With a `focus`, whose
+ * balls it reorders, it leaves out whatever none of them reaches. */
 lspia_status lsp_search_add_hierarchy(lsp_search *search, const lspia_model *model,
-                                      lspia_error *err);
+                                      const lsp_focus *focus, lspia_error *err);
 
 LSP_END_C
 

@@ -145,8 +145,8 @@ static lspia_status remove_chosen(pruner *p, lspia_model **reduced) {
 /* A limit on the largest distance needs no others exactly. */
 static double negligible_error(const pruner *p) {
     const lsp_engine *engine = p->f->engine;
-    const bool pays =
-        p->f->feed->weighted > LSP_SMALL_CURVE && !lsp_engine_measures_heights(engine);
+    const bool pays = (engine->feed.param_dim == 2 || engine->feed.weighted > LSP_SMALL_CURVE) &&
+                      !lsp_engine_measures_heights(engine);
     return pays && !p->vertical && engine->options.rms_error == 0
                ? LSP_NEGLIGIBLE_SHARE * engine->options.max_error
                : 0;
