@@ -2,35 +2,23 @@
 
 #include <dlfcn.h>
 #include <limits.h>
-#include <link.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "base/error.h"
+#include "base/own_folder.h"
 #include "solve/module.h"
 
 #define MODULE_FILE "liblspia_cuda.so"
 
 static const lsp_module_version OWN_VERSION = LSP_MODULE_VERSION;
 
-/* The folder of the library or program that holds this code, with links followed. */
-static bool own_folder(char folder[PATH_MAX]) {
-    Dl_info info;
-    struct link_map *object = NULL;
-    if (!dladdr1(&OWN_VERSION, &info, (void **)&object, RTLD_DL_LINKMAP) || !object)
-        return false;
-    if (!realpath(object->l_name[0] ? object->l_name : "/proc/self/exe", folder))
-        return false;
-    *strrchr(folder, '/') = '\0';
-    return true;
-}
-
 static bool find_beside(char path[PATH_MAX]) {
     static const char *const PLACES[] = {"", "../lib/", "../lib64/"};
     char folder[PATH_MAX];
-    if (!own_folder(folder))
+    if (!lsp_own_folder(folder))
         return false;
     for (size_t k = 0; k < LSP_COUNT(PLACES); k++)
         if (snprintf(path, PATH_MAX, "%s/%s" MODULE_FILE, folder, PLACES[k]) < PATH_MAX &&
