@@ -660,6 +660,11 @@ typedef struct {
     int shares;
     int keep_gaps;  /**< Deliver rows with a missing value too, holding NaN. */
     int ignore_ids; /**< Pass over an id column, whose different values all take memory. */
+    double z_scale;      /**< Multiplies the heights alone, as from feet to metres; 0 for 1. */
+    const char *no_data; /**< The height that marks a gap, or "none"; -9999 and its like if NULL. */
+    int drop_noise;      /**< Leave out LAS points that are withheld, or of class 7 or 18. */
+    int surface;         /**< A surface is wanted, so a column of times makes no trajectory. */
+    int keep_faces;      /**< For lspia_cloud_read(): deliver a mesh's triangles too. */
 } lspia_read_options;
 
 /** What has been read. */
@@ -675,6 +680,8 @@ typedef struct {
     int64_t id_count;            /**< Different values of the id column; 0 without one. */
     const char *const *id_names; /**< [id_count], in order of appearance; `ids` index it. */
     int gridded; /**< A reader's file says that it is a grid, which its chunks do not. */
+    int64_t grid[2];     /**< That grid, once the file has been read; 0 if it is none. */
+    const char *columns; /**< Those taken, such as "x = Este, y = Norte"; NULL if it has none. */
 } lspia_file_info;
 
 /** Points held in memory. */

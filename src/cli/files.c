@@ -166,7 +166,7 @@ static lspia_status read_chunk(cli_files *files, const lspia_points **chunk, lsp
         if (*chunk)
             break;
         if (!files->whole)
-            cli_warnings_take(&files->input->warnings, lspia_reader_info(files->reader)->warnings);
+            cli_input_note(files->input, lspia_reader_info(files->reader));
         lspia_reader_close(files->reader);
         files->reader = NULL;
     }

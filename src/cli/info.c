@@ -204,7 +204,6 @@ static int survey_file(survey *s, lspia_reader *reader) {
         s->box.dim = chunk->dim;
         s->param_dim = chunk->param_dim;
         s->weighted = chunk->weights.data;
-        memcpy(s->grid, chunk->grid, sizeof s->grid);
         CLI_TRY(keep_first(&s->units, chunk->units));
         CLI_TRY(keep_first(&s->crs, chunk->crs));
     }
@@ -216,7 +215,8 @@ static int survey_file(survey *s, lspia_reader *reader) {
         extend(&s->box, info->min);
         extend(&s->box, info->max);
     }
-    cli_warnings_take(&s->input->warnings, info->warnings);
+    memcpy(s->grid, info->grid, sizeof s->grid);
+    cli_input_note(s->input, info);
     return keep_first(&s->format, info->format);
 }
 
@@ -227,6 +227,7 @@ static void summarise_points(lsp_json *json, const void *subject) {
     lsp_json_integer(json, "skipped", s->skipped);
     lsp_json_integer(json, "filtered", s->filtered);
     json_extent(json, &s->box);
+    lsp_json_text(json, "columns", *s->input->columns ? s->input->columns : NULL);
     lsp_json_integer(json, "param_dim", s->param_dim);
     lsp_json_bool(json, "weighted", s->weighted);
     if (s->grid[0])
@@ -244,6 +245,7 @@ static void print_points(const survey *s) {
     if (s->grid[0])
         printf(", on a %" PRId64 "x%" PRId64 " grid", s->grid[0], s->grid[1]);
     printf("%s%s\n", s->param_dim ? ", with parameters" : "", s->weighted ? ", with weights" : "");
+    cli_print_columns(s->input->columns);
     print_extent(&s->box);
 }
 

@@ -1,6 +1,7 @@
 #include "cli/input.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -23,6 +24,9 @@ const cli_option cli_point_options[] = {
     {"class", "LIST", "LAS classes to keep, such as 2,9 [all]"},
     {"units", CLI_UNITS, "the data's unit [the file's, or mm]"},
     {"scale", "F", "multiply the coordinates by this [1]"},
+    {"z-scale", "F", "multiply the heights alone, as from feet to metres [1]"},
+    {"no-data", "Z|none", "the height that marks a gap [-9999 and its like]"},
+    {"drop-noise", NULL, "leave out LAS points that are noise or withheld"},
     {NULL, NULL, NULL},
 };
 
@@ -42,6 +46,8 @@ int cli_reading_parse(const cli_args *args, cli_reading *reading) {
     options->columns = cli_value(args, "columns");
     options->classes = cli_value(args, "class");
     options->separator = separator_named(cli_value(args, "separator"));
+    options->no_data = cli_value(args, "no-data");
+    options->drop_noise = cli_has(args, "drop-noise");
     options->ignore_ids = true;
     options->progress = cli_progress_report;
     reading->units = cli_value(args, "units");
@@ -51,6 +57,9 @@ int cli_reading_parse(const cli_args *args, cli_reading *reading) {
         options->decimal = *decimal;
     if (scale && (!cli_scan_number(&scale, &options->scale) || *scale || !(options->scale > 0)))
         return cli_bad_value(args, "scale", "a positive number");
+    const char *z_scale = cli_value(args, "z-scale");
+    if (z_scale && (!cli_scan_number(&z_scale, &options->z_scale) || *z_scale || !(fabs(options->z_scale) > 0)))
+        return cli_bad_value(args, "z-scale", "a number other than 0");
     if (cli_has(args, "matrix") && cli_has(args, "no-matrix"))
         return cli_fail(CLI_USAGE, "--matrix and --no-matrix contradict each other; give one");
     options->matrix = cli_has(args, "matrix") - cli_has(args, "no-matrix");
@@ -95,6 +104,27 @@ static int set_start(cli_input *input, const char *value) {
     return CLI_DONE;
 }
 
+/* Several files count too, since a narrow tile may look like a path. */
+static bool asks_for_surface(const cli_args *args, const cli_input *input) {
+    static const char SURFACES_ONLY[] = "tif|tiff|asc|stl";
+    const lspia_options *options = &input->options;
+    bool asked = options->net[1] > 0 || options->periodic[1] || options->trim ||
+                 input->reading.grid[0] > 0 || options->domain[2] != options->domain[3] ||
+                 (options->param >= LSPIA_PARAM_HEIGHT && options->param <= LSPIA_PARAM_UNFOLD) ||
+                 (input->start_model && lspia_model_spline(input->start_model)->param_dim == 2) ||
+                 cli_has(args, "ground") || args->operand_count > 1;
+    const char *path;
+    for (int cursor = 0; (path = cli_next_value(args, "output", &cursor));)
+        asked |= strrchr(path, '.') && cli_listed(SURFACES_ONLY, '|', strrchr(path, '.') + 1);
+    return asked;
+}
+
+void cli_input_note(cli_input *input, const lspia_file_info *info) {
+    cli_warnings_take(&input->warnings, info->warnings);
+    if (info->columns && !input->columns[0])
+        snprintf(input->columns, sizeof input->columns, "%s", info->columns);
+}
+
 int cli_input_prepare(const cli_args *args, cli_input *input) {
     *input = (cli_input){.options = LSPIA_INIT(lspia_options)};
     input->options.progress = cli_progress_report;
@@ -107,7 +137,9 @@ int cli_input_prepare(const cli_args *args, cli_input *input) {
     CLI_TRY(cli_reading_parse(args, &input->reading));
     input->reading.options.threads = input->options.threads;
     const char *start = cli_value(args, "start");
-    return start ? set_start(input, start) : CLI_DONE;
+    CLI_TRY(start ? set_start(input, start) : CLI_DONE);
+    input->reading.options.surface = asks_for_surface(args, input);
+    return CLI_DONE;
 }
 
 int cli_input_read(const cli_args *args, int first, cli_input *input) {
@@ -121,7 +153,7 @@ int cli_input_read(const cli_args *args, int first, cli_input *input) {
                       &err));
     input->read_seconds += cli_now() - started;
     input->points = *lspia_cloud_points(input->cloud);
-    cli_warnings_take(&input->warnings, lspia_cloud_info(input->cloud)->warnings);
+    cli_input_note(input, lspia_cloud_info(input->cloud));
     return cli_reading_apply(&input->reading, &input->points);
 }
 

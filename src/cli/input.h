@@ -33,6 +33,7 @@ typedef struct {
     double read_seconds;
     double streaming_seconds; /* The part of them that fell within the fit. */
     cli_warnings warnings;
+    char columns[768]; /* Those taken from the first file that has any; else empty. */
 } cli_input;
 
 /* Checks the options and loads the --start model. Needs cli_input_free() even after a failure. */
@@ -40,6 +41,9 @@ int cli_input_prepare(const cli_args *args, cli_input *input);
 
 /* Reads the operands from `first` on as one cloud. */
 int cli_input_read(const cli_args *args, int first, cli_input *input);
+
+/* Takes over the warnings of a file that has been read, and which columns it gave. */
+void cli_input_note(cli_input *input, const lspia_file_info *info);
 
 void cli_input_free(cli_input *input);
 

@@ -70,6 +70,7 @@ void cli_fitted_json(lsp_json *json, const void *subject) {
     lsp_json_integer(json, "rejected", summary->rejected);
     lsp_json_integer(json, "undetermined", summary->undetermined);
     lsp_json_bool(json, "streamed", summary->streamed);
+    lsp_json_text(json, "columns", *fitted->columns ? fitted->columns : NULL);
     json_choices(json, summary);
     json_iteration(json, summary);
     json_errors(json, summary);
@@ -106,6 +107,14 @@ void cli_print_points(int64_t points, int64_t skipped) {
     cli_print_label("Points");
     cli_print_count(points);
     cli_print_if_any(skipped, "skipped");
+}
+
+void cli_print_columns(const char *columns) {
+    if (!*columns)
+        return;
+    cli_print_label("Columns");
+    cli_put_text(stdout, columns);
+    putchar('\n');
 }
 
 void cli_print_model(const lspia_spline *spline) {
@@ -205,6 +214,7 @@ void cli_fitted_print(const cli_fitted *fitted) {
     cli_print_points(summary->points, summary->skipped);
     cli_print_if_any(summary->rejected, "rejected as outliers");
     puts(summary->streamed ? ", streamed" : "");
+    cli_print_columns(fitted->columns);
     cli_print_model(spline);
     print_choices(summary);
     print_iteration(summary);

@@ -11,11 +11,14 @@ typedef struct {
     const cli_warnings *warnings;
     double read_seconds;
     double write_seconds;
+    const char *columns; /* Those that were read; may be empty. */
 } cli_fitted;
 
 /* A cli_summary_fn whose subject is a cli_fitted. */
 void cli_fitted_json(lsp_json *json, const void *subject);
 void cli_fitted_print(const cli_fitted *fitted);
+
+void cli_print_columns(const char *columns);
 
 void cli_json_distances(lsp_json *json, const lspia_distances *distances);
 

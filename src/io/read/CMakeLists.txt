@@ -11,7 +11,7 @@ set(own_laszip ${PROJECT_SOURCE_DIR}/.deps/laszip)
 find_path(LASZIP_INCLUDE_DIR laszip/laszip_api.h PATHS ${own_laszip}/include)
 find_library(LASZIP_LIBRARY laszip PATHS ${own_laszip}/lib)
 if(LSPIA_LAZ AND LASZIP_INCLUDE_DIR AND LASZIP_LIBRARY)
-    set_source_files_properties(laz.c TARGET_DIRECTORY lspia_objects PROPERTIES
+    set_source_files_properties(laz.c laz_end.cpp TARGET_DIRECTORY lspia_objects PROPERTIES
         COMPILE_DEFINITIONS LSP_HAVE_LASZIP
         COMPILE_OPTIONS "-isystem${LASZIP_INCLUDE_DIR}/laszip;-idirafter${LASZIP_INCLUDE_DIR}")
     lspia_link(${LASZIP_LIBRARY})

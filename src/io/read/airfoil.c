@@ -1,4 +1,6 @@
-/* Lednicer's order: the counts of both sides, then each side from the nose to the tail.
+/* Airfoils as their collections have them, with notes around the points.
+ *
+ * Lednicer's order: the counts of both sides, then each side from the nose to the tail.
  * Selig's order, from the tail over the nose and back, is that of any curve. */
 #include <math.h>
 
@@ -13,6 +15,104 @@ static bool take_pair(const lsp_dialect *dialect, lsp_span *text, double pair[2]
             lsp_value_of(dialect, field, &pair[c]) != LSP_NUMBER)
             return false;
     return true;
+}
+
+/* How many numbers a line has, the first two of which go to `pair`; 0 if it has anything else. */
+static int numbers_in(lsp_span line, double pair[2]) {
+    const lsp_dialect dialect = {.separator = lsp_span_has(line, '.') ? LSP_MIXED : LSP_SPACES};
+    int count = 0;
+    double value = 0;
+    for (lsp_span field; lsp_take_field(&dialect, &line, &field); count++) {
+        if (lsp_value_of(&dialect, field, &value) != LSP_NUMBER)
+            return 0;
+        if (count < 2)
+            pair[count] = value;
+    }
+    return count;
+}
+
+/* The pairs that follow each other from the top of a text. */
+typedef struct {
+    lsp_span text;
+    int64_t count;
+    double low[2], high[2]; /* Without the first, which may be Lednicer's counts. */
+    double last, travel;    /* Of x. */
+} run;
+
+static run take_run(lsp_span text) {
+    run self = {{text.begin, text.begin}, .low = {INFINITY, INFINITY}, .high = {-INFINITY, -INFINITY}};
+    while (text.begin < text.end) {
+        const lsp_span line = lsp_take_line(&text);
+        double pair[2];
+        if (lsp_line_is_idle(&LSP_PLAIN, line))
+            continue;
+        /* MSES ends an element with a point at 999. */
+        if (numbers_in(line, pair) != 2 || (pair[0] == 999 && pair[1] == 999))
+            break;
+        for (int c = 0; c < 2 && self.count > 0; c++) {
+            self.low[c] = fmin(self.low[c], pair[c]);
+            self.high[c] = fmax(self.high[c], pair[c]);
+        }
+        self.travel += self.count > 1 ? fabs(pair[0] - self.last) : 0;
+        self.last = pair[0];
+        self.count++;
+        self.text.end = text.begin;
+    }
+    return self;
+}
+
+/* It is flat, goes along its chord and back in either order, and ends at the tail. */
+static bool is_airfoil(const run *self) {
+    const double chord = self->high[0] - self->low[0];
+    return self->count >= 10 && self->high[1] - self->low[1] < chord && fabs(self->low[0]) < chord / 4 &&
+           self->travel > 1.7 * chord && self->travel < 3.1 * chord &&
+           self->last > self->high[0] - chord / 50;
+}
+
+/* Notes may hold numbers, but a point among them means that the outline is damaged or goes on. */
+static bool are_notes(lsp_infile *source, lsp_span text) {
+    double pair[2];
+    lsp_span first = {0}, rest = text;
+    if (!lsp_take_row(&LSP_PLAIN, &rest, &first))
+        return false;
+    for (lsp_span line; lsp_take_row(&LSP_PLAIN, &rest, &line);) {
+        const run next = take_run((lsp_span){line.begin, rest.end});
+        if (next.count >= 10) {
+            lsp_warn(&source->warnings,
+                     "another outline starts at line %lld, and only the first is read: "
+                     "--skip-lines passes over that one",
+                     lsp_line_number(source, line.begin));
+            return true;
+        }
+        if (next.count > 0 && line.begin - first.end <= 2 && lsp_is_digit(*lsp_span_trim(first).begin))
+            return false;
+    }
+    lsp_span words = first;
+    const lsp_span word = lsp_take_word(&words);
+    return numbers_in(first, pair) == 2 || !lsp_span_has(word, '.') || numbers_in(word, pair) == 0;
+}
+
+void lsp_airfoil_trim(lsp_infile *source) {
+    enum { MAX_TITLES = 32 };
+    lsp_input *input = &source->input;
+    lsp_span text = lsp_input_window(input), line;
+    double pair[2];
+    int numbers = 0, before = 0;
+    if (source->table || source->options.matrix > 0 || !lsp_input_whole(input))
+        return;
+    for (int i = 0; i < MAX_TITLES && numbers != 2 && lsp_take_row(&LSP_PLAIN, &text, &line); i++) {
+        before = numbers;
+        numbers = numbers_in(line, pair);
+        if (before > 2 && numbers > 2)
+            return;
+    }
+    const run points = numbers == 2 ? take_run((lsp_span){line.begin, text.end}) : (run){0};
+    if (!is_airfoil(&points))
+        return;
+    if (are_notes(source, (lsp_span){points.text.end, text.end}))
+        lsp_input_cut(input, input->size - (text.end - points.text.end));
+    if (before == 4 || before == 5) /* The bounds of MSES's grid. */
+        lsp_lines_consume(source, points.text.begin);
 }
 
 static bool is_count(double value) {

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/sized.h"
 #include "io/read/outcome.h"
 
 struct lspia_cloud {
@@ -70,6 +71,7 @@ static lspia_status append(lspia_cloud *cloud, lsp_infile *source, bool alone, l
     if (grid)
         settle_grid(cloud, source);
     lsp_row_counts_add(&cloud->tally, &source->tally);
+    lsp_outcome_describe(&cloud->outcome, source);
     lsp_outcome_warn(&cloud->outcome, source);
     return merge_frame(cloud, source, err);
 }
@@ -80,6 +82,10 @@ static lspia_status require_points(const lspia_cloud *cloud, const lsp_infile *l
     const char *name = alone ? lsp_infile_name(last) : "the files";
     if (tally->points > 0 || last->table || last->options.shares > 1)
         return LSPIA_OK;
+    if (tally->filtered > 0 && !last->options.classes)
+        return LSP_FAIL(err, LSPIA_ERR_DATA,
+                        "%s: all %lld points are noise or withheld: leave out --drop-noise", name,
+                        (long long)tally->filtered);
     if (tally->filtered > 0)
         return LSP_FAIL(err, LSPIA_ERR_DATA,
                         "%s: none of the %lld points is of class %s: choose another --class", name,
@@ -93,11 +99,14 @@ static lspia_status require_points(const lspia_cloud *cloud, const lsp_infile *l
 
 static lspia_status read_files(lspia_cloud *cloud, int count, const char *const *paths,
                                const lspia_read_options *options, int table, lspia_error *err) {
-    lspia_status status = LSPIA_OK;
+    lspia_read_options own;
+    lspia_status status = lsp_take_sized(&own, sizeof own, options, "lspia_read_options", err);
+    own.size = sizeof own;
+    own.surface |= count > 1; /* A narrow tile may look like a path. */
     cloud->tally = lsp_row_counts_empty();
     for (int i = 0; i < count && status == LSPIA_OK; i++) {
         lsp_infile *source = NULL;
-        status = lsp_infile_open(paths[i], options, table, &cloud->outcome.names, &source, err);
+        status = lsp_infile_open(paths[i], &own, table, &cloud->outcome.names, &source, err);
         if (status == LSPIA_OK)
             status = append(cloud, source, count == 1, err);
         if (status == LSPIA_OK && i == count - 1)
@@ -120,6 +129,7 @@ static lspia_status read_cloud(int count, const char *const *paths,
     }
     lsp_outcome_show(&cloud->outcome, cloud->format, &cloud->frame, &cloud->tally);
     memcpy(cloud->outcome.points.grid, cloud->grid, sizeof cloud->grid);
+    memcpy(cloud->outcome.info.grid, cloud->grid, sizeof cloud->grid);
     *made = cloud;
     return LSPIA_OK;
 }

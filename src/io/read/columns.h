@@ -2,11 +2,13 @@
 #ifndef LSP_IO_READ_COLUMNS_H
 #define LSP_IO_READ_COLUMNS_H
 
-#include "io/read/rows.h"
-#include "io/read/span.h"
+#include "io/read/meaning.h"
 
-/* The columns that are read lie among the first this many. */
-enum { LSP_MAX_COLUMNS = 1024 };
+/* The columns that are read lie among the first this many: of text, and of a binary file. */
+enum { LSP_MAX_TEXT_COLUMNS = 1 << 14, LSP_MAX_COLUMNS = 1024 };
+
+/* Stands for no column. */
+enum { LSP_NO_COLUMN = -1 };
 
 typedef struct {
     int column;
@@ -18,12 +20,19 @@ typedef struct {
     lsp_pick picks[LSP_SLOTS]; /* From left to right. */
     lsp_row_layout layout;
     bool geographic;
-    const char *units;
+    bool timed;       /* The parameter is a time, which only a path keeps. */
+    double metres[2]; /* The units of x and of the height; 0 where the names give none. */
 } lsp_columns;
 
 typedef struct {
     lsp_span name; /* Empty without a header. */
     bool numeric;
+    bool text;
+    bool times;           /* It holds dates or times of day. */
+    bool maybe_title; /* Of the first column: the names may be the words of a title. */
+    lsp_span unit;        /* From a row of units; may be empty. */
+    const double *values; /* [rows]: those of some rows in the file's order, NaN if no number. */
+    int rows;             /* The same for all columns; may be 0. */
 } lsp_column_head;
 
 /* How many columns a row needs. */
@@ -31,22 +40,29 @@ static inline int lsp_columns_reach(const lsp_columns *columns) {
     return columns->count ? columns->picks[columns->count - 1].column + 1 : 0;
 }
 
+void lsp_roles_clear(int at[LSP_ROLES]);
+
+/* `at` gives each role's column. Two coordinates are the plane's, whatever their names. */
+void lsp_columns_assign(const int at[LSP_ROLES], lsp_columns *columns);
+
+/* The column of a slot, or LSP_NO_COLUMN. */
+int lsp_columns_find(const lsp_columns *columns, lsp_slot slot);
+
 /* Parses --columns. With `table` > 0, it must name that many columns, which become coordinates. */
 lspia_status lsp_columns_parse(const char *text, int table, lsp_columns *columns, lspia_error *err);
-
-/* Chooses for a cloud, or the first `table` numeric columns if that is positive. */
-lspia_status lsp_columns_choose(const lsp_column_head *found, int count, int table,
-                                lsp_columns *columns, lspia_warnings *warnings, lspia_error *err);
 
 /* Takes the columns named x, y and, if there is one, z. */
 lspia_status lsp_columns_xyz(const lsp_column_head *found, int count, lsp_columns *columns,
                              lspia_error *err);
 
-void lsp_columns_drop_id(lsp_columns *columns);
+/* Leaves out the id, or the parameters if `slot` is LSP_U. */
+void lsp_columns_drop(lsp_columns *columns, lsp_slot slot);
 
-/* Whether a header's name is that of a coordinate or a parameter. */
-bool lsp_names_an_axis(lsp_span name);
+/* The choice as --columns would make it, such as "_,y,x,z"; cut short with "..." if need be. */
+void lsp_columns_spell(const lsp_columns *columns, char *text, size_t size);
 
-bool lsp_names_a_unit(lsp_span word);
+/* The choice for a person, such as "x = Este, y = Norte, z = column 4". */
+void lsp_columns_describe(const lsp_columns *columns, const lsp_excerpt names[LSP_SLOTS], char *text,
+                          size_t size);
 
 #endif

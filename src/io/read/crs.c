@@ -15,6 +15,9 @@
 
 enum { WKT_DEPTH = 16 };
 
+#define FOOT 0.3048
+#define US_FOOT (1200.0 / 3937)
+
 static const char PLANE_NODES[] = "projcs projcrs projectedcrs local_cs engcrs geoccs";
 static const char HEIGHT_NODES[] = "vert_cs vertcs vertcrs verticalcrs";
 static const char GLOBE_NODES[] = "geogcs geogcrs geographiccrs";
@@ -32,6 +35,18 @@ const char *lsp_unit_of_length(double metres) {
     return NULL;
 }
 
+const char *lsp_length_name(double metres) {
+    static const struct {
+        double metres;
+        const char *name;
+    } OTHERS[] = {{1e-12, "pm"}, {1e-10, "angstroms"}, {1e-9, "nm"}, {1e3, "km"}};
+    for (size_t i = 0; i < LSP_COUNT(OTHERS); i++)
+        if (metres == OTHERS[i].metres)
+            return OTHERS[i].name;
+    const char *name = lsp_unit_of_length(metres);
+    return name ? name : "an unusual unit";
+}
+
 static lspia_status set_crs(lsp_crs *frame, lsp_span text, lspia_error *err) {
     char *copy = lsp_alloc(3 * lsp_span_length(text) + 1, 1);
     if (!copy)
@@ -43,21 +58,21 @@ static lspia_status set_crs(lsp_crs *frame, lsp_span text, lspia_error *err) {
 }
 
 /* `rest` follows the bracket of UNIT["name", metres]. */
-static const char *unit_of_node(lsp_span rest) {
+static double unit_of_node(lsp_span rest) {
     bool quoted = false;
     for (; rest.begin < rest.end && (quoted || *rest.begin != ','); rest.begin++)
         quoted ^= *rest.begin == '"';
     rest.begin += rest.begin < rest.end;
     rest = lsp_span_trim(rest);
     double metres = 0;
-    return lsp_parse_number(rest.begin, rest.end, &metres) ? lsp_unit_of_length(metres) : NULL;
+    return lsp_parse_number(rest.begin, rest.end, &metres) && metres > 0 ? metres : 0;
 }
 
 typedef struct {
     lsp_span path[WKT_DEPTH];
     int depth;
     bool known, plane, globe;
-    const char *units, *height_units;
+    double units, height_units;
 } wkt_walk;
 
 static void enter_node(wkt_walk *walk, lsp_span name, lsp_span rest) {
@@ -97,20 +112,34 @@ lspia_status lsp_frame_from_wkt(lsp_crs *frame, lsp_span wkt, lspia_error *err) 
     if (!walk.known)
         return LSPIA_OK;
     frame->geographic = walk.globe && !walk.plane;
-    frame->units = walk.units ? walk.units : frame->units;
-    frame->height_units = walk.height_units ? walk.height_units : frame->height_units;
+    frame->metres = walk.units > 0 ? walk.units : frame->metres;
+    frame->height_metres = walk.height_units > 0 ? walk.height_units : frame->height_metres;
     return set_crs(frame, wkt, err);
 }
 
-static const char *unit_of_code(int code) {
+static double unit_of_code(int code) {
     static const struct {
         int code;
-        const char *name;
-    } CODES[] = {{9001, "m"}, {9002, "ft"}, {9003, "us-ft"}, {1025, "mm"}, {1033, "cm"}};
+        double metres;
+    } CODES[] = {{9001, 1}, {9002, FOOT}, {9003, US_FOOT}, {1025, 1e-3}, {1033, 1e-2}};
     for (size_t i = 0; i < LSP_COUNT(CODES); i++)
         if (CODES[i].code == code)
-            return CODES[i].name;
-    return NULL;
+            return CODES[i].metres;
+    return 0;
+}
+
+/* Of a vertical system. The EPSG dataset (10.076) has all but these in metres. The codes from 5001
+ * to 5199 are mostly datums, which older files give here, and which have no unit. */
+static double unit_of_heights(int code) {
+    static const uint16_t IN_FEET[] = {5614, 5754, 6130, 6131, 6132, 8050, 8051, 8228, 8897};
+    static const uint16_t IN_US_FEET[] = {5702, 6358, 6359, 6360, 8052, 8053};
+    for (size_t i = 0; i < LSP_COUNT(IN_FEET); i++)
+        if (code == IN_FEET[i])
+            return FOOT;
+    for (size_t i = 0; i < LSP_COUNT(IN_US_FEET); i++)
+        if (code == IN_US_FEET[i])
+            return US_FOOT;
+    return code >= 3855 && code < 10000 && (code < 5001 || code > 5199) ? 1 : 0;
 }
 
 /* Files often give a system's code without its unit. In these ranges of the EPSG dataset (11.022)
@@ -143,13 +172,15 @@ static int geokey(lsp_span directory, int key) {
 
 lspia_status lsp_frame_from_geokeys(lsp_crs *frame, lsp_span directory, lspia_error *err) {
     enum { MODEL = 1024, GLOBE = 2048, PLANE = 3072, PLANE_UNIT = 3076, HEIGHT_UNIT = 4099 };
-    enum { MODEL_GEOGRAPHIC = 2, USER_DEFINED = 32767 };
+    enum { HEIGHTS = 4096, MODEL_GEOGRAPHIC = 2, USER_DEFINED = 32767 };
     const int model = geokey(directory, MODEL), plane = geokey(directory, PLANE);
     const int globe = geokey(directory, GLOBE);
-    const char *units = unit_of_code(geokey(directory, PLANE_UNIT));
-    frame->geographic = !plane && (model == MODEL_GEOGRAPHIC || (!model && globe && !units));
-    frame->units = !geokey(directory, PLANE_UNIT) && is_metric(plane) ? "m" : units;
-    frame->height_units = unit_of_code(geokey(directory, HEIGHT_UNIT));
+    const double units = unit_of_code(geokey(directory, PLANE_UNIT));
+    frame->geographic = !plane && (model == MODEL_GEOGRAPHIC || (!model && globe && units == 0));
+    frame->metres = !geokey(directory, PLANE_UNIT) && is_metric(plane) ? 1 : units;
+    frame->height_metres = geokey(directory, HEIGHT_UNIT)
+                               ? unit_of_code(geokey(directory, HEIGHT_UNIT))
+                               : unit_of_heights(geokey(directory, HEIGHTS));
     const int code = frame->geographic ? globe : plane;
     if (code == 0 || code >= USER_DEFINED)
         return LSPIA_OK;
@@ -166,7 +197,7 @@ static void read_keywords(lsp_crs *frame, lsp_span text) {
         if (lsp_span_is(key, "projection"))
             frame->geographic = lsp_span_is(value, "geographic");
         if (lsp_span_is(key, "units") && lsp_span_among(value, "meters feet"))
-            frame->units = lsp_span_is(value, "meters") ? "m" : "us-ft";
+            frame->metres = lsp_span_is(value, "meters") ? 1 : US_FOOT;
     }
 }
 

@@ -7,10 +7,10 @@
 
 typedef struct {
     char *crs; /* For lsp_free(). */
-    const char *units;
-    const char *height_units;
+    double metres; /* The units of x and y, and of the heights, in the file; 0 if unknown. */
+    double height_metres;
+    const char *units; /* Of the points that are delivered. */
     bool geographic;
-    bool scaled; /* --scale has been applied to it. */
 } lsp_crs;
 
 /* Each replaces what the frame says with what it finds, and leaves the rest. */
@@ -22,5 +22,8 @@ lspia_status lsp_frame_from_sidecar(lsp_crs *frame, const char *path, lspia_erro
 
 /* The name of the unit of this length, or NULL. */
 const char *lsp_unit_of_length(double metres);
+
+/* The same for a message, which also knows units that a model cannot have. */
+const char *lsp_length_name(double metres);
 
 #endif

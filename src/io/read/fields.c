@@ -81,8 +81,10 @@ bool lsp_take_field(const lsp_dialect *dialect, lsp_span *line, lsp_span *field)
     if (!line->begin)
         return false;
     const char *at = skip_padding(dialect, line->begin, line->end);
+    const lsp_span rest = {at, line->end};
     if (!lsp_is_delimited(dialect) &&
-        (at == line->end || starts_remark((lsp_span){at, line->end}))) {
+        (at == line->end ||
+         (starts_remark(rest) && !(dialect->hash_names && lsp_starts_with_hash_name(rest))))) {
         line->begin = NULL;
         return false;
     }
@@ -302,7 +304,20 @@ lsp_span lsp_comment_text(lsp_span line) {
     return first;
 }
 
+/* "#7,1.5,2.5" is a point, and "#7 was lost" a comment. */
+static bool is_hash_named_row(const lsp_dialect *dialect, lsp_span line) {
+    int numbers = 0;
+    double value = 0;
+    if (!dialect->hash_names || !lsp_starts_with_hash_name(line))
+        return false;
+    for (lsp_span field; numbers < 2 && lsp_take_field(dialect, &line, &field);)
+        numbers += lsp_value_of(dialect, field, &value) <= LSP_MISSING;
+    return numbers == 2;
+}
+
 bool lsp_line_is_idle(const lsp_dialect *dialect, lsp_span line) {
+    if (is_hash_named_row(dialect, line))
+        return false;
     if (lsp_comment_text(line).begin)
         return true;
     if (dialect->separator == LSP_SPACES && lsp_span_starts(lsp_span_trim(line), ";"))

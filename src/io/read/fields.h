@@ -15,6 +15,7 @@ typedef struct {
     char separator;
     char decimal; /* 0 if nothing has shown which it is. */
     bool grouped; /* The other mark is known to group thousands. */
+    bool hash_names; /* A line may start with a name such as #7. */
 } lsp_dialect;
 
 typedef enum {
@@ -76,6 +77,12 @@ char lsp_field_decimal(const lsp_dialect *dialect, lsp_span field, bool *grouped
 
 /* The rest of a comment after its marks. `begin` is NULL if the line is no comment. */
 lsp_span lsp_comment_text(lsp_span line);
+
+/* Whether a line starts as "#7" does, with no space after the mark. */
+static inline bool lsp_starts_with_hash_name(lsp_span line) {
+    line.begin += lsp_span_starts(line, "\"");
+    return lsp_span_length(line) > 1 && *line.begin == '#' && lsp_is_digit(line.begin[1]);
+}
 
 /* Whether a line is a comment, or has nothing but empty fields. */
 bool lsp_line_is_idle(const lsp_dialect *dialect, lsp_span line);

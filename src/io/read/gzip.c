@@ -1,4 +1,5 @@
-/* gzip, through zlib. Members that follow each other are one stream. */
+/* gzip, through zlib. Members that follow each other are one stream, and what follows the
+ * last is ignored, as by gzread(). */
 #define ZLIB_CONST
 #include <string.h>
 #include <zlib.h>
@@ -7,7 +8,7 @@
 #include "base/memory.h"
 #include "io/read/input.h"
 
-enum { GZIP_WRAPPER = 16, LARGEST_STEP = 1 << 30 };
+enum { MAGIC_BYTES = 2, GZIP_WRAPPER = 16, LARGEST_STEP = 1 << 30 };
 
 typedef struct {
     z_stream stream;
@@ -55,11 +56,13 @@ static lspia_status decode(void *state, lsp_input *below, char *out, int64_t cap
     self->stream.next_out = (Bytef *)out;
     self->stream.avail_out = offered;
     while (self->stream.avail_out == offered) {
-        LSP_TRY(lsp_input_fill(below, 1, err));
+        LSP_TRY(lsp_input_fill(below, self->between_members ? MAGIC_BYTES : 1, err));
         if (self->between_members && lsp_input_held(below) == 0)
             break;
         if (self->between_members && *lsp_input_window(below).begin == '\0')
             lsp_input_consume(below, 1); /* Padding to a whole block. */
+        else if (self->between_members && !lsp_span_starts(lsp_input_window(below), "\x1f\x8b"))
+            LSP_TRY(lsp_input_skip_to(below, INT64_MAX, err));
         else
             LSP_TRY(inflate_window(self, below, err));
     }

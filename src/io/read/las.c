@@ -1,4 +1,4 @@
-/* ASPRS LAS 1.0 to 1.4, point formats 0 to 10. The header's box is never used. */
+/* ASPRS LAS 1.0 to 1.4, point formats 0 to 10. The header's box is not believed. */
 #include "io/read/las.h"
 
 #include <stdlib.h>
@@ -19,6 +19,7 @@ enum {
     AT_OLD_COUNT = 107,
     AT_SCALE = 131,
     AT_OFFSET = 155,
+    AT_BOX = 179,
     OLD_HEADER = 227,
     AT_EVLR = 235,
     AT_EVLR_COUNT = 243,
@@ -53,22 +54,26 @@ static int64_t decode(const lsp_infile *source, const char *bytes, int64_t index
     const int64_t size = self->records.size;
     const bool modern = header.point_format >= LSP_LAS_NEW_FORMATS;
     const int class_at = modern ? 16 : 15, class_bits = modern ? 0xFF : 0x1F;
-    const bool filters = source->options.classes != NULL;
+    const bool drops = source->options.drop_noise;
     const int withheld_bit = modern ? 0x04 : 0x80;
     double *restrict out = rows->coords + 3 * row;
-    int64_t kept = 0, withheld = 0;
+    int64_t kept = 0, withheld = 0, noise = 0;
     for (const char *end = bytes + count * size; bytes < end; bytes += size) {
         int32_t raw[3];
         for (int c = 0; c < 3; c++)
             raw[c] = (int32_t)lsp_le32(bytes + 4 * c);
         for (int c = 0; c < 3; c++)
             out[3 * kept + c] = raw[c] * header.scale[c] + header.offset[c];
-        const bool wanted = !filters || !source->unwanted[bytes[class_at] & class_bits];
-        withheld += wanted & ((bytes[15] & withheld_bit) != 0);
+        const int kind = bytes[class_at] & class_bits;
+        const bool flagged = (bytes[15] & withheld_bit) != 0;
+        const bool wanted = !source->unwanted[kind] & !(drops & flagged);
+        withheld += wanted & flagged;
+        noise += wanted & lsp_las_is_noise(kind);
         kept += wanted;
     }
     tally->filtered += count - kept;
     tally->noted += withheld;
+    tally->noise += noise;
     return kept;
 }
 
@@ -79,14 +84,11 @@ static lspia_status take_record(lsp_infile *source, const char *head, lsp_span d
     const int id = lsp_le16(head + 18);
     const bool projection = memcmp(head + 2, "LASF_Projection", 15) == 0;
     if (projection && id == WKT_RECORD && ((self->encoding & PREFERS_WKT) || !source->frame.crs)) {
-        source->frame.scaled = false;
         LSP_TRY(lsp_frame_from_wkt(&source->frame, data, err));
         self->has_wkt = source->frame.crs != NULL;
     }
-    if (projection && id == KEYS_RECORD && !self->has_wkt) {
-        source->frame.scaled = false;
+    if (projection && id == KEYS_RECORD && !self->has_wkt)
         LSP_TRY(lsp_frame_from_geokeys(&source->frame, data, err));
-    }
     if (memcmp(head + 2, "laszip encoded", 14) == 0 && id == LAZ_RECORD &&
         lsp_span_length(data) >= 16)
         self->header.chunk_points = lsp_le16(data.begin) < 2 ? 0 : lsp_le32(data.begin + 12);
@@ -177,6 +179,8 @@ static lspia_status read_header(lsp_infile *source, lspia_error *err) {
     for (int c = 0; c < 3; c++) {
         self->header.scale[c] = lsp_le_float(bytes + AT_SCALE + 8 * c, 8);
         self->header.offset[c] = lsp_le_float(bytes + AT_OFFSET + 8 * c, 8);
+        self->header.high[c] = lsp_le_float(bytes + AT_BOX + 16 * c, 8);
+        self->header.low[c] = lsp_le_float(bytes + AT_BOX + 16 * c + 8, 8);
     }
     if (bytes[AT_MINOR] >= 4 && size >= NEW_HEADER) {
         self->evlr_at = lsp_le64(bytes + AT_EVLR);
@@ -227,6 +231,8 @@ static lspia_status open_las(lsp_infile *source, lspia_error *err) {
     if (compressed && !input->seekable)
         LSP_TRY(lsp_input_spool(input, err));
     LSP_TRY(read_header(source, err));
+    for (int kind = 0; source->options.drop_noise && kind < LSP_CLASSES; kind++)
+        source->unwanted[kind] |= lsp_las_is_noise(kind);
     if (compressed) {
         source->format_name = "laz";
         LSP_TRY(lsp_laz_open(source, &self->header, &self->laz, err));
@@ -247,9 +253,14 @@ static lspia_status read_las(lsp_infile *source, lsp_rows *rows, lspia_error *er
         return LSPIA_OK;
     if (source->tally.noted)
         lsp_warn(&source->warnings,
-                 "%lld points are flagged as withheld, and are read like the "
-                 "others",
+                 "%lld points are flagged as withheld, and are read like the others: "
+                 "--drop-noise leaves them out, with any --class",
                  (long long)source->tally.noted);
+    if (source->tally.noise && !source->options.classes)
+        lsp_warn(&source->warnings,
+                 "%lld points are classed as noise (7 or 18), and are read like the others: leave "
+                 "them out with --drop-noise, or choose others with --class",
+                 (long long)source->tally.noise);
     return source->input.seekable ? LSPIA_OK : take_last_records(source, &source->input, err);
 }
 

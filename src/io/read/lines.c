@@ -7,7 +7,7 @@
 
 /* A thread's part of the window fits its cache. */
 enum { PART_BYTES = 1 << 19, LARGEST_WINDOW = 1 << 23, THREAD_GRAIN = 1 << 15 };
-enum { LONGEST_QUOTE = 1 << 12 };
+enum { SHORT_QUOTE = 1 << 12, LONGEST_QUOTE = 1 << 20 };
 
 typedef struct {
     lsp_span text;
@@ -91,6 +91,19 @@ static char *closing_quote(char *open, char *end) {
     return at;
 }
 
+/* Two stray quotes far apart would swallow the rows between them, of which most have two numbers. */
+static bool holds_rows(lsp_span text) {
+    int64_t lead = 0;
+    while (text.begin < text.end) {
+        int numbers = 0;
+        const lsp_span line = lsp_take_line(&text);
+        for (const char *at = line.begin; at + 1 < line.end; at++)
+            numbers += (borders_field(*at) || at == line.begin) && (lsp_is_digit(at[1]) || at[1] == '-');
+        lead += numbers >= 2 ? 1 : -1;
+    }
+    return lead > 0;
+}
+
 /* Returns how far the text is settled: a quote that may close beyond `end` is not. */
 static char *join_quoted_lines(char *begin, char *end, bool whole) {
     for (char *at = begin; at < end && (at = memchr(at, '"', (size_t)(end - at)));) {
@@ -99,6 +112,8 @@ static char *join_quoted_lines(char *begin, char *end, bool whole) {
             continue;
         char *limit = open + LSP_MIN(end - open, LONGEST_QUOTE);
         char *close = closing_quote(open, limit);
+        if (close - open > SHORT_QUOTE && holds_rows((lsp_span){open, close}))
+            continue;
         if (!whole && close + 1 >= end)
             return open;
         if (close == limit || (close + 1 < end && !borders_field(close[1])))

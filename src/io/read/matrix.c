@@ -1,4 +1,4 @@
-/* A text file that is a matrix of heights: x counts its columns and y its rows. */
+/* A text file that is a matrix of heights: x runs along its rows, and y down its columns. */
 #include <math.h>
 
 #include "base/memory.h"
@@ -22,6 +22,21 @@ static bool is_smooth(const lsp_text_survey *survey, int columns, int *rows) {
         }
     }
     return largest <= 0.2 * *rows * (high - low);
+}
+
+/* A list of points may have a pitch above it too, but no count of its few columns. */
+static bool is_declared(const lsp_text_survey *survey, const lsp_preamble *above) {
+    const int columns = survey->usual.values;
+    int rows = 0;
+    if (survey->names_axes || survey->usual.all_words > 1)
+        return false;
+    if (above->count[0] >= columns && above->count[0] <= survey->usual.fields && above->count[1] > 0)
+        return columns > 3 || lsp_preamble_scales(above);
+    if (!lsp_preamble_scales(above) || above->count[0] > survey->usual.fields)
+        return false;
+    return (above->names_values && above->extent[1].value > 0) || columns >= LSP_MATRIX_COLUMNS ||
+           (columns >= MIN_COLUMNS && is_smooth(survey, columns, &rows)) ||
+           (columns >= LIKELY_COLUMNS && above->names_values);
 }
 
 static bool is_plainly_matrix(lsp_infile *source, const lsp_text_survey *survey) {
@@ -104,22 +119,64 @@ static int64_t count_columns(const lsp_text_survey *survey) {
     return width;
 }
 
+static void learn_heights(lsp_infile *source, const lsp_text_survey *survey,
+                          const lsp_matrix *matrix) {
+    enum { SAMPLE = 2048 };
+    double heights[SAMPLE];
+    int count = 0;
+    const int64_t step = 1 + matrix->columns * SAMPLE_ROWS / SAMPLE;
+    lsp_span text = survey->data, line, field;
+    for (int i = 0; i < SAMPLE_ROWS && lsp_take_row(&survey->dialect, &text, &line); i++)
+        for (int64_t j = 0; count < SAMPLE && lsp_take_field(&survey->dialect, &line, &field); j++)
+            if (j % step == step - 1 && (j > 0 || !matrix->x))
+                lsp_value_of(&survey->dialect, field, &heights[count++]);
+    if (matrix->above.has_mark)
+        lsp_no_data_declare(&source->no_data, matrix->above.mark);
+    lsp_no_data_learn(&source->no_data, heights, count);
+}
+
+static void check_preamble(lsp_infile *source, lsp_matrix *matrix) {
+    lsp_preamble *above = &matrix->above;
+    if (above->count[0] != matrix->columns)
+        above->count[1] = 0; /* They count something else, such as the camera's pixels. */
+    if (above->unknown.begin && !matrix->x)
+        lsp_warn(&source->warnings, "line %lld ('%s') is not understood, %s",
+                 lsp_line_number(source, above->unknown.begin), lsp_span_excerpt(above->unknown).text,
+                 lsp_preamble_scales(above)
+                     ? "and is not applied: --scale and --z-scale change the size"
+                     : "so x and y count the cells: give their pitch with --scale, and undo that "
+                       "for the heights with --z-scale");
+}
+
 lspia_status lsp_matrix_find(lsp_infile *source, lsp_text_survey *survey, lsp_matrix *matrix,
                              lspia_error *err) {
     const int asked = source->options.matrix;
     if (source->table || asked < 0 || (asked == 0 && source->given.count))
         return LSPIA_OK;
-    if (asked == 0 && !is_plainly_matrix(source, survey))
+    const lsp_span top = {lsp_input_window(&source->input).begin, survey->data.begin};
+    if (asked > 0 || !survey->names_axes)
+        matrix->above = lsp_preamble_read(top);
+    if (asked == 0 && !is_declared(survey, &matrix->above) && !is_plainly_matrix(source, survey)) {
+        if (lsp_preamble_scales(&matrix->above) && survey->usual.values > 2)
+            lsp_warn(&source->warnings, LSP_MATRIX_DOUBT, survey->usual.values);
         return LSPIA_OK;
+    }
     matrix->labels = survey->usual.words;
     matrix->columns = count_columns(survey) - matrix->labels;
-    return matrix->labels ? LSPIA_OK : find_axes(source, survey, matrix, err);
+    if (matrix->above.count[0] > matrix->columns &&
+        matrix->above.count[0] + matrix->labels <= survey->usual.fields)
+        matrix->columns = matrix->above.count[0];
+    if (!matrix->labels)
+        LSP_TRY(find_axes(source, survey, matrix, err));
+    learn_heights(source, survey, matrix);
+    check_preamble(source, matrix);
+    return LSPIA_OK;
 }
 
 lspia_status lsp_matrix_parse(const lsp_matrix *matrix, const lsp_dialect *dialect, lsp_span line,
                               lsp_sink *sink, lspia_error *err) {
     const int64_t row = sink->index / matrix->columns, first = matrix->x ? 1 : matrix->labels;
-    double values[LSP_SLOTS] = {[LSP_Y] = (double)row};
+    double values[LSP_SLOTS] = {[LSP_Y] = matrix->origin[1] + (double)row * matrix->step[1]};
     bool found = true;
     lsp_span field;
     double value = 0;
@@ -134,7 +191,7 @@ lspia_status lsp_matrix_parse(const lsp_matrix *matrix, const lsp_dialect *diale
         if (!found)
             return LSP_BAD_FILE(err, "this row of the matrix has %lld heights, and the others %lld",
                                 (long long)j, (long long)matrix->columns);
-        values[LSP_X] = matrix->x ? matrix->x[j] : (double)j;
+        values[LSP_X] = matrix->x ? matrix->x[j] : matrix->origin[0] + (double)j * matrix->step[0];
         lsp_sink_put(sink, values);
     }
     while (lsp_take_field(dialect, &line, &field))

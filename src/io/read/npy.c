@@ -2,6 +2,7 @@
 #include "io/read/records.h"
 
 enum { MAGIC_SIZE = 6, MAX_RANK = 3, LONGEST_HEADER = 1 << 20, MANY_COLUMNS = 8 };
+enum { SAMPLE = 32, SAMPLED_COLUMNS = 64 };
 
 typedef struct {
     int rank;
@@ -96,7 +97,7 @@ static bool take_field(lsp_span *text, description *self) {
         return false;
     const bool padding = type.kind == 'V' && name.begin == name.end;
     for (int64_t i = 0; !padding && i < repeats && self->column_count < LSP_MAX_COLUMNS; i++) {
-        self->columns[self->column_count] = (lsp_column_head){name, lsp_scalar_valid(type)};
+        self->columns[self->column_count] = (lsp_column_head){.name = name, .numeric = lsp_scalar_valid(type)};
         self->fields[self->column_count++] =
             (lsp_record_field){type, self->item_size + i * type.size, 0};
     }
@@ -216,6 +217,15 @@ static void list_columns(lsp_infile *source, description *array, lsp_records *re
         columns = array->shape[0];
         records->by_field = !array->fortran;
     }
+    if (array->rank == 3 && array->shape[0] == 3 && columns > 3 && source->options.matrix == 0 &&
+        lsp_columns_reach(&source->given) <= 3) {
+        lsp_warn(&source->warnings, "the array has 3 planes, which are read as x, y and z; "
+                                    "--no-matrix reads its last dimension as the columns");
+        lsp_infile_set_grid(source, array->shape[1 + array->fortran], array->shape[2 - array->fortran]);
+        records->count = lsp_saturated(array->shape[1], array->shape[2], 0);
+        columns = 3;
+        records->by_field = !array->fortran;
+    }
     records->size = lsp_saturated(columns, array->item_size, 0);
     array->column_count = (int)LSP_MIN(columns, LSP_MAX_COLUMNS);
     for (int i = 0; i < array->column_count; i++) {
@@ -234,6 +244,13 @@ static lspia_status open_table(lsp_infile *source, description *array, lspia_err
     } else {
         list_columns(source, array, records);
     }
+    double values[SAMPLED_COLUMNS][SAMPLE];
+    if (array->structured && array->column_count <= SAMPLED_COLUMNS)
+        for (int i = 0; i < array->column_count; i++) {
+            array->fields[i].stride = records->size;
+            array->columns[i].values = values[i];
+            array->columns[i].rows = lsp_records_sample(source, records, &array->fields[i], SAMPLE, values[i]);
+        }
     LSP_TRY(lsp_infile_pick(source, array->columns, array->column_count, false, err));
     for (int i = 0; i < source->columns.count; i++) {
         const int column = source->columns.picks[i].column;
@@ -243,6 +260,7 @@ static lspia_status open_table(lsp_infile *source, description *array, lspia_err
             return LSP_BAD_FILE(err, "field %d holds no numbers: choose others with --columns",
                                 column + 1);
     }
+    lsp_records_learn_heights(source, records);
     return LSPIA_OK;
 }
 
@@ -256,6 +274,8 @@ static lspia_status open_npy(lsp_infile *source, lspia_error *err) {
         self->transposed = array.fortran;
         self->records = (lsp_records){
             .count = set_grid(source, &array), .size = array.item_size, .decode = decode_heights};
+        self->records.fields[LSP_Z] = (lsp_record_field){array.type, 0, array.item_size};
+        lsp_records_learn_heights(source, &self->records);
     } else {
         LSP_TRY(open_table(source, &array, err));
     }

@@ -3,13 +3,24 @@
 #include <math.h>
 
 void lsp_outcome_warn(lsp_read_outcome *outcome, lsp_infile *source) {
-    const long long dropped = source->tally.dropped;
+    const long long marked = source->tally.marked, dropped = source->tally.dropped - marked;
+    if (source->done && marked > 0)
+        lsp_warn(&source->warnings,
+                 "%lld %s a value such as -9999, which is taken to mark no data: --no-data none "
+                 "keeps such points",
+                 marked, marked == 1 ? "height has" : "heights have");
     if (source->done && dropped > 0)
         lsp_warn(&source->warnings, "%lld %s skipped for a missing or non-finite value", dropped,
                  dropped == 1 ? "row was" : "rows were");
     for (int i = 0; i < source->warnings.count; i++)
         lsp_warn(&outcome->warnings, "%s: %s", lsp_infile_name(source), source->warnings.text[i]);
     source->warnings.count = 0;
+}
+
+void lsp_outcome_describe(lsp_read_outcome *outcome, const lsp_infile *source) {
+    if (source->has_chosen && !outcome->columns[0])
+        lsp_columns_describe(&source->columns, source->column_names, outcome->columns,
+                             sizeof outcome->columns);
 }
 
 static lspia_array packed(const double *data, int columns) {
@@ -42,6 +53,7 @@ void lsp_outcome_show(lsp_read_outcome *outcome, const char *format, const lsp_c
         .warnings = &outcome->warnings,
         .id_count = outcome->names.count,
         .id_names = outcome->names.names,
+        .columns = outcome->columns[0] ? outcome->columns : NULL,
     };
     for (int c = 0; c < rows->layout.dim; c++) {
         outcome->info.min[c] = tally->points ? tally->min[c] : NAN;

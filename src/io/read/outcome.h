@@ -11,10 +11,14 @@ typedef struct {
     lspia_warnings warnings;
     lspia_points points;
     lspia_file_info info;
+    char columns[LSP_SLOTS * sizeof(lsp_excerpt)];
 } lsp_read_outcome;
 
 /* Takes over the source's warnings; once it is done, that of the rows it left out too. */
 void lsp_outcome_warn(lsp_read_outcome *outcome, lsp_infile *source);
+
+/* Notes which columns the source takes, unless an earlier one has. */
+void lsp_outcome_describe(lsp_read_outcome *outcome, const lsp_infile *source);
 
 /* Makes `points` and `info` show the rows as they are now. */
 void lsp_outcome_show(lsp_read_outcome *outcome, const char *format, const lsp_crs *frame,

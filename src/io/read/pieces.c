@@ -22,6 +22,10 @@ void lsp_piece_settle(const lsp_infile *source, lsp_rows *rows, lsp_row_stretch 
     double *coords = rows->coords + first * rows->layout.dim;
     if (source->given.count && !source->format->has_columns)
         reorder(&source->given, coords, fresh);
+    const int dim = rows->layout.dim;
+    piece->tally.marked += lsp_no_data_clear(&source->no_data, coords + dim - 1, fresh, dim);
+    for (int64_t i = 0; source->z_factor != 1 && i < fresh; i++)
+        coords[i * dim + dim - 1] *= source->z_factor;
     if (scale != 1)
         for (int64_t i = 0; i < fresh * rows->layout.dim; i++)
             coords[i] *= scale;

@@ -137,8 +137,9 @@ static lspia_status pick_columns(lsp_infile *source, lspia_error *err) {
     lsp_column_head found[LSP_MAX_COLUMNS];
     const int count = LSP_MIN(vertex->property_count, LSP_MAX_COLUMNS);
     for (int i = 0; i < count; i++)
-        found[i] = (lsp_column_head){{&properties[i].axis, &properties[i].axis + 1},
-                                     !properties[i].length_type.size};
+        found[i] = (lsp_column_head){
+            .name = {&properties[i].axis, &properties[i].axis + (properties[i].axis != 0)},
+            .numeric = !properties[i].length_type.size};
     LSP_TRY(lsp_infile_pick(source, found, count, true, err));
     int64_t offset = 0;
     for (int i = 0, pick = 0; pick < source->columns.count; offset += properties[i++].type.size) {

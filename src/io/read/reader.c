@@ -1,4 +1,6 @@
 /* One file in chunks. */
+#include <string.h>
+
 #include "base/memory.h"
 #include "io/read/outcome.h"
 
@@ -15,6 +17,9 @@ static void show(lspia_reader *reader) {
     lsp_outcome_warn(&reader->outcome, source);
     lsp_outcome_show(&reader->outcome, source->format_name, &source->frame, &source->tally);
     reader->outcome.info.gridded = source->gridded;
+    const lsp_row_counts *tally = &source->tally;
+    if (source->done && source->grid[0] * source->grid[1] == tally->points + tally->skipped)
+        memcpy(reader->outcome.info.grid, source->grid, sizeof source->grid);
 }
 
 lspia_status lspia_reader_open(const char *path, const lspia_read_options *options,
@@ -33,6 +38,7 @@ lspia_status lspia_reader_open(const char *path, const lspia_read_options *optio
     }
     self->source->batch = CHUNK_ROWS;
     self->outcome.rows.layout = self->source->columns.layout;
+    lsp_outcome_describe(&self->outcome, self->source);
     show(self);
     *reader = self;
     return LSPIA_OK;

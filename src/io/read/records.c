@@ -150,6 +150,31 @@ lspia_status lsp_records_read(lsp_infile *source, lsp_records *records, lsp_rows
     return lsp_input_skip_to(input, records->start + records->count * records->size, err);
 }
 
+int lsp_records_sample(const lsp_infile *source, const lsp_records *records,
+                       const lsp_record_field *field, int most, double *values) {
+    const int64_t held = LSP_MIN(lsp_input_held(&source->input), LSP_FIRST_WINDOW / 2);
+    /* Whole records where they are interleaved, so that all fields give the same ones. */
+    const int64_t room = records->by_field ? held - LSP_MIN(field->offset, held) : held;
+    const int64_t rows = LSP_MIN(records->count, room / LSP_MAX(field->stride, 1));
+    const int count = (int)LSP_MIN(rows, most);
+    const char *bytes = lsp_input_window(&source->input).begin;
+    for (int i = 0; i < count; i++)
+        values[i] = lsp_scalar_valid(field->type)
+                        ? lsp_load_scalar(bytes + field->offset + rows * i / count * field->stride,
+                                          field->type)
+                        : NAN;
+    return count;
+}
+
+void lsp_records_learn_heights(lsp_infile *source, const lsp_records *records) {
+    enum { SAMPLE = 256 };
+    double heights[SAMPLE];
+    for (int i = 0; i < source->columns.count && !source->table; i++)
+        if ((int)source->columns.picks[i].slot == source->columns.layout.dim - 1)
+            lsp_no_data_learn(&source->no_data, heights,
+                              lsp_records_sample(source, records, &records->fields[i], SAMPLE, heights));
+}
+
 void lsp_records_free(lsp_records *records) {
     lsp_free(records->scratch);
 }

@@ -41,6 +41,14 @@ lspia_status lsp_records_start(lsp_infile *source, lsp_records *records, lspia_e
 lspia_status lsp_records_read(lsp_infile *source, lsp_records *records, lsp_rows *rows,
                               lspia_error *err);
 
+/* Before lsp_records_start(): loads a field of up to `most` records from the first window, evenly
+ * spread, and returns how many. They are NaN if the field holds no numbers. */
+int lsp_records_sample(const lsp_infile *source, const lsp_records *records,
+                       const lsp_record_field *field, int most, double *values);
+
+/* Likewise, shows the heights among `fields` to the source's rule for marks of no data. */
+void lsp_records_learn_heights(lsp_infile *source, const lsp_records *records);
+
 void lsp_records_free(lsp_records *records);
 
 /* out[i * out_stride] = the scalar at bytes + i * stride, for i < count. */

@@ -1,12 +1,13 @@
 #include "io/read/source.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "base/memory.h"
 #include "base/runtime.h"
 #include "base/sized.h"
-#include "base/units.h"
+#include "io/read/header.h"
 
 static const lsp_columns XYZ = {
     .count = 3, .picks = {{0, LSP_X}, {1, LSP_Y}, {2, LSP_Z}}, .layout.dim = 3};
@@ -37,10 +38,15 @@ static lspia_status take_options(lsp_infile *source, const lspia_read_options *g
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "--skip-lines and --threads cannot be negative");
     if (!isfinite(options->scale))
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "--scale must be a finite number");
+    if (!isfinite(options->z_scale))
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "--z-scale must be a finite number");
     if (options->shares < 0 || options->share < 0 || options->share >= LSP_MAX(options->shares, 1))
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "share must be from 0 to shares - 1");
     if (options->scale == 0)
         options->scale = 1;
+    source->z_factor = options->z_scale = options->z_scale == 0 ? 1 : options->z_scale;
+    if (options->no_data)
+        LSP_TRY(lsp_no_data_parse(options->no_data, &source->no_data, err));
     source->threads = LSP_MIN(lsp_thread_count(options->threads), LSP_MAX_PIECES);
     source->keep_gaps = options->keep_gaps || source->table;
     if (options->classes)
@@ -56,11 +62,11 @@ static lspia_status check_options(const lsp_infile *source, lspia_error *err) {
     const lsp_columns *given = &source->given;
     if (source->table && !format->has_tables)
         return LSP_BAD_FILE(err, "a table is read from text or NPY, and this is %s", format->name);
-    if (source->options.classes && !format->has_classes)
+    if ((source->options.classes || source->options.drop_noise) && !format->has_classes)
         return LSP_FAIL(err, LSPIA_ERR_DATA,
                         "only LAS and LAZ have classes, and this is %s: "
-                        "leave out --class",
-                        format->name);
+                        "leave out %s",
+                        format->name, source->options.classes ? "--class" : "--drop-noise");
     if (given->count && !format->has_columns &&
         (given->count != 3 || given->layout.dim != 3 || lsp_columns_reach(given) != 3))
         return LSP_FAIL(err, LSPIA_ERR_DATA,
@@ -70,28 +76,43 @@ static lspia_status check_options(const lsp_infile *source, lspia_error *err) {
     return LSPIA_OK;
 }
 
-/* Scaled coordinates are in another unit, and no longer in the file's system. */
-static void scale_frame(lsp_crs *frame, double scale) {
-    const lsp_unit *unit = NULL;
-    if (frame->units && lsp_unit_find(frame->units, &unit, NULL) == LSPIA_OK)
-        frame->units = lsp_unit_of_length(unit->millimetres / 1000 / fabs(scale));
-    lsp_free(frame->crs);
-    frame->crs = NULL;
+/* A unit of the heights alone is that of all. */
+static void take_units(lsp_infile *source) {
+    lsp_crs *frame = &source->frame;
+    const double *named = source->columns.metres;
+    if (frame->metres == 0)
+        frame->metres = named[0] > 0 || source->columns.geographic ? named[0] : named[1];
+    if (frame->height_metres == 0)
+        frame->height_metres = named[1];
+}
+
+static void compare_units(lsp_infile *source) {
+    const lsp_crs *frame = &source->frame;
+    const double along = frame->geographic ? 1 : frame->metres, up = frame->height_metres;
+    if (along > 0 && up > 0 && fabs(up / along - 1) > 5e-7 && source->options.z_scale == 1)
+        lsp_warn(&source->warnings,
+                 "x and y are in %s but the heights are in %s, and are read as they stand: "
+                 "--z-scale %.10g converts them to %s",
+                 frame->geographic ? "degrees" : lsp_length_name(along), lsp_length_name(up),
+                 up / along, lsp_length_name(along));
 }
 
 /* May be repeated, since a pipe can give the coordinate system after the points. */
 static void settle_frame(lsp_infile *source) {
     lsp_crs *frame = &source->frame;
+    const double scale = fabs(source->options.scale);
     frame->geographic |= source->columns.geographic || source->given.geographic;
-    if (frame->geographic)
-        frame->units = NULL;
-    if (frame->units && frame->height_units && strcmp(frame->units, frame->height_units) != 0)
-        lsp_warn(&source->warnings, "x and y are in %s but z is in %s; they are read as they stand",
-                 frame->units, frame->height_units);
-    frame->height_units = NULL;
-    if (source->options.scale != 1 && !frame->scaled)
-        scale_frame(frame, source->options.scale);
-    frame->scaled = true;
+    compare_units(source);
+    frame->units = frame->geographic ? NULL : lsp_unit_of_length(frame->metres / scale);
+    if (!frame->units && !frame->geographic && frame->metres > 0 && source->options.scale == 1)
+        lsp_warn(&source->warnings,
+                 "the points are in %s, which a model cannot declare: --scale %.10g gives %s",
+                 lsp_length_name(frame->metres), frame->metres / (frame->metres < 1e-6 ? 1e-6 : 1),
+                 frame->metres < 1e-6 ? "um" : "m");
+    if (source->options.scale != 1) { /* They are no longer in the file's system. */
+        lsp_free(frame->crs);
+        frame->crs = NULL;
+    }
 }
 
 static lspia_status open_file(lsp_infile *source, lspia_error *err) {
@@ -103,8 +124,7 @@ static lspia_status open_file(lsp_infile *source, lspia_error *err) {
     if (!source->state)
         return LSP_NO_MEMORY(err, "a reader");
     LSP_TRY(source->format->open(source, err));
-    if (!source->frame.units)
-        source->frame.units = source->columns.units;
+    take_units(source);
     if (!source->frame.crs && !source->table)
         LSP_TRY(lsp_frame_from_sidecar(&source->frame, source->path, err));
     settle_frame(source);
@@ -187,7 +207,7 @@ void lsp_infile_close(lsp_infile *source) {
     lsp_free(source);
 }
 
-lspia_status lsp_infile_pick(lsp_infile *source, const lsp_column_head *found, int count,
+lspia_status lsp_infile_choose(lsp_infile *source, const lsp_column_head *found, int count,
                              bool exact, lspia_error *err) {
     lsp_columns *columns = &source->columns;
     if (source->given.count)
@@ -195,13 +215,34 @@ lspia_status lsp_infile_pick(lsp_infile *source, const lsp_column_head *found, i
     else if (exact)
         LSP_TRY(lsp_columns_xyz(found, count, columns, err));
     else
-        LSP_TRY(lsp_columns_choose(found, count, source->table, columns, &source->warnings, err));
+        LSP_TRY(lsp_header_choose(found, count, source->table, columns, &source->warnings, err));
     if (lsp_columns_reach(columns) > count)
         return LSP_FAIL(err, LSPIA_ERR_DATA, "--columns needs %d columns, and the file has %d",
                         lsp_columns_reach(columns), count);
     if (source->options.ignore_ids)
-        lsp_columns_drop_id(columns);
+        lsp_columns_drop(columns, LSP_ID);
+    source->has_chosen = !exact || source->given.count;
+    for (const lsp_pick *pick = columns->picks; pick < columns->picks + columns->count; pick++) {
+        const lsp_column_head *column = &found[pick->column];
+        source->column_names[pick->slot] = lsp_span_excerpt(column->name);
+        if ((int)pick->slot == columns->layout.dim - 1 && column->rows > 0 && !source->table)
+            lsp_no_data_learn(&source->no_data, column->values, column->rows);
+    }
     return LSPIA_OK;
+}
+
+lspia_status lsp_infile_pick(lsp_infile *source, const lsp_column_head *found, int count,
+                             bool exact, lspia_error *err) {
+    LSP_TRY(lsp_infile_choose(source, found, count, exact, err));
+    if (source->columns.timed)
+        lsp_columns_drop(&source->columns, LSP_U);
+    return LSPIA_OK;
+}
+
+const char *lsp_infile_path(const lsp_infile *source, lsp_own_name *own) {
+    /* Standard input and spooled copies have no other. */
+    (void)snprintf(own->text, sizeof own->text, "/proc/self/fd/%d", source->input.descriptor);
+    return source->input.spooled || strcmp(source->path, "-") == 0 ? own->text : source->path;
 }
 
 void lsp_infile_divide(lsp_infile *source, int64_t *first, int64_t *end) {

@@ -7,6 +7,7 @@
 #include "io/read/crs.h"
 #include "io/read/input.h"
 #include "io/read/names.h"
+#include "io/read/no_data.h"
 #include "io/read/rows.h"
 
 enum { LSP_CLASSES = 256 };
@@ -44,6 +45,8 @@ struct lsp_infile {
     lsp_columns given; /* --columns; its count is 0 without one. */
     bool unwanted[LSP_CLASSES];
     bool keep_gaps;
+    lsp_no_data no_data;
+    double z_factor; /* --z-scale, times any that the file asks for. */
     int64_t batch; /* About as many rows as one `read` should give. */
     lsp_names *names;
 
@@ -58,6 +61,8 @@ struct lsp_infile {
     /* The description. */
     const char *format_name;
     lsp_columns columns;
+    bool has_chosen; /* The file has columns, and these are the names of those taken. */
+    lsp_excerpt column_names[LSP_SLOTS];
     int64_t expected; /* Rows that the file's size bears out; 0 if unknown. */
     bool gridded;
     int64_t grid[2]; /* Final once `done`; 0 if the file turns out to be no grid. */
@@ -92,9 +97,19 @@ const char *lsp_infile_name(const lsp_infile *source);
 lspia_status lsp_format_find(lsp_infile *source, lspia_error *err);
 
 /* Takes --columns if it was given, and otherwise goes by the names: any that a header may have,
- * or only x, y and z if `exact`. */
+ * or only x, y and z if `exact`. A column of times stays a parameter for now. */
+lspia_status lsp_infile_choose(lsp_infile *source, const lsp_column_head *found, int count,
+                               bool exact, lspia_error *err);
+
+/* The same, for a format that makes no trajectory of a column of times. */
 lspia_status lsp_infile_pick(lsp_infile *source, const lsp_column_head *found, int count,
                              bool exact, lspia_error *err);
+
+/* A name for a library that opens files itself. The input must be seekable. */
+typedef struct {
+    char text[32];
+} lsp_own_name;
+const char *lsp_infile_path(const lsp_infile *source, lsp_own_name *own);
 
 /* Narrows [*first, *end) to this source's share of it. */
 void lsp_infile_divide(lsp_infile *source, int64_t *first, int64_t *end);

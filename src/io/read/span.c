@@ -37,14 +37,18 @@ bool lsp_span_is(lsp_span span, const char *word) {
     return lsp_span_starts(span, word) && lsp_span_length(span) == (int64_t)strlen(word);
 }
 
+static bool in_word(char c) {
+    return c != ' ' && c != '\0';
+}
+
 bool lsp_span_among(lsp_span span, const char *words) {
     while (*words) {
         const char *at = span.begin;
-        for (; at<span.end && * words> ' ' && lsp_lower(*at) == *words; at++)
+        for (; at < span.end && in_word(*words) && lsp_lower(*at) == *words; at++)
             words++;
-        if (at == span.end && *words <= ' ')
+        if (at == span.end && !in_word(*words))
             return true;
-        while (*words > ' ')
+        while (in_word(*words))
             words++;
         words += *words == ' ';
     }

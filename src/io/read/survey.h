@@ -4,6 +4,7 @@
 
 #include "io/read/fields.h"
 #include "io/read/lines.h"
+#include "io/read/preamble.h"
 
 /* What the fields of a line are. */
 typedef struct {
@@ -27,6 +28,7 @@ typedef struct {
     int64_t promised;   /* By a count line; -1 without one. */
     int64_t count_line; /* Its number. */
     bool count_is_product;
+    lsp_span doubtful; /* A title that could have been a row, or a header that does not fit. */
 } lsp_text_survey;
 
 lsp_line_shape lsp_shape_of(const lsp_dialect *dialect, lsp_span line);
@@ -43,9 +45,27 @@ void lsp_survey_start(lsp_infile *source, lsp_text_survey *survey);
 lspia_status lsp_survey_decimal(const lsp_infile *source, lsp_text_survey *survey,
                                 lspia_error *err);
 
-/* The names in the header, fitted to the rows' columns. Returns how many there are. */
-int lsp_survey_names(const lsp_text_survey *survey, lsp_span header,
-                     lsp_column_head found[LSP_MAX_COLUMNS]);
+/* Stores up to `capacity` names of the header, fitted to the rows' columns. Returns how many there
+ * are. */
+int lsp_survey_names(const lsp_text_survey *survey, lsp_span header, lsp_column_head *found,
+                     int capacity);
+
+/* ---- Columns ---- */
+
+typedef struct {
+    int least; /* A row has this many fields or more, */
+    int most;  /* and no number beyond this many. */
+    bool first_is_text;
+    bool times; /* The parameter is written as a date or a time of day. */
+} lsp_text_row;
+
+/* Sets the source's columns. */
+lspia_status lsp_text_choose(lsp_infile *source, const lsp_text_survey *survey, lsp_text_row *row,
+                             lspia_error *err);
+
+/* Drops a column of times that makes no trajectory. The window starts at the first row, and may
+ * move. */
+lspia_status lsp_text_settle_time(lsp_infile *source, const lsp_dialect *dialect, lspia_error *err);
 
 /* ---- Special layouts ---- */
 
@@ -54,13 +74,22 @@ typedef struct {
     int64_t columns;
     int labels; /* Columns of text before the heights. */
     double *x;  /* [columns], for lsp_free(); NULL if the matrix has no axes. */
+    double origin[2], step[2]; /* Of x and y, without axes. */
+    lsp_preamble above;
 } lsp_matrix;
 
 /* Leaves `matrix->columns` 0 if the rows are points. */
 lspia_status lsp_matrix_find(lsp_infile *source, lsp_text_survey *survey, lsp_matrix *matrix,
                              lspia_error *err);
+
+/* The window starts at the first row, and may move. */
+lspia_status lsp_matrix_scale(lsp_infile *source, const lsp_dialect *dialect, lsp_matrix *matrix,
+                              lspia_error *err);
 lspia_status lsp_matrix_parse(const lsp_matrix *matrix, const lsp_dialect *dialect, lsp_span line,
                               lsp_sink *sink, lspia_error *err);
+
+/* If the file is an airfoil, narrows the window to its title and points. */
+void lsp_airfoil_trim(lsp_infile *source);
 
 /* For an airfoil in Lednicer's order, passes over its counts and sets `*upper` to the number of
  * points of the first side. */

@@ -46,13 +46,14 @@ bool lsp_take_row(const lsp_dialect *dialect, lsp_span *text, lsp_span *line) {
 }
 
 /* The last SAMPLE_LINES lines that are not idle; `*count` says how many there are. */
-static lsp_span last_rows(lsp_span text, int *count) {
+static lsp_span last_rows(lsp_span text, bool hash_names, int *count) {
     const char *at = text.end;
     for (*count = 0; at > text.begin && *count < SAMPLE_LINES;) {
         lsp_span line = {at, at};
         while (line.begin > text.begin && !lsp_is_line_end(line.begin[-1]))
             line.begin--;
-        *count += !lsp_line_is_idle(&LSP_PLAIN, line) || lsp_span_starts(line, ";");
+        *count += !lsp_line_is_idle(&LSP_PLAIN, line) || lsp_span_starts(line, ";") ||
+                  (hash_names && lsp_starts_with_hash_name(line));
         at = line.begin - (line.begin > text.begin && *count < SAMPLE_LINES);
     }
     return (lsp_span){at, text.end};
@@ -111,13 +112,27 @@ static lspia_status parse_separator(const char *text, char *separator, lspia_err
     return LSPIA_OK;
 }
 
+/* Whether some row has spaces where the last ones have tabs. */
+static bool mixes_blanks(const lsp_text_survey *survey, const lsp_dialect *spaces) {
+    lsp_span text = survey->data;
+    for (lsp_span line; lsp_take_row(spaces, &text, &line);) {
+        if (lsp_span_has(line, '\t') || !lsp_shape_of(&survey->dialect, line).clumped)
+            continue;
+        const lsp_line_shape shape = lsp_shape_of(spaces, line);
+        if (shape.values == survey->usual.values && shape.fields == survey->usual.fields)
+            return true;
+    }
+    return false;
+}
+
 /* Tries separators from the most telling to the least. Returns whether one gives rows. */
 static bool choose_separator(const lsp_infile *source, char given, int needed, int lines,
                              lsp_text_survey *survey) {
     static const char SEPARATORS[] = {'\t', ';', '|', ',', LSP_SPACES, ':', LSP_MIXED};
     int best = 0;
     for (size_t i = 0; i < (given ? 1 : LSP_COUNT(SEPARATORS)) && best < lines; i++) {
-        const lsp_dialect dialect = {.separator = (char)(given ? given : SEPARATORS[i])};
+        const lsp_dialect dialect = {.separator = (char)(given ? given : SEPARATORS[i]),
+ .hash_names = survey->dialect.hash_names};
         const bool last_resort = dialect.separator == ':' || dialect.separator == LSP_MIXED;
         const bool absent =
             lsp_is_delimited(&dialect) && !lsp_span_has(survey->tail, dialect.separator);
@@ -132,6 +147,9 @@ static bool choose_separator(const lsp_infile *source, char given, int needed, i
             survey->usual = usual;
         }
     }
+    const lsp_dialect spaces = {.separator = LSP_SPACES, .hash_names = survey->dialect.hash_names};
+    if (!given && best > 0 && survey->dialect.separator == '\t' && mixes_blanks(survey, &spaces))
+        survey->dialect = spaces;
     return best > 0;
 }
 
@@ -146,7 +164,7 @@ lspia_status lsp_survey_separator(lsp_infile *source, lsp_text_survey *survey, l
         const bool last = lsp_input_whole(input) || length >= LSP_LONGEST_LINE;
         int lines = 0;
         survey->data = lsp_lines_in_window(input, true);
-        survey->tail = last_rows(survey->data, &lines);
+        survey->tail = last_rows(survey->data, survey->dialect.hash_names, &lines);
         if (lines < MIN_LINES && !last)
             continue;
         if (choose_separator(source, given, needed, lines, survey))

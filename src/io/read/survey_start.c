@@ -1,58 +1,105 @@
 /* Tells a text file's titles, header and count line from its rows. */
 #include "io/read/bytes.h"
 #include "io/read/survey.h"
+#include "io/read/words.h"
 
 /* After this many usual rows, nothing is a title any more. */
 enum { SURE_ROWS = 3 };
 
-static int split_names(const lsp_dialect *dialect, lsp_span header,
-                       lsp_column_head found[LSP_MAX_COLUMNS]) {
+/* How a header is cut into names. Between spaces, a name may have several words. */
+typedef struct {
+    lsp_dialect dialect;
+    enum { EACH_WORD, WIDE_GAPS, WITH_UNITS, WITH_QUALIFIERS } joins;
+} cutting;
+
+static bool belongs_to(const cutting *how, lsp_span name, lsp_span next) {
+    if (lsp_span_starts(next, "(") || lsp_span_starts(next, "["))
+        return true;
+    if (how->joins == EACH_WORD || how->joins == WIDE_GAPS)
+        return how->joins == WIDE_GAPS && next.begin - name.end == 1 && *name.end == ' ';
+    if (lsp_names_a_unit(next))
+        return true;
+    const bool both_number =
+        lsp_meaning_of(name).role == LSP_INDEX && lsp_span_among(next, "id no no. nr nr. number name");
+    return how->joins == WITH_QUALIFIERS && (lsp_names_a_qualifier(name) || both_number);
+}
+
+/* Stores the first `capacity` names, and returns how many there are. */
+static int split_names(const cutting *how, lsp_span header, lsp_column_head *found, int capacity) {
+    const bool spaced = !lsp_is_delimited(&how->dialect);
     int count = 0;
-    for (lsp_span name; count < LSP_MAX_COLUMNS && lsp_take_field(dialect, &header, &name);) {
-        const bool spaced = !lsp_is_delimited(dialect);
-        if (spaced && count > 0 && (lsp_span_starts(name, "(") || lsp_span_starts(name, "[")))
-            found[count - 1].name.end = name.end; /* Its unit. */
-        else if (!(spaced && count == 0 && name.begin < name.end && name.end[-1] == ':'))
-            found[count++] = (lsp_column_head){.name = name};
+    lsp_span name = {0};
+    for (lsp_span next; count < LSP_MAX_TEXT_COLUMNS && lsp_take_field(&how->dialect, &header, &next);) {
+        if (spaced && count > 0 && belongs_to(how, name, next)) {
+            name.end = next.end;
+        } else if (spaced && count == 0 && next.begin < next.end && next.end[-1] == ':') {
+            continue;
+        } else {
+            name = next;
+            count++;
+        }
+        if (count <= capacity)
+            found[count - 1].name = name;
     }
     return count;
 }
 
-static int count_axes(const lsp_column_head *found, int count) {
-    int axes = 0;
-    for (int i = 0; i < count; i++)
-        axes += lsp_names_an_axis(found[i].name);
-    return axes;
-}
-
 /* A header that was typed by hand may have another separator than the rows. */
-int lsp_survey_names(const lsp_text_survey *survey, lsp_span header,
-                     lsp_column_head found[LSP_MAX_COLUMNS]) {
-    static const lsp_dialect OTHERS[] = {
-        {.separator = '\t'}, {.separator = ';'}, {.separator = ','}, {.separator = LSP_SPACES}};
-    if (lsp_comment_text(header).begin)
-        header = lsp_comment_text(header);
-    const int own = split_names(&survey->dialect, header, found);
-    if (own == survey->usual.fields || (own > 1 && lsp_is_delimited(&survey->dialect)))
+static cutting choose_cutting(const lsp_text_survey *survey, lsp_span header) {
+    static const cutting OTHERS[] = {{{.separator = '\t'}, EACH_WORD},
+                                     {{.separator = ';'}, EACH_WORD},
+                                     {{.separator = ','}, EACH_WORD},
+                                     {{.separator = LSP_SPACES}, EACH_WORD},
+                                     {{.separator = LSP_SPACES}, WIDE_GAPS},
+                                     {{.separator = LSP_SPACES}, WITH_UNITS},
+                                     {{.separator = LSP_SPACES}, WITH_QUALIFIERS}};
+    const cutting own = {survey->dialect, EACH_WORD};
+    const int count = split_names(&own, header, NULL, 0);
+    if (count == survey->usual.fields || (count > 1 && lsp_is_delimited(&survey->dialect)))
         return own;
     for (size_t i = 0; i < LSP_COUNT(OTHERS); i++)
-        if (split_names(&OTHERS[i], header, found) == survey->usual.fields)
-            return survey->usual.fields;
-    return split_names(&survey->dialect, header, found);
+        if (split_names(&OTHERS[i], header, NULL, 0) == survey->usual.fields)
+            return OTHERS[i];
+    return own;
+}
+
+static lsp_span without_comment_mark(lsp_span line) {
+    const lsp_span text = lsp_comment_text(line);
+    return text.begin ? text : line;
+}
+
+int lsp_survey_names(const lsp_text_survey *survey, lsp_span header, lsp_column_head *found,
+                     int capacity) {
+    header = without_comment_mark(header);
+    const cutting how = choose_cutting(survey, header);
+    return split_names(&how, header, found, capacity);
+}
+
+/* Counts up to 2 among the first `most` fields, which need not be whole names. */
+static int count_axes(const lsp_text_survey *survey, lsp_span header, int most) {
+    header = without_comment_mark(header);
+    const cutting how = choose_cutting(survey, header);
+    int axes = 0;
+    for (lsp_span name; axes < 2 && most > 0 && lsp_take_field(&how.dialect, &header, &name);) {
+        const bool aside = !lsp_is_delimited(&how.dialect) && name.begin < name.end &&
+                           (*name.begin == '(' || *name.begin == '[' || name.end[-1] == ':');
+        axes += !aside && name.begin < name.end && !lsp_is_digit(*name.begin) && lsp_names_an_axis(name);
+        most -= !aside;
+    }
+    return axes;
 }
 
 typedef enum { NO_HEADER, MISFIT, PLAIN_HEADER, NAMING_HEADER } header_kind;
 
 static header_kind judge_header(const lsp_text_survey *survey, lsp_span line) {
-    lsp_column_head found[LSP_MAX_COLUMNS];
-    const int count = lsp_survey_names(survey, line, found);
+    const int count = lsp_survey_names(survey, line, NULL, 0);
     const lsp_line_shape *usual = &survey->usual;
     const bool fits =
         count >= usual->width && count <= usual->fields + (usual->all_words == 0 ? 0 : 1);
-    if (count_axes(found, count) < LSP_MIN(2, usual->values))
+    if (count_axes(survey, line, count + LSP_MAX_WORDS) < LSP_MIN(2, usual->values))
         return fits && !lsp_comment_text(line).begin ? PLAIN_HEADER : NO_HEADER;
     const bool delimited = lsp_is_delimited(&survey->dialect) && !lsp_comment_text(line).begin;
-    return fits || delimited || count_axes(found, LSP_MIN(count, 2)) == 2 ? NAMING_HEADER : MISFIT;
+    return fits || delimited || count_axes(survey, line, 2) == 2 ? NAMING_HEADER : MISFIT;
 }
 
 static bool is_usual(const lsp_line_shape *shape, const lsp_line_shape *usual) {
@@ -217,9 +264,5 @@ void lsp_survey_start(lsp_infile *source, lsp_text_survey *survey) {
     survey->names_axes = self.header == NAMING_HEADER;
     survey->data.begin = self.first_row ? self.first_row : survey->data.end;
     survey->tail.begin = LSP_MAX(survey->tail.begin, survey->data.begin);
-    if (self.doubtful.begin)
-        lsp_warn(
-            &source->warnings,
-            "line %lld ('%s') is taken as a title: --skip-lines and --columns say what is read",
-            lsp_line_number(source, self.doubtful.begin), lsp_span_excerpt(self.doubtful).text);
+    survey->doubtful = self.doubtful;
 }

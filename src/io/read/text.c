@@ -5,9 +5,9 @@
 
 #include "base/memory.h"
 #include "io/read/bytes.h"
+#include "io/read/evidence.h"
 #include "io/read/survey.h"
-
-enum { SAMPLE_ROWS = 16 };
+#include "io/read/trajectory.h"
 
 typedef struct {
     lsp_dialect dialect;
@@ -15,9 +15,7 @@ typedef struct {
     lsp_matrix matrix;
     char *header; /* A copy, since joined files repeat it. */
     int64_t header_length;
-    int least; /* A row has this many fields or more, */
-    int most;  /* and no number beyond this many. */
-    bool first_is_text;
+    lsp_text_row row;
     bool picks_lead; /* No column before or among those that are read is passed over, or an id. */
     int64_t count_line;
     bool count_is_product;
@@ -38,14 +36,14 @@ static bool matches(const lsp_input *input) {
 /* Where the first column holds labels, "end" may well be a point's. */
 static bool is_summary(const text_file *self, lsp_span field) {
     return lsp_span_among(field, "total totals total:") ||
-           (!self->first_is_text && lsp_span_among(field, "sum sum: mean average end eof"));
+           (!self->row.first_is_text && lsp_span_among(field, "sum sum: mean average end eof"));
 }
 
 static lspia_status check_length(const text_file *self, lsp_span rest, int column,
                                  lspia_error *err) {
     for (lsp_span field; lsp_take_field(&self->dialect, &rest, &field); column++) {
         double value = 0;
-        if (column < self->most)
+        if (column < self->row.most)
             continue;
         const lsp_field_kind kind = lsp_value_of(&self->dialect, field, &value);
         if (kind == LSP_WORDS)
@@ -54,20 +52,20 @@ static lspia_status check_length(const text_file *self, lsp_span rest, int colum
             return LSP_BAD_FILE(err,
                                 "this row has more than the %d columns of the others: correct "
                                 "it, or name those to read with --columns",
-                                self->most);
+                                self->row.most);
     }
-    if (column < self->least)
+    if (column < self->row.least)
         return LSP_BAD_FILE(err,
                             "this row has %d of the %d columns of the others: correct it, or "
                             "pass over lines at the top with --skip-lines",
-                            column, self->least);
+                            column, self->row.least);
     return LSPIA_OK;
 }
 
 /* A quick count of the fields from `column` on. If it is in doubt, check_length() decides. */
 LSP_SHARED bool has_usual_length(const text_file *self, lsp_span rest, int column) {
-    if (!rest.begin || (column >= self->least && self->most == INT_MAX))
-        return column >= self->least;
+    if (!rest.begin || (column >= self->row.least && self->row.most == INT_MAX))
+        return column >= self->row.least;
     const char separator = self->dialect.separator;
     const bool runs = separator == LSP_SPACES;
     bool doubt = separator == LSP_MIXED, after_separator = true;
@@ -78,7 +76,18 @@ LSP_SHARED bool has_usual_length(const text_file *self, lsp_span rest, int colum
         after_separator = separates;
         doubt |= !separates && ((unsigned char)(*at - '+') > 'z' - '+' || *at == '/');
     }
-    return !doubt && column >= self->least && column <= self->most;
+    return !doubt && column >= self->row.least && column <= self->row.most;
+}
+
+static lspia_status take_time(const text_file *self, lsp_span *line, double *seconds, bool *found,
+                              lspia_error *err) {
+    lsp_span field;
+    *found = lsp_take_field(&self->dialect, line, &field);
+    if (*found && !lsp_parse_time(field, seconds) &&
+        lsp_value_of(&self->dialect, field, seconds) >= LSP_WORDS)
+        return LSP_BAD_FILE(err, "'%s' is not a time such as 2024-05-03 10:20:30: correct the line",
+                            lsp_span_excerpt(field).text);
+    return LSPIA_OK;
 }
 
 static lspia_status parse_point(const text_file *self, lsp_span line, lsp_sink *sink,
@@ -90,7 +99,9 @@ static lspia_status parse_point(const text_file *self, lsp_span line, lsp_sink *
         const bool picked = pick->column == column;
         bool found = false;
         lsp_span field;
-        if (picked && pick->slot != LSP_ID) {
+        if (picked && pick->slot == LSP_U && self->row.times) {
+            LSP_TRY(take_time(self, &line, &values[LSP_U], &found, err));
+        } else if (picked && pick->slot != LSP_ID) {
             LSP_TRY(
                 lsp_take_value(&self->dialect, &line, column, &values[pick->slot], &found, err));
         } else if ((found = lsp_take_field(&self->dialect, &line, &field)) && picked) {
@@ -167,149 +178,13 @@ static int64_t heights_in(const lsp_infile *source, lsp_span line) {
 
 static lspia_status parse_heights(lsp_span line, lsp_sink *sink, lspia_error *err) {
     const text_file *self = sink->source->state;
-    if (heights_in(sink->source, line) == 0)
-        return LSPIA_OK;
+    if (heights_in(sink->source, line) == 0) {
+        const lsp_preamble next = lsp_preamble_read(line);
+        return lsp_preamble_scales(&next) && lsp_preamble_scales(&self->matrix.above)
+                   ? LSP_BAD_FILE(err, "a second matrix starts here: export one channel alone")
+                   : LSPIA_OK;
+    }
     return lsp_matrix_parse(&self->matrix, &self->dialect, line, sink, err);
-}
-
-/* What the rows at both ends of the window show of each column. */
-typedef struct {
-    int count;
-    int lead[LSP_MAX_COLUMNS]; /* Of values over words. */
-    bool seen[LSP_MAX_COLUMNS];
-    int rows;
-    int odd_rows;
-    bool first_counts_rows;
-    double first_before;
-} census;
-
-/* Such as "(2.5)" or "2.5mm". Were it taken for text, the next column would take its place. */
-static bool is_dressed_number(lsp_span field) {
-    field.begin += lsp_span_starts(field, "(");
-    const char *end = field.begin + lsp_span_starts(field, "-");
-    while (end < field.end && (lsp_is_digit(*end) || *end == '.' || *end == ','))
-        end++;
-    const lsp_span number = {field.begin, end}, dress = lsp_span_trim((lsp_span){end, field.end});
-    double value = 0;
-    return lsp_value_of(&LSP_PLAIN, number, &value) == LSP_NUMBER &&
-           (lsp_span_among(dress, ") -") || lsp_names_a_unit(dress));
-}
-
-static void count_row(const lsp_text_survey *survey, lsp_span line, census *self) {
-    int column = 0;
-    for (lsp_span field; column < self->count && lsp_take_field(&survey->dialect, &line, &field);
-         column++) {
-        double value = 0;
-        const lsp_field_kind kind = lsp_value_of(&survey->dialect, field, &value);
-        self->lead[column] +=
-            kind == LSP_WORDS && !is_dressed_number(field) ? -1 : kind != LSP_EMPTY;
-        self->seen[column] |= kind != LSP_EMPTY;
-        if (column == 0 && self->rows < SAMPLE_ROWS) {
-            self->first_counts_rows &=
-                self->rows ? value == self->first_before + 1 : value == floor(value);
-            self->first_before = value;
-        }
-    }
-    lsp_span field;
-    double value = 0;
-    self->odd_rows += column < survey->usual.width ||
-                      (lsp_take_field(&survey->dialect, &line, &field) &&
-                       lsp_value_of(&survey->dialect, field, &value) == LSP_NUMBER);
-    self->rows++;
-}
-
-static bool has_unseen(const census *self) {
-    for (int i = 0; i < self->count; i++)
-        if (!self->seen[i])
-            return true;
-    return false;
-}
-
-static void take_census(const lsp_text_survey *survey, census *self) {
-    lsp_span text = survey->data, line;
-    self->first_counts_rows = true;
-    while ((self->rows < SAMPLE_ROWS || has_unseen(self)) &&
-           lsp_take_row(&survey->dialect, &text, &line))
-        count_row(survey, line, self);
-    text.begin = LSP_MAX(text.begin, survey->tail.begin);
-    while (lsp_take_row(&survey->dialect, &text, &line))
-        count_row(survey, line, self);
-}
-
-/* R writes a name before each row, and none above these. */
-static bool has_row_names(const lsp_text_survey *survey, int names) {
-    return names == survey->usual.fields - 1 && names < LSP_MAX_COLUMNS &&
-           lsp_span_starts(survey->header, "\"") && lsp_span_starts(survey->data, "\"1\"");
-}
-
-static lspia_status name_columns(const lsp_infile *source, const lsp_text_survey *survey,
-                                 lsp_column_head found[LSP_MAX_COLUMNS], int *names,
-                                 lspia_error *err) {
-    *names = survey->header.begin ? lsp_survey_names(survey, survey->header, found) : 0;
-    if (has_row_names(survey, *names)) {
-        memmove(found + 1, found, (size_t)(*names)++ * sizeof *found);
-        found[0] = (lsp_column_head){0};
-    }
-    lsp_span text = survey->data;
-    if (*names > 1 && *names < LSP_MIN(survey->usual.width, LSP_MAX_COLUMNS) &&
-        !source->given.count && survey->dialect.separator == ',' &&
-        !lsp_span_has(survey->tail, '.'))
-        return LSP_BAD_FILE(err,
-                            "line %lld: '%s' has more fields than the header's %d, as if commas "
-                            "were decimal marks too: save it with another separator, or give "
-                            "--columns",
-                            lsp_line_number(source, survey->data.begin),
-                            lsp_span_excerpt(lsp_take_line(&text)).text, *names);
-    return LSPIA_OK;
-}
-
-/* A row with a field too few or too many would put its numbers in the wrong columns. */
-static void set_row_lengths(lsp_infile *source, const lsp_text_survey *survey, const census *seen,
-                            const lsp_column_head *found) {
-    text_file *self = source->state;
-    self->least = lsp_columns_reach(&source->columns);
-    self->most = INT_MAX;
-    if (source->given.count || survey->usual.fields > LSP_MAX_COLUMNS)
-        return;
-    if (source->columns.layout.dim == 3 && seen->odd_rows >= 2 &&
-        8 * seen->odd_rows >= seen->rows) {
-        lsp_warn(&source->warnings, "the rows differ in their number of columns, and the same "
-                                    "columns are read of each");
-        return;
-    }
-    if (survey->promised >= 0 && source->columns.layout.dim == 3)
-        return; /* The scans of a PTS file need not all have colours. */
-    while (self->least < LSP_MIN(survey->usual.width, seen->count) && found[self->least].numeric)
-        self->least++;
-    const bool ends_in_words = seen->lead[seen->count - 1] < 0;
-    if (lsp_is_delimited(&self->dialect) || !ends_in_words)
-        self->most = seen->count;
-}
-
-static lspia_status choose_columns(lsp_infile *source, const lsp_text_survey *survey,
-                                   lspia_error *err) {
-    text_file *self = source->state;
-    lsp_column_head found[LSP_MAX_COLUMNS];
-    int names = 0;
-    LSP_TRY(name_columns(source, survey, found, &names, err));
-    const int fields = LSP_MIN(survey->usual.fields, LSP_MAX_COLUMNS);
-    census seen = {.count = lsp_is_delimited(&self->dialect) ? LSP_MAX(fields, names) : fields};
-    take_census(survey, &seen);
-    for (int i = 0; i < seen.count; i++) {
-        found[i].name = i < names ? found[i].name : (lsp_span){0};
-        /* Among few rows, one damaged field must not turn a column of numbers into text. */
-        found[i].numeric = seen.seen[i] && seen.lead[i] >= 0;
-    }
-    LSP_TRY(lsp_infile_pick(source, found, seen.count, false, err));
-    set_row_lengths(source, survey, &seen, found);
-    self->picks_lead =
-        lsp_columns_reach(&source->columns) == source->columns.count && !source->columns.layout.ids;
-    self->first_is_text = seen.lead[0] < 0;
-    if (!source->given.count && !names && seen.first_counts_rows && seen.rows > 3 &&
-        survey->usual.values > 3 && !source->table)
-        lsp_warn(&source->warnings, "the first column counts the rows, yet is read as x: to pass "
-                                    "over it, give --columns _,x,y,z");
-    return LSPIA_OK;
 }
 
 static lspia_status keep_header(text_file *self, lsp_span header, lspia_error *err) {
@@ -320,7 +195,8 @@ static lspia_status keep_header(text_file *self, lsp_span header, lspia_error *e
     return self->header ? LSPIA_OK : LSP_NO_MEMORY(err, "the header");
 }
 
-static lspia_status open_matrix(lsp_infile *source, lspia_error *err) {
+static lspia_status open_matrix(lsp_infile *source, const lsp_text_survey *survey,
+                                lspia_error *err) {
     text_file *self = source->state;
     if (source->given.count)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
@@ -330,7 +206,71 @@ static lspia_status open_matrix(lsp_infile *source, lspia_error *err) {
     self->lines.rows_in = heights_in;
     source->format_name = "matrix";
     source->gridded = true;
-    return LSPIA_OK;
+    lsp_lines_consume(source, survey->data.begin);
+    return lsp_matrix_scale(source, &self->dialect, &self->matrix, err);
+}
+
+static lspia_status open_columns(lsp_infile *source, lsp_text_survey *survey, lspia_error *err) {
+    text_file *self = source->state;
+    const lsp_columns *columns = &source->columns;
+    LSP_TRY(lsp_airfoil_find(source, survey, &self->upper_side, err));
+    LSP_TRY(lsp_text_choose(source, survey, &self->row, err));
+    LSP_TRY(keep_header(self, survey->header, err));
+    lsp_lines_consume(source, survey->data.begin);
+    LSP_TRY(lsp_text_settle_time(source, &self->dialect, err));
+    self->picks_lead = lsp_columns_reach(columns) == columns->count && !columns->layout.ids;
+    if (self->count_line)
+        LSP_TRY(
+            lsp_infile_promise(source, self->lines.promised, self->lines.promised, "points", err));
+    return self->upper_side ? LSPIA_OK : lsp_lines_divide(source, err);
+}
+
+static lspia_status survey_as(lsp_infile *source, bool hash_names, lsp_text_survey *survey,
+                              lspia_error *err) {
+    *survey = (lsp_text_survey){.dialect.hash_names = hash_names};
+    LSP_TRY(lsp_survey_separator(source, survey, err));
+    lsp_survey_start(source, survey);
+    return lsp_survey_decimal(source, survey, err);
+}
+
+/* Where the first column holds names, "#7" is one more. Among running numbers or coordinates, it is
+ * a row that was commented out. */
+static bool starts_with_names(const lsp_infile *source, const lsp_text_survey *survey) {
+    enum { SAMPLE_ROWS = 16 };
+    double values[SAMPLE_ROWS];
+    lsp_column_head first = {.numeric = true, .values = values};
+    if (!survey->usual.starts_with_value)
+        return survey->usual.words > 0;
+    if (survey->header.begin)
+        lsp_survey_names(survey, survey->header, &first, 1);
+    const int role = lsp_meaning_of(first.name).role;
+    if (role != LSP_ID && role != LSP_INDEX && lsp_columns_find(&source->given, LSP_ID) != 0)
+        return false;
+    lsp_span text = survey->data, line, field;
+    while (first.rows < SAMPLE_ROWS && lsp_take_row(&survey->dialect, &text, &line) &&
+           lsp_take_field(&survey->dialect, &line, &field))
+        lsp_value_of(&survey->dialect, field, &values[first.rows++]);
+    return !lsp_numbers_points(&first, 1, 0);
+}
+
+static bool has_hash_name(lsp_span text) {
+    if (lsp_span_has(text, '#'))
+        while (text.begin < text.end)
+            if (lsp_starts_with_hash_name(lsp_take_line(&text)))
+                return true;
+    return false;
+}
+
+static lspia_status survey_text(lsp_infile *source, lsp_text_survey *survey, lspia_error *err) {
+    const lspia_status status = survey_as(source, false, survey, err);
+    const bool has_rows = status == LSPIA_OK && survey->data.begin < survey->data.end;
+    if (status == LSPIA_ERR_MEMORY || status == LSPIA_ERR_IO ||
+        (has_rows && !starts_with_names(source, survey)))
+        return status;
+    if (has_hash_name(lsp_input_window(&source->input)))
+        return survey_as(source, true, survey, err);
+    survey->dialect.hash_names = true;
+    return status;
 }
 
 static lspia_status open_text(lsp_infile *source, lspia_error *err) {
@@ -338,10 +278,9 @@ static lspia_status open_text(lsp_infile *source, lspia_error *err) {
     lsp_span line = lsp_input_window(&source->input);
     while (line.begin && source->line < source->options.skip_lines)
         LSP_TRY(lsp_next_line(source, &line, err));
-    lsp_text_survey survey = {0};
-    LSP_TRY(lsp_survey_separator(source, &survey, err));
-    lsp_survey_start(source, &survey);
-    LSP_TRY(lsp_survey_decimal(source, &survey, err));
+    lsp_airfoil_trim(source);
+    lsp_text_survey survey;
+    LSP_TRY(survey_text(source, &survey, err));
     self->dialect = survey.dialect;
     self->count_line = survey.promised >= 0 ? survey.count_line : 0;
     self->count_is_product = survey.count_is_product;
@@ -350,18 +289,13 @@ static lspia_status open_text(lsp_infile *source, lspia_error *err) {
                               .quotes = true,
                               .promised = LSP_MAX(survey.promised, 0)};
     LSP_TRY(lsp_matrix_find(source, &survey, &self->matrix, err));
-    if (self->matrix.columns) {
-        LSP_TRY(open_matrix(source, err));
-    } else {
-        LSP_TRY(lsp_airfoil_find(source, &survey, &self->upper_side, err));
-        LSP_TRY(choose_columns(source, &survey, err));
-        LSP_TRY(keep_header(self, survey.header, err));
-    }
-    lsp_lines_consume(source, survey.data.begin);
-    if (self->count_line && !self->matrix.columns)
-        LSP_TRY(
-            lsp_infile_promise(source, self->lines.promised, self->lines.promised, "points", err));
-    return self->matrix.columns || self->upper_side ? LSPIA_OK : lsp_lines_divide(source, err);
+    if (survey.doubtful.begin && !(self->matrix.columns && lsp_preamble_scales(&self->matrix.above)))
+        lsp_warn(
+            &source->warnings,
+            "line %lld ('%s') is taken as a title: --skip-lines and --columns say what is read",
+            lsp_line_number(source, survey.doubtful.begin), lsp_span_excerpt(survey.doubtful).text);
+    return self->matrix.columns ? open_matrix(source, &survey, err)
+                                : open_columns(source, &survey, err);
 }
 
 static void reverse(lsp_rows *rows, int64_t first, int64_t count) {
@@ -389,6 +323,17 @@ static lspia_status check_count(lsp_infile *source, lspia_error *err) {
     return LSPIA_OK;
 }
 
+static lspia_status close_grid(lsp_infile *source, lspia_error *err) {
+    const text_file *self = source->state;
+    const long long rows = self->lines.made / self->matrix.columns;
+    const long long promised = self->matrix.above.count[1];
+    lsp_infile_set_grid(source, rows, self->matrix.columns);
+    if (promised && rows != promised)
+        return LSP_BAD_FILE(err, "the header promises %lld rows, and the matrix has %lld%s", promised,
+                            rows, rows < promised ? ": the file is truncated" : "");
+    return LSPIA_OK;
+}
+
 static lspia_status read_text(lsp_infile *source, lsp_rows *rows, lspia_error *err) {
     text_file *self = source->state;
     const int64_t first = rows->count;
@@ -400,7 +345,7 @@ static lspia_status read_text(lsp_infile *source, lsp_rows *rows, lspia_error *e
         reverse(rows, first, LSP_MIN(self->upper_side, rows->count - first));
     }
     if (self->matrix.columns)
-        lsp_infile_set_grid(source, self->lines.made / self->matrix.columns, self->matrix.columns);
+        LSP_TRY(close_grid(source, err));
     if (source->tally.noted)
         lsp_warn(&source->warnings,
                  "%lld line(s) that start with a word such as 'total' or 'end' "
