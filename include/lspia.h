@@ -88,19 +88,21 @@ typedef struct {
 /** A view of a cloud. Rows that hold NaN or an infinity are skipped and counted. */
 typedef struct {
     size_t size;
-    int64_t count;       /**< Rows. */
-    int dim;             /**< Coordinates a point: 2 or 3. */
-    int param_dim;       /**< Columns of `params`: 0 (none), 1 (t) or 2 (u, v). */
-    lspia_array coords;  /**< [count][dim] */
-    lspia_array params;  /**< [count][param_dim] */
-    lspia_array weights; /**< [count][1], none negative; NULL data for all 1. */
-    int64_t grid[2];     /**< The rows are a grid, u by v with v fastest; 0 if not. */
-    void *stream;        /**< The cudaStream_t that orders work on device arrays. */
-    const char *units;   /**< "um", "mm", "cm", "m", "in", "ft", "us-ft" or NULL. */
-    const char *crs;     /**< Coordinate system, as WKT or "EPSG:n"; or NULL. */
-    int geographic;      /**< Non-zero if x and y are longitude and latitude. */
-    int64_t dropped;     /**< Rows that a reader has already left out; added to `skipped`. */
-    const int64_t *ids;  /**< [count] in host memory, or NULL: each row's member of a batch. */
+    int64_t count;        /**< Rows. */
+    int dim;              /**< Coordinates a point: 2 or 3. */
+    int param_dim;        /**< Columns of `params`: 0 (none), 1 (t) or 2 (u, v). */
+    lspia_array coords;   /**< [count][dim] */
+    lspia_array params;   /**< [count][param_dim] */
+    lspia_array weights;  /**< [count][1], none negative; NULL data for all 1. */
+    int64_t grid[2];      /**< The rows are a grid, u by v with v fastest; 0 if not. */
+    void *stream;         /**< The cudaStream_t that orders work on device arrays. */
+    const char *units;    /**< "um", "mm", "cm", "m", "in", "ft", "us-ft" or NULL. */
+    const char *crs;      /**< Coordinate system, as WKT or "EPSG:n"; or NULL. */
+    int geographic;       /**< Non-zero if x and y are longitude and latitude. */
+    int64_t dropped;      /**< Rows that a reader has already left out; added to `skipped`. */
+    const int64_t *ids;   /**< [count] in host memory, or NULL: each row's member of a batch. */
+    int64_t face_count;   /**< Triangles, if the points are the vertices of a mesh. */
+    const int64_t *faces; /**< [face_count][3] in host memory: rows, in the file's winding. */
 } lspia_points;
 
 /* ---- Models ------------------------------------------------------------- */
@@ -658,8 +660,8 @@ typedef struct {
      *  be found without reading the rest, and otherwise all for part 0 and none for the others. */
     int share;
     int shares;
-    int keep_gaps;  /**< Deliver rows with a missing value too, holding NaN. */
-    int ignore_ids; /**< Pass over an id column, whose different values all take memory. */
+    int keep_gaps;       /**< Deliver rows with a missing value too, holding NaN. */
+    int ignore_ids;      /**< Pass over an id column, whose different values all take memory. */
     double z_scale;      /**< Multiplies the heights alone, as from feet to metres; 0 for 1. */
     const char *no_data; /**< The height that marks a gap, or "none"; -9999 and its like if NULL. */
     int drop_noise;      /**< Leave out LAS points that are withheld, or of class 7 or 18. */
@@ -679,7 +681,7 @@ typedef struct {
     const lspia_warnings *warnings;
     int64_t id_count;            /**< Different values of the id column; 0 without one. */
     const char *const *id_names; /**< [id_count], in order of appearance; `ids` index it. */
-    int gridded; /**< A reader's file says that it is a grid, which its chunks do not. */
+    int gridded;         /**< A reader's file says that it is a grid, which its chunks do not. */
     int64_t grid[2];     /**< That grid, once the file has been read; 0 if it is none. */
     const char *columns; /**< Those taken, such as "x = Este, y = Norte"; NULL if it has none. */
 } lspia_file_info;

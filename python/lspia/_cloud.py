@@ -37,6 +37,8 @@ class FileInfo:
     max: tuple[float, ...]
     id_names: tuple[str, ...]
     warnings: tuple[str, ...]
+    grid: tuple[int, ...] | None = None
+    columns: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,7 @@ class Cloud:
         dropped: Rows that a reader has left out, which count as skipped.
         ids: For each point, its member of a batch.
         stream: The cudaStream_t that orders work on device arrays.
+        faces: Shape (m, 3): the rows at the corners of a mesh's triangles.
     """
 
     points: Any
@@ -65,6 +68,7 @@ class Cloud:
     ids: Any = None
     stream: int = 0
     info: FileInfo | None = None
+    faces: Any = None
 
     def __len__(self) -> int:
         return len(self.points)
@@ -136,6 +140,16 @@ class Points:
             self.struct.grid = _grid(rows if cloud.grid is None else cloud.grid)
         if cloud.ids is not None:
             self._attach_ids(np.asarray(cloud.ids).astype(np.int64, casting="same_kind").ravel())
+        if cloud.faces is not None:
+            self._attach_faces(
+                np.asarray(cloud.faces).astype(np.int64, "C", "same_kind", copy=False)
+            )
+
+    def _attach_faces(self, faces: Any) -> None:
+        if faces.ndim != 2 or faces.shape[1] != 3:
+            raise ArgumentError(f"faces must have shape (m, 3), not {faces.shape}")
+        self._kept.append(faces)
+        self.struct.face_count, self.struct.faces = len(faces), address(faces)
 
     def _attach(self, name: str, matrix: Matrix, columns: int) -> None:
         self._kept.append(matrix.rows(columns))
@@ -174,4 +188,5 @@ def cloud_of(points: Any, owner: object | None) -> Cloud:
         geographic=bool(points.geographic),
         dropped=points.dropped,
         ids=keep(view(owner, points.ids, (points.count,), np.int64)),
+        faces=keep(view(owner, points.faces, (points.face_count, 3), np.int64)),
     )

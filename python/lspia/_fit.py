@@ -99,7 +99,8 @@ def fit_of(result: Any, owner: object, cloud: Cloud | None, read_seconds: float 
     """The Fit of an lspia_result that `owner` keeps alive."""
     made = Fit.__new__(Fit)
     made._adopt(c.result_model(result), owner)
-    made.summary = summary_of(c.result_summary(result).contents, read_seconds)
+    columns = cloud.info.columns if cloud is not None and cloud.info else None
+    made.summary = summary_of(c.result_summary(result).contents, read_seconds, columns)
     if cloud is not None and (found := c.result_residuals(result)):
         kept = found.contents
         rows = (kept.count,)

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from ._cloud import Cloud, PointOptions, Points
+from ._library import c
 from ._options import Options, take
 from ._read import FileOptions, as_paths, read
 
@@ -29,7 +30,21 @@ class Problem:
 
     def read_options(self) -> Any:
         shared = {name: self._keywords.get(name) for name in ("threads", "progress")}
-        return {"keep_gaps": "grid" in self.about, "ignore_ids": True, **self.reading, **shared}
+        implied = {"keep_gaps": "grid" in self.about, "surface": self._asks_for_surface()}
+        return {"ignore_ids": True, **implied, **self.reading, **shared}
+
+    def _asks_for_surface(self) -> bool:
+        asked = self.options.struct
+        return bool(
+            asked.net[1]
+            or asked.periodic[1]
+            or asked.trim
+            or asked.domain[2] != asked.domain[3]
+            or c.PARAM_HEIGHT <= asked.param <= c.PARAM_UNFOLD
+            or (asked.start_model and c.model_spline(asked.start_model).contents.param_dim == 2)
+            or "grid" in self.about
+            or self._keywords.get("ground")
+        )
 
     def points(self, source: Any, **own: Any) -> Points:
         """`source` is an array, a Cloud, a path or a list of paths; `own` adds to `about`."""

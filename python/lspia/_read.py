@@ -28,6 +28,11 @@ class FileOptions(TypedDict, total=False):
     scale: float
     keep_gaps: bool
     ignore_ids: bool
+    z_scale: float
+    no_data: float | str
+    drop_noise: bool
+    surface: bool
+    keep_faces: bool
 
 
 class ReadOptions(FileOptions, total=False):
@@ -47,7 +52,7 @@ class Reading(Watch):
                 raise refuse_keyword(name, ReadOptions.__annotations__)
             if value is None or name == "progress":
                 continue
-            if name in ("columns", "classes", "separator", "decimal"):
+            if name in ("columns", "classes", "separator", "decimal", "no_data"):
                 value = encode(spell(value))
             elif name == "matrix":
                 value = 1 if value else -1
@@ -69,7 +74,8 @@ def _file_info(info: Any, dim: int) -> FileInfo:
     noted = texts_of(info.warnings.contents) if info.warnings else ()
     warn(noted)
     box = {"min": tuple(info.min[:dim]), "max": tuple(info.max[:dim])}
-    return record(FileInfo, info, id_names=names, warnings=noted, **box)
+    grid = tuple(info.grid) if info.grid[0] else None
+    return record(FileInfo, info, id_names=names, warnings=noted, grid=grid, **box)
 
 
 def read(path: FilePath | Sequence[FilePath], **options: Unpack[ReadOptions]) -> Cloud:

@@ -62,13 +62,14 @@ class Summary:
     smooth_aspect: float = 0.0
     smooth_tension: float = 0.0
     holdout_rms: float = math.nan
+    columns: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """As --json prints it."""
         return {name.rstrip("_"): value for name, value in finite(asdict(self)).items()}
 
 
-def summary_of(struct: Any, read_seconds: float) -> Summary:
+def summary_of(struct: Any, read_seconds: float, columns: str | None = None) -> Summary:
     return record(
         Summary,
         struct,
@@ -82,4 +83,5 @@ def summary_of(struct: Any, read_seconds: float) -> Summary:
         warnings=texts_of(struct.warnings.contents),
         seconds=Seconds(read_seconds, struct.seconds),
         streamed=bool(struct.streamed),
+        columns=columns,
     )

@@ -72,8 +72,8 @@ int cli_fit_finish(const cli_args *args, cli_input *input, const lspia_result *r
     };
     lspia_summary summary = *parts.summary;
     summary.seconds -= input->streaming_seconds;
-    cli_fitted fitted = {&summary, parts.model, &input->warnings, input->read_seconds, 0,
- input->columns};
+    cli_fitted fitted = {&summary, parts.model,   &input->warnings, input->read_seconds,
+                         0,        input->columns};
     cli_warnings_take(&input->warnings, parts.summary->warnings);
     if (!parts.summary->goal_met && parts.summary->warnings->count == 0)
         cli_warnings_add(&input->warnings, "the fit stopped short of its goal; raise "

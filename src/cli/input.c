@@ -58,7 +58,8 @@ int cli_reading_parse(const cli_args *args, cli_reading *reading) {
     if (scale && (!cli_scan_number(&scale, &options->scale) || *scale || !(options->scale > 0)))
         return cli_bad_value(args, "scale", "a positive number");
     const char *z_scale = cli_value(args, "z-scale");
-    if (z_scale && (!cli_scan_number(&z_scale, &options->z_scale) || *z_scale || !(fabs(options->z_scale) > 0)))
+    if (z_scale && (!cli_scan_number(&z_scale, &options->z_scale) || *z_scale ||
+                    !(fabs(options->z_scale) > 0)))
         return cli_bad_value(args, "z-scale", "a number other than 0");
     if (cli_has(args, "matrix") && cli_has(args, "no-matrix"))
         return cli_fail(CLI_USAGE, "--matrix and --no-matrix contradict each other; give one");

@@ -40,7 +40,8 @@ typedef struct {
 } run;
 
 static run take_run(lsp_span text) {
-    run self = {{text.begin, text.begin}, .low = {INFINITY, INFINITY}, .high = {-INFINITY, -INFINITY}};
+    run self = {
+        {text.begin, text.begin}, .low = {INFINITY, INFINITY}, .high = {-INFINITY, -INFINITY}};
     while (text.begin < text.end) {
         const lsp_span line = lsp_take_line(&text);
         double pair[2];
@@ -64,9 +65,9 @@ static run take_run(lsp_span text) {
 /* It is flat, goes along its chord and back in either order, and ends at the tail. */
 static bool is_airfoil(const run *self) {
     const double chord = self->high[0] - self->low[0];
-    return self->count >= 10 && self->high[1] - self->low[1] < chord && fabs(self->low[0]) < chord / 4 &&
-           self->travel > 1.7 * chord && self->travel < 3.1 * chord &&
-           self->last > self->high[0] - chord / 50;
+    return self->count >= 10 && self->high[1] - self->low[1] < chord &&
+           fabs(self->low[0]) < chord / 4 && self->travel > 1.7 * chord &&
+           self->travel < 3.1 * chord && self->last > self->high[0] - chord / 50;
 }
 
 /* Notes may hold numbers, but a point among them means that the outline is damaged or goes on. */
@@ -84,7 +85,8 @@ static bool are_notes(lsp_infile *source, lsp_span text) {
                      lsp_line_number(source, line.begin));
             return true;
         }
-        if (next.count > 0 && line.begin - first.end <= 2 && lsp_is_digit(*lsp_span_trim(first).begin))
+        if (next.count > 0 && line.begin - first.end <= 2 &&
+            lsp_is_digit(*lsp_span_trim(first).begin))
             return false;
     }
     lsp_span words = first;

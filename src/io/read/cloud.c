@@ -11,6 +11,7 @@ struct lspia_cloud {
     lsp_crs frame;
     lsp_row_counts tally;
     int64_t grid[2];
+    lsp_list triangles;
 };
 
 static bool same_layout(lsp_row_layout a, lsp_row_layout b) {
@@ -66,8 +67,12 @@ static lspia_status append(lspia_cloud *cloud, lsp_infile *source, bool alone, l
     /* With classes, most rows may never be needed. */
     const int64_t capacity = source->options.classes ? 0 : source->expected;
     LSP_TRY(lsp_rows_reserve(rows, source->done ? 0 : capacity, err));
+    const int64_t first = rows->count;
     while (!source->done)
         LSP_TRY(lsp_infile_read(source, rows, err));
+    LSP_TRY(lsp_infile_blame(
+        source, lsp_faces_merge(&cloud->triangles, &source->faces, first, rows->count - first, err),
+        err));
     if (grid)
         settle_grid(cloud, source);
     lsp_row_counts_add(&cloud->tally, &source->tally);
@@ -130,6 +135,8 @@ static lspia_status read_cloud(int count, const char *const *paths,
     lsp_outcome_show(&cloud->outcome, cloud->format, &cloud->frame, &cloud->tally);
     memcpy(cloud->outcome.points.grid, cloud->grid, sizeof cloud->grid);
     memcpy(cloud->outcome.info.grid, cloud->grid, sizeof cloud->grid);
+    cloud->outcome.points.face_count = cloud->triangles.count;
+    cloud->outcome.points.faces = cloud->triangles.items;
     *made = cloud;
     return LSPIA_OK;
 }
@@ -157,6 +164,7 @@ void lspia_cloud_destroy(lspia_cloud *cloud) {
     if (!cloud)
         return;
     lsp_outcome_free(&cloud->outcome);
+    lsp_free(cloud->triangles.items);
     lsp_free(cloud->frame.crs);
     lsp_free(cloud);
 }

@@ -37,7 +37,8 @@ void lsp_roles_clear(int at[LSP_ROLES]) {
 }
 
 static int coordinate_count(const int at[LSP_ROLES]) {
-    return (at[LSP_X] != LSP_NO_COLUMN) + (at[LSP_Y] != LSP_NO_COLUMN) + (at[LSP_Z] != LSP_NO_COLUMN);
+    return (at[LSP_X] != LSP_NO_COLUMN) + (at[LSP_Y] != LSP_NO_COLUMN) +
+           (at[LSP_Z] != LSP_NO_COLUMN);
 }
 
 /* A table takes the parameters if they are just enough, and otherwise the coordinates. */
@@ -90,7 +91,8 @@ lspia_status lsp_columns_parse(const char *text, int table, lsp_columns *columns
     lsp_roles_clear(at);
     *columns = (lsp_columns){0};
     LSP_TRY(parse_roles(text, at, &columns->geographic, err));
-    if ((at[LSP_V] != LSP_NO_COLUMN && at[LSP_U] == LSP_NO_COLUMN) || (at[LSP_CURVE_T] != LSP_NO_COLUMN && at[LSP_U] != LSP_NO_COLUMN))
+    if ((at[LSP_V] != LSP_NO_COLUMN && at[LSP_U] == LSP_NO_COLUMN) ||
+        (at[LSP_CURVE_T] != LSP_NO_COLUMN && at[LSP_U] != LSP_NO_COLUMN))
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "--columns takes u and v for a surface, or t for a curve");
     if (!table && coordinate_count(at) < 2)
@@ -127,6 +129,7 @@ void lsp_columns_drop(lsp_columns *columns, lsp_slot slot) {
         if (columns->picks[i].slot != slot)
             columns->picks[kept++] = columns->picks[i];
     columns->count = kept;
+    columns->layout.weights &= slot != LSP_W;
     columns->layout.ids &= slot != LSP_ID;
     columns->layout.param_dim = slot == LSP_U ? 0 : columns->layout.param_dim;
 }
@@ -152,8 +155,8 @@ void lsp_columns_spell(const lsp_columns *columns, char *text, size_t size) {
     }
 }
 
-void lsp_columns_describe(const lsp_columns *columns, const lsp_excerpt names[LSP_SLOTS], char *text,
-                          size_t size) {
+void lsp_columns_describe(const lsp_columns *columns, const lsp_excerpt names[LSP_SLOTS],
+                          char *text, size_t size) {
     size_t used = 0;
     for (int slot = 0; slot < LSP_SLOTS && used < size; slot++) {
         const int column = lsp_columns_find(columns, (lsp_slot)slot);

@@ -29,7 +29,7 @@ typedef struct {
     bool numeric;
     bool text;
     bool times;           /* It holds dates or times of day. */
-    bool maybe_title; /* Of the first column: the names may be the words of a title. */
+    bool maybe_title;     /* Of the first column: the names may be the words of a title. */
     lsp_span unit;        /* From a row of units; may be empty. */
     const double *values; /* [rows]: those of some rows in the file's order, NaN if no number. */
     int rows;             /* The same for all columns; may be 0. */
@@ -55,14 +55,14 @@ lspia_status lsp_columns_parse(const char *text, int table, lsp_columns *columns
 lspia_status lsp_columns_xyz(const lsp_column_head *found, int count, lsp_columns *columns,
                              lspia_error *err);
 
-/* Leaves out the id, or the parameters if `slot` is LSP_U. */
+/* Leaves out a column that is no coordinate. With u, the layout loses all its parameters. */
 void lsp_columns_drop(lsp_columns *columns, lsp_slot slot);
 
 /* The choice as --columns would make it, such as "_,y,x,z"; cut short with "..." if need be. */
 void lsp_columns_spell(const lsp_columns *columns, char *text, size_t size);
 
 /* The choice for a person, such as "x = Este, y = Norte, z = column 4". */
-void lsp_columns_describe(const lsp_columns *columns, const lsp_excerpt names[LSP_SLOTS], char *text,
-                          size_t size);
+void lsp_columns_describe(const lsp_columns *columns, const lsp_excerpt names[LSP_SLOTS],
+                          char *text, size_t size);
 
 #endif

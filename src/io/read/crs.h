@@ -6,7 +6,7 @@
 #include "lspia.h"
 
 typedef struct {
-    char *crs; /* For lsp_free(). */
+    char *crs;     /* For lsp_free(). */
     double metres; /* The units of x and y, and of the heights, in the file; 0 if unknown. */
     double height_metres;
     const char *units; /* Of the points that are delivered. */

@@ -13,8 +13,8 @@ enum { LSP_SPACES = ' ', LSP_MIXED = '\n' };
 
 typedef struct {
     char separator;
-    char decimal; /* 0 if nothing has shown which it is. */
-    bool grouped; /* The other mark is known to group thousands. */
+    char decimal;    /* 0 if nothing has shown which it is. */
+    bool grouped;    /* The other mark is known to group thousands. */
     bool hash_names; /* A line may start with a name such as #7. */
 } lsp_dialect;
 

@@ -2,15 +2,20 @@
 #include <string.h>
 
 #include "io/read/source.h"
+#include "io/read/xlsx.h"
+#include "io/read/zip.h"
 
-extern const lsp_format LSP_LAS, LSP_NPY, LSP_PLY, LSP_PCD, LSP_BINARY_STL, LSP_ASCII_STL, LSP_OFF,
-    LSP_ESRI, LSP_PTX, LSP_OBJ, LSP_TEXT;
+extern const lsp_format LSP_LAS, LSP_NPY, LSP_PLY, LSP_PCD, LSP_E57, LSP_SDF, LSP_GWYDDION,
+    LSP_GLTF, LSP_GEO_RASTER, LSP_GEO_VECTOR, LSP_BINARY_STL, LSP_ASCII_STL, LSP_OFF, LSP_ESRI,
+    LSP_GRASS, LSP_ZMAP, LSP_ZYGO, LSP_TECPLOT, LSP_PTX, LSP_OBJ, LSP_TEXT, LSP_X3P, LSP_3MF;
 
 /* Those with the surest signs come first. The first BINARY_FORMATS can hold any bytes. */
-enum { BINARY_FORMATS = 5 };
+enum { BINARY_FORMATS = 11 };
 static const lsp_format *const FORMATS[] = {
-    &LSP_LAS,       &LSP_NPY, &LSP_PLY,  &LSP_PCD, &LSP_BINARY_STL,
-    &LSP_ASCII_STL, &LSP_OFF, &LSP_ESRI, &LSP_PTX, &LSP_OBJ,
+    &LSP_LAS,        &LSP_NPY,       &LSP_PLY,     &LSP_PCD,        &LSP_E57,
+    &LSP_SDF,        &LSP_GWYDDION,  &LSP_GLTF,    &LSP_GEO_RASTER, &LSP_GEO_VECTOR,
+    &LSP_BINARY_STL, &LSP_ASCII_STL, &LSP_OFF,     &LSP_ESRI,       &LSP_GRASS,
+    &LSP_ZMAP,       &LSP_ZYGO,      &LSP_TECPLOT, &LSP_PTX,        &LSP_OBJ,
 };
 
 /* Files that people may well try, by their first bytes in lower case. */
@@ -18,12 +23,12 @@ static const struct {
     const char *start;
     const char *advice;
 } FOREIGN[] = {
-    {"pk\x03\x04", "a ZIP archive, such as XLSX or NPZ: unpack it, or save it as CSV or NPY"},
-    {"\xd0\xcf\x11\xe0", "an Office file: save it as CSV"},
-    {"astm-e57", "an E57 scan: export it as LAS, PLY or PTX"},
-    {"\x89hdf", "HDF5: export the points as NPY or text"},
-    {"\x89png", "a picture: export the heights as an ESRI ASCII grid or a matrix"},
-    {"ii*", "a TIFF: export the heights as an ESRI ASCII grid"},
+    {"pk\x03\x04", "a ZIP archive within another: unpack it"},
+    {"\xd0\xcf\x11\xe0", "an old Office file: save it as XLSX or CSV"},
+    {"autocad binary dxf", "binary DXF: save it as ASCII DXF"},
+    {"zygo ascii data file", "a Zygo file of phases: export it as XYZ, X3P or SDF"},
+    {"wyko ascii data file", "a Wyko file of waves: export it as X3P or SDF"},
+    {"\x89png", "a picture: export the heights as GeoTIFF or a matrix"},
     {"\x28\xb5\x2f\xfd", "compressed with zstd: unpack it, or pipe it in"},
     {"\xfd\x37zxz", "compressed with xz: unpack it, or pipe it in"},
     {"bzh91ay", "compressed with bzip2: unpack it, or pipe it in"},
@@ -76,10 +81,35 @@ static lspia_status refuse_foreign(const lsp_input *input, lspia_error *err) {
     return LSPIA_OK;
 }
 
+/* An archive is one of the formats that are made so, or holds one file of any other. */
+static lspia_status open_archive(lsp_infile *source, lspia_error *err) {
+    const lsp_list *members = &source->members;
+    if (!source->input.seekable)
+        LSP_TRY(lsp_input_spool(&source->input, err));
+    LSP_TRY(lsp_zip_list(source, &source->members, err));
+    const char *first = lsp_zip_find(members, "");
+    if (lsp_zip_find(members, "xl/workbook.xml")) {
+        source->format = &LSP_TEXT;
+        source->format_name = "xlsx";
+        return lsp_xlsx_to_text(source, members, err);
+    }
+    source->format = lsp_zip_find(members, ".model")     ? &LSP_3MF
+                     : lsp_zip_find(members, "main.xml") ? &LSP_X3P
+                                                         : NULL;
+    if (source->format)
+        return LSPIA_OK;
+    if (!first || (int64_t)strlen(first) + 1 < members->count)
+        return LSP_BAD_FILE(err, "this is a ZIP archive that is no XLSX, X3P or 3MF, and does not "
+                                 "hold just one file: unpack it, or save it as one of those");
+    return lsp_zip_enter(source, first, err);
+}
+
 lspia_status lsp_format_find(lsp_infile *source, lspia_error *err) {
     lsp_input *input = &source->input;
     LSP_TRY(lsp_input_gunzip(input, err));
-    if ((source->format = by_content(input, BINARY_FORMATS)))
+    if (lsp_span_starts(lsp_input_window(input), "pk\x03\x04"))
+        LSP_TRY(open_archive(source, err));
+    if (source->format || (source->format = by_content(input, BINARY_FORMATS)))
         return LSPIA_OK;
     LSP_TRY(lsp_input_to_utf8(input, err));
     if ((source->format = by_content(input, LSP_COUNT(FORMATS))))
@@ -87,7 +117,9 @@ lspia_status lsp_format_find(lsp_infile *source, lspia_error *err) {
     LSP_TRY(refuse_foreign(input, err));
     source->format = by_extension(source->path, input);
     if (!source->format)
-        return LSP_BAD_FILE(err, "this is neither text nor a known format: LAS, LAZ, PLY, PCD, "
-                                 "PTX, OBJ, STL, OFF, NPY or an ESRI ASCII grid");
+        return LSP_BAD_FILE(
+            err,
+            "this is neither text nor a known format, such as LAS, LAZ, E57, PLY, PCD, STL, glTF, "
+            "3MF, NPY, GeoTIFF, X3P, SDF or XLSX");
     return LSPIA_OK;
 }

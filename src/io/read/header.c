@@ -48,9 +48,9 @@ static void understand(header *self) {
         if (means->metres == 0 && column->unit.begin != column->unit.end)
             means->metres = lsp_unit_metres(column->unit);
         /* Only a bare x, y or z stands if it holds text, so that a damaged row is reported. */
-        const bool stands = means->role == LSP_ID || (means->role == LSP_TIME && column->times) ||
-                            (means->role <= LSP_Z && means->qualifier == 0 &&
-                             means->family < LSP_E_AND_N);
+        const bool stands =
+            means->role == LSP_ID || (means->role == LSP_TIME && column->times) ||
+            (means->role <= LSP_Z && means->qualifier == 0 && means->family < LSP_E_AND_N);
         if (!column->numeric && !stands && means->role < LSP_ROLES)
             means->role = LSP_OTHER;
     }
@@ -129,7 +129,8 @@ static void choose_role(header *self, int role) {
         const lsp_meaning *means = &self->means[i];
         if (means->role != role)
             continue;
-        const bool apart = role == LSP_Z && x != NONE && means->qualifier != self->means[x].qualifier;
+        const bool apart =
+            role == LSP_Z && x != NONE && means->qualifier != self->means[x].qualifier;
         const int cost = means->cost + MISMATCH * apart + TEXT * !self->found[i].numeric;
         rival = cost < best ? NONE : cost == best && rival == NONE ? i : rival;
         self->at[role] = cost < best ? i : self->at[role];
@@ -147,7 +148,8 @@ static void choose_by_name(header *self) {
         if (at[role] == NONE)
             choose_role(self, role);
     if (coordinate_count(self) < 2 || at[LSP_U] == NONE || at[LSP_V] == NONE || at[LSP_W] == NONE ||
-        !lsp_are_a_vector(&self->found[at[LSP_U]], &self->found[at[LSP_V]], &self->found[at[LSP_W]]))
+        !lsp_are_a_vector(&self->found[at[LSP_U]], &self->found[at[LSP_V]],
+                          &self->found[at[LSP_W]]))
         return;
     lsp_warn(self->warnings,
              "u, v and w hold a vector, such as a normal, and are passed over: --columns %s reads "
@@ -196,9 +198,9 @@ static void take_frame(const header *self, lsp_columns *columns) {
     const int x = self->at[LSP_X], y = self->at[LSP_Y], z = self->at[LSP_Z];
     if (x != NONE && y != NONE) {
         const lsp_family family = self->means[x].family;
-        columns->geographic = (family == LSP_GLOBE || family == LSP_GLOBE_OR_SIZE) &&
-                              self->means[x].metres == 0 &&
-                              lsp_are_degrees(&self->found[x], &self->found[y], family != LSP_GLOBE);
+        columns->geographic =
+            (family == LSP_GLOBE || family == LSP_GLOBE_OR_SIZE) && self->means[x].metres == 0 &&
+            lsp_are_degrees(&self->found[x], &self->found[y], family != LSP_GLOBE);
     }
     const double along = self->means[x != NONE ? x : y].metres;
     const double across = x != NONE && y != NONE ? self->means[y].metres : 0;
@@ -223,7 +225,8 @@ static int by_position(header *self, int wanted, unsigned roles) {
     return taken;
 }
 
-static const unsigned COORDINATES = 1U << LSP_X | 1U << LSP_Y | 1U << LSP_Z | 1U << LSP_TIME | 1U << LSP_OTHER | 1U << LSP_UNKNOWN;
+static const unsigned COORDINATES =
+    1U << LSP_X | 1U << LSP_Y | 1U << LSP_Z | 1U << LSP_TIME | 1U << LSP_OTHER | 1U << LSP_UNKNOWN;
 static const unsigned PARAMETERS = 1U << LSP_U | 1U << LSP_V | 1U << LSP_CURVE_T;
 static const unsigned ANYTHING = ~0U;
 
@@ -296,12 +299,13 @@ static lspia_status refuse_order(const header *self, lspia_error *err) {
     int swapped[LSP_ROLES];
     for (int role = 0; role < LSP_ROLES; role++)
         swapped[role] = self->at[role == LSP_X ? LSP_Y : role == LSP_Y ? LSP_X : role];
-    return LSP_FAIL(err, LSPIA_ERR_FORMAT,
-                    "columns %d and %d look like a survey's coordinates, and %s which is east: give "
-                    "--columns %s if east comes first, or --columns %s if north does",
-                    self->at[LSP_X] + 1, self->at[LSP_Y] + 1,
-                    self->named ? "their names do not say" : "no header says", spell(self->at).text,
-                    spell(swapped).text);
+    return LSP_FAIL(
+        err, LSPIA_ERR_FORMAT,
+        "columns %d and %d look like a survey's coordinates, and %s which is east: give "
+        "--columns %s if east comes first, or --columns %s if north does",
+        self->at[LSP_X] + 1, self->at[LSP_Y] + 1,
+        self->named ? "their names do not say" : "no header says", spell(self->at).text,
+        spell(swapped).text);
 }
 
 static lspia_status choose_by_position(header *self, lspia_error *err) {

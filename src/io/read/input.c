@@ -180,6 +180,7 @@ lspia_status lsp_input_push(lsp_input *input, const lsp_decoder *decoder, void *
 }
 
 static lspia_status copy_rest(lsp_input *input, FILE *copy, lspia_error *err) {
+    const int64_t start = input->offset;
     while (lsp_input_held(input) > 0) {
         const size_t held = (size_t)lsp_input_held(input);
         if (fwrite(lsp_input_window(input).begin, 1, held, copy) != held || fflush(copy) != 0)
@@ -187,7 +188,7 @@ static lspia_status copy_rest(lsp_input *input, FILE *copy, lspia_error *err) {
         lsp_input_consume(input, (int64_t)held);
         LSP_TRY(lsp_input_fill(input, LSP_FIRST_WINDOW, err));
     }
-    const int64_t size = input->offset;
+    const int64_t size = input->offset - start;
     lsp_input_close(input);
     input->descriptor = fcntl(fileno(copy), F_DUPFD_CLOEXEC, 0);
     if (input->descriptor < 0)

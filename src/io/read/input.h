@@ -62,10 +62,10 @@ void lsp_input_close(lsp_input *input);
 lspia_status lsp_input_push(lsp_input *input, const lsp_decoder *decoder, void *state,
                             lspia_error *err);
 
-/* Copies a stream, none of which has been consumed, to a temporary file, so that it can seek. */
+/* Copies the rest of a stream to a temporary file, so that it can seek. */
 lspia_status lsp_input_spool(lsp_input *input, lspia_error *err);
 
-/* Makes `bytes`, which it takes over, the whole stream. They are binary, and need no padding. */
+/* Makes `bytes`, which it takes over, the whole stream. Text needs its padding after them. */
 void lsp_input_replace(lsp_input *input, char *bytes, int64_t length);
 
 /* Widens the window to `length` bytes, or to all that are left. Memory grows only as bytes

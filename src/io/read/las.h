@@ -13,7 +13,7 @@ typedef struct {
     double scale[3];
     double offset[3];
     double low[3], high[3]; /* The box, which serves only to notice damage. */
-    int64_t chunk_points; /* Of LAZ: 0 if it has no chunks, UINT32_MAX if their sizes vary. */
+    int64_t chunk_points;   /* Of LAZ: 0 if it has no chunks, UINT32_MAX if their sizes vary. */
 } lsp_las_header;
 
 /* Low and high noise. Older point formats have no class 18, but files use it all the same. */

@@ -47,7 +47,7 @@ struct lsp_laz {
     int64_t end;
     int64_t run; /* Points that a thread takes at a time. */
     int threads;
-    int64_t table_at; /* 0 if there is none. */
+    int64_t table_at;                     /* 0 if there is none. */
     decoder decoders[LSP_MAX_PIECES + 1]; /* The last is for the last run of the file. */
 };
 
@@ -156,8 +156,9 @@ static int64_t count_strays(const lsp_las_header *header, const double *points, 
 static void warn_of_strays(lsp_infile *source, const lsp_laz *laz) {
     for (int i = 0; i <= LSP_MAX_PIECES; i++)
         if (laz->decoders[i].strays > 0)
-            lsp_warn(&source->warnings, "some points lie far outside the box that the header gives: "
-                                        "that is out of date, or the points are damaged");
+            lsp_warn(&source->warnings,
+                     "some points lie far outside the box that the header gives: "
+                     "that is out of date, or the points are damaged");
 }
 
 static bool decode_run(const lsp_infile *source, const lsp_laz *laz, decoder *self, int64_t first,
@@ -174,8 +175,9 @@ static bool decode_run(const lsp_infile *source, const lsp_laz *laz, decoder *se
         if (!self->ahead && laszip_read_point(self->handle) != 0)
             return false;
         self->ahead = false;
-        const int kind = header->point_format >= LSP_LAS_NEW_FORMATS ? point->extended_classification
-                                                                     : point->classification;
+        const int kind = header->point_format >= LSP_LAS_NEW_FORMATS
+                             ? point->extended_classification
+                             : point->classification;
         if (source->unwanted[kind] || (source->options.drop_noise && point->withheld_flag))
             continue;
         const double raw[3] = {point->X, point->Y, point->Z};

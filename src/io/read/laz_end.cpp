@@ -16,7 +16,8 @@ lsp_laz_stream *lsp_laz_stream_open(void *decoder, const char *path, bool *opene
     try {
         laszip_BOOL compressed = 0;
         stream = new lsp_laz_stream{std::ifstream(path, std::ios::binary)};
-        *opened = stream->file && laszip_open_reader_stream(decoder, stream->file, &compressed) == 0;
+        *opened =
+            stream->file && laszip_open_reader_stream(decoder, stream->file, &compressed) == 0;
     } catch (const std::bad_alloc &) {
         *opened = false;
     }

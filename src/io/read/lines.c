@@ -91,14 +91,16 @@ static char *closing_quote(char *open, char *end) {
     return at;
 }
 
-/* Two stray quotes far apart would swallow the rows between them, of which most have two numbers. */
+/* Two stray quotes far apart would swallow the rows between them, of which most have two numbers.
+ */
 static bool holds_rows(lsp_span text) {
     int64_t lead = 0;
     while (text.begin < text.end) {
         int numbers = 0;
         const lsp_span line = lsp_take_line(&text);
         for (const char *at = line.begin; at + 1 < line.end; at++)
-            numbers += (borders_field(*at) || at == line.begin) && (lsp_is_digit(at[1]) || at[1] == '-');
+            numbers +=
+                (borders_field(*at) || at == line.begin) && (lsp_is_digit(at[1]) || at[1] == '-');
         lead += numbers >= 2 ? 1 : -1;
     }
     return lead > 0;
@@ -362,4 +364,13 @@ lspia_status lsp_lines_read_counted(lsp_infile *source, lsp_lines *lines, lsp_ro
                             "ends after %lld",
                             (long long)lines->limit, (long long)lines->made);
     return LSPIA_OK;
+}
+
+lspia_status lsp_take_polygon(lsp_faces *faces, lsp_span *line, lspia_error *err) {
+    const lsp_span whole = *line;
+    int64_t corners = 0, row = 0;
+    bool valid = lsp_span_count(lsp_take_word(line), &corners);
+    for (int64_t k = 0; k < corners && (valid = lsp_span_count(lsp_take_word(line), &row)); k++)
+        LSP_TRY(lsp_faces_add(faces, k, row, err));
+    return valid ? LSPIA_OK : LSP_BAD_FILE(err, "'%s' is not a face", lsp_span_excerpt(whole).text);
 }

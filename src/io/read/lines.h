@@ -71,6 +71,9 @@ static inline void lsp_sink_put(lsp_sink *sink, const double values[LSP_SLOTS]) 
     sink->index++;
 }
 
+/* Takes a polygon from a line of text: the number of its corners, and their rows from 0. */
+lspia_status lsp_take_polygon(lsp_faces *faces, lsp_span *line, lspia_error *err);
+
 /* As lsp_sink_put(), where the id is a number. */
 static inline void lsp_sink_put_numbered(lsp_sink *sink, const double values[LSP_SLOTS]) {
     if (sink->rows->ids)

@@ -30,7 +30,8 @@ static bool is_declared(const lsp_text_survey *survey, const lsp_preamble *above
     int rows = 0;
     if (survey->names_axes || survey->usual.all_words > 1)
         return false;
-    if (above->count[0] >= columns && above->count[0] <= survey->usual.fields && above->count[1] > 0)
+    if (above->count[0] >= columns && above->count[0] <= survey->usual.fields &&
+        above->count[1] > 0)
         return columns > 3 || lsp_preamble_scales(above);
     if (!lsp_preamble_scales(above) || above->count[0] > survey->usual.fields)
         return false;
@@ -141,7 +142,8 @@ static void check_preamble(lsp_infile *source, lsp_matrix *matrix) {
         above->count[1] = 0; /* They count something else, such as the camera's pixels. */
     if (above->unknown.begin && !matrix->x)
         lsp_warn(&source->warnings, "line %lld ('%s') is not understood, %s",
-                 lsp_line_number(source, above->unknown.begin), lsp_span_excerpt(above->unknown).text,
+                 lsp_line_number(source, above->unknown.begin),
+                 lsp_span_excerpt(above->unknown).text,
                  lsp_preamble_scales(above)
                      ? "and is not applied: --scale and --z-scale change the size"
                      : "so x and y count the cells: give their pitch with --scale, and undo that "

@@ -28,10 +28,11 @@ static double choose_unit(lsp_infile *source, const lsp_preamble *above, lsp_len
         return source->frame.metres = above->metres[2];
     const double own = along.metres > 0 ? along.metres : above->metres[0];
     if (own > 0 && source->options.z_scale == 1)
-        lsp_warn(&source->warnings,
-                 "x and y are in %s, and the file gives the heights no unit of length: if theirs is "
-                 "another, convert them with --z-scale",
-                 lsp_length_name(own));
+        lsp_warn(
+            &source->warnings,
+            "x and y are in %s, and the file gives the heights no unit of length: if theirs is "
+            "another, convert them with --z-scale",
+            lsp_length_name(own));
     return source->frame.metres = own;
 }
 

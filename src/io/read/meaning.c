@@ -134,7 +134,8 @@ static const char *seam_of(lsp_span word) {
         lsp_word_among(word, NUMBERS) || lsp_word_among(word, DERIVED))
         return word.end;
     const char *seam = word.begin + 1;
-    while (seam < word.end && !is_compound((lsp_span){word.begin, seam}, (lsp_span){seam, word.end}))
+    while (seam < word.end &&
+           !is_compound((lsp_span){word.begin, seam}, (lsp_span){seam, word.end}))
         seam++;
     return seam;
 }
@@ -189,8 +190,8 @@ static void qualify(const phrase *self, int i, lsp_meaning *found) {
                             : lsp_word_metres(word);
     } else if (found->role == LSP_ID) {
         found->role = bracketed ? LSP_ID : LSP_INDEX;
-    } else if (plain || (coordinate && self->rows[i] != NONE && NAMES[self->rows[i]].role <= LSP_Z &&
-                         !lsp_word_among(word, DERIVED))) {
+    } else if (plain || (coordinate && self->rows[i] != NONE &&
+                         NAMES[self->rows[i]].role <= LSP_Z && !lsp_word_among(word, DERIVED))) {
         found->cost += A_PLAIN_WORD;
         if (found->metres > 0 && lsp_span_is(word, "s"))
             found->role = LSP_OTHER; /* A speed. */

@@ -7,7 +7,14 @@
 
 /* Roles beyond the slots: a curve's t; a time, which may turn out to be one; the row's number;
  * something that is no coordinate; and a name that says nothing. */
-enum { LSP_CURVE_T = LSP_SLOTS, LSP_TIME, LSP_ROLES, LSP_INDEX = LSP_ROLES, LSP_OTHER, LSP_UNKNOWN };
+enum {
+    LSP_CURVE_T = LSP_SLOTS,
+    LSP_TIME,
+    LSP_ROLES,
+    LSP_INDEX = LSP_ROLES,
+    LSP_OTHER,
+    LSP_UNKNOWN
+};
 
 /* The ways to name x and y, of which the earlier are preferred. The last two are single letters,
  * which mean an axis only as a pair. */

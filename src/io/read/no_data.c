@@ -13,7 +13,8 @@ lspia_status lsp_no_data_parse(const char *text, lsp_no_data *rule, lspia_error 
     const char *end = text + strlen(text);
     *rule = (lsp_no_data){.settled = true, .declared = strcmp(text, "none") != 0};
     if (rule->declared && lsp_parse_number(text, end, &rule->mark) != end)
-        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "--no-data takes a number or none, not '%s'", text);
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "--no-data takes a number or none, not '%s'",
+                        text);
     return LSPIA_OK;
 }
 
@@ -63,7 +64,8 @@ void lsp_no_data_learn(lsp_no_data *rule, const double *heights, int64_t count) 
     for (int64_t i = 0; i < count; i++) {
         const bool customary = is_customary(heights[i]);
         seen |= customary;
-        if (customary || !isfinite(heights[i]) || (rule->declared && lsp_is_mark(heights[i], rule->mark)))
+        if (customary || !isfinite(heights[i]) ||
+            (rule->declared && lsp_is_mark(heights[i], rule->mark)))
             continue;
         low = fmin(low, heights[i]);
         high = fmax(high, heights[i]);

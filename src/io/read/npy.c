@@ -97,7 +97,8 @@ static bool take_field(lsp_span *text, description *self) {
         return false;
     const bool padding = type.kind == 'V' && name.begin == name.end;
     for (int64_t i = 0; !padding && i < repeats && self->column_count < LSP_MAX_COLUMNS; i++) {
-        self->columns[self->column_count] = (lsp_column_head){.name = name, .numeric = lsp_scalar_valid(type)};
+        self->columns[self->column_count] =
+            (lsp_column_head){.name = name, .numeric = lsp_scalar_valid(type)};
         self->fields[self->column_count++] =
             (lsp_record_field){type, self->item_size + i * type.size, 0};
     }
@@ -221,7 +222,8 @@ static void list_columns(lsp_infile *source, description *array, lsp_records *re
         lsp_columns_reach(&source->given) <= 3) {
         lsp_warn(&source->warnings, "the array has 3 planes, which are read as x, y and z; "
                                     "--no-matrix reads its last dimension as the columns");
-        lsp_infile_set_grid(source, array->shape[1 + array->fortran], array->shape[2 - array->fortran]);
+        lsp_infile_set_grid(source, array->shape[1 + array->fortran],
+                            array->shape[2 - array->fortran]);
         records->count = lsp_saturated(array->shape[1], array->shape[2], 0);
         columns = 3;
         records->by_field = !array->fortran;
@@ -249,7 +251,8 @@ static lspia_status open_table(lsp_infile *source, description *array, lspia_err
         for (int i = 0; i < array->column_count; i++) {
             array->fields[i].stride = records->size;
             array->columns[i].values = values[i];
-            array->columns[i].rows = lsp_records_sample(source, records, &array->fields[i], SAMPLE, values[i]);
+            array->columns[i].rows =
+                lsp_records_sample(source, records, &array->fields[i], SAMPLE, values[i]);
         }
     LSP_TRY(lsp_infile_pick(source, array->columns, array->column_count, false, err));
     for (int i = 0; i < source->columns.count; i++) {

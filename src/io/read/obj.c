@@ -34,7 +34,45 @@ static lspia_status open_obj(lsp_infile *source, lspia_error *err) {
     return lsp_lines_divide(source, err);
 }
 
+/* A corner is "v/vt/vn". It counts from 1, or back from the last vertex so far. */
+static lspia_status parse_face(lsp_faces *faces, lsp_span line, int64_t vertices,
+                               lspia_error *err) {
+    lsp_span word = lsp_take_word(&line);
+    for (int64_t k = 0, number = 0; word.begin < word.end && *word.begin != '#'; k++) {
+        const bool back = *word.begin == '-';
+        const char *slash = memchr(word.begin, '/', (size_t)lsp_span_length(word));
+        if (!lsp_span_count((lsp_span){word.begin + back, slash ? slash : word.end}, &number) ||
+            number == 0)
+            return LSP_BAD_FILE(err, "'%s' is not a corner of a face", lsp_span_excerpt(word).text);
+        LSP_TRY(lsp_faces_add(faces, k, back ? vertices - number : number - 1, err));
+        word = lsp_take_word(&line);
+    }
+    return LSPIA_OK;
+}
+
+/* One thread reads a mesh, since a face may depend on how many vertices have come. */
+static lspia_status read_mesh(lsp_infile *source, lsp_rows *rows, lspia_error *err) {
+    lsp_sink sink = {.source = source, .rows = rows, .row = rows->count};
+    LSP_TRY(lsp_rows_reserve(rows, LSP_SERIAL_BATCH, err));
+    for (int i = 0; i < LSP_SERIAL_BATCH; i++) {
+        lsp_span line;
+        LSP_TRY(lsp_next_line(source, &line, err));
+        if ((source->done = !line.begin))
+            break;
+        lsp_span rest = line;
+        const int64_t vertices = source->tally.points + source->tally.skipped + sink.index;
+        LSP_TRY(lsp_at_line(source->line,
+                            lsp_span_is(lsp_take_word(&rest), "f")
+                                ? parse_face(&source->faces, rest, vertices, err)
+                                : parse_line(line, &sink, err),
+                            err));
+    }
+    return lsp_infile_append(source, rows, sink.index, err);
+}
+
 static lspia_status read_obj(lsp_infile *source, lsp_rows *rows, lspia_error *err) {
+    if (source->faces.wanted)
+        return read_mesh(source, rows, err);
     return lsp_lines_read(source, source->state, rows, &source->done, err);
 }
 
@@ -45,4 +83,5 @@ const lsp_format LSP_OBJ = {
     .matches = matches,
     .open = open_obj,
     .read = read_obj,
+    .has_faces = true,
 };

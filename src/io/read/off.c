@@ -50,7 +50,7 @@ static lspia_status take_count(lsp_infile *source, lsp_span *line, int64_t *coun
                                lspia_error *err) {
     const off_file *self = source->state;
     if (self->binary) {
-        LSP_TRY(lsp_input_need(&source->input, 4, "the OFF header", err));
+        LSP_TRY(lsp_input_need(&source->input, 4, line ? "the OFF header" : "its faces", err));
         *count = (int64_t)lsp_load_bits(lsp_input_window(&source->input).begin, 4, true);
         lsp_input_consume(&source->input, 4);
         return LSPIA_OK;
@@ -121,10 +121,27 @@ static lspia_status open_off(lsp_infile *source, lspia_error *err) {
     return lsp_records_start(source, &self->records, err);
 }
 
+/* Each is its corners and then its colour, both after their count. */
+static lspia_status read_binary_faces(lsp_infile *source, lspia_error *err) {
+    const off_file *self = source->state;
+    for (int64_t i = 0; i < 2 * self->faces; i++) {
+        int64_t count = 0, value = 0;
+        LSP_TRY(take_count(source, NULL, &count, err));
+        for (int64_t k = 0; k < count; k++) {
+            LSP_TRY(take_count(source, NULL, &value, err));
+            if (i % 2 == 0)
+                LSP_TRY(lsp_faces_add(&source->faces, k, value, err));
+        }
+    }
+    return LSPIA_OK;
+}
+
 static lspia_status read_off(lsp_infile *source, lsp_rows *rows, lspia_error *err) {
     off_file *self = source->state;
-    if (self->binary)
-        return lsp_records_read(source, &self->records, rows, err);
+    if (self->binary) {
+        LSP_TRY(lsp_records_read(source, &self->records, rows, err));
+        return source->done && source->faces.wanted ? read_binary_faces(source, err) : LSPIA_OK;
+    }
     LSP_TRY(lsp_lines_read_counted(source, &self->lines, rows, &source->done, err));
     /* If the count of vertices was too high, faces were taken for some, and now are missing. */
     for (int64_t i = 0; source->done && i < self->faces; i++) {
@@ -133,6 +150,8 @@ static lspia_status read_off(lsp_infile *source, lsp_rows *rows, lspia_error *er
         if (!line.begin)
             return LSP_BAD_FILE(err, "the file is truncated: it ends after %lld of %lld faces",
                                 (long long)i, (long long)self->faces);
+        if (source->faces.wanted)
+            LSP_TRY(lsp_at_line(source->line, lsp_take_polygon(&source->faces, &line, err), err));
     }
     return LSPIA_OK;
 }
@@ -149,4 +168,5 @@ const lsp_format LSP_OFF = {
     .open = open_off,
     .read = read_off,
     .close = close_off,
+    .has_faces = true,
 };

@@ -129,8 +129,10 @@ static lspia_status place_fields(lsp_infile *source, const header *fields, lspia
     lsp_records *records = &self->records;
     lsp_column_head found[LSP_MAX_COLUMNS];
     for (int i = 0; i < fields->count; i++)
-        found[i] = (lsp_column_head){.name = {&fields->axis[i], &fields->axis[i] + (fields->axis[i] != 0)}, .numeric = lsp_scalar_valid(fields->types[i]) && fields->repeats[i] > 0 &&
-                                         fields->axis[i] != '_'};
+        found[i] =
+            (lsp_column_head){.name = {&fields->axis[i], &fields->axis[i] + (fields->axis[i] != 0)},
+                              .numeric = lsp_scalar_valid(fields->types[i]) &&
+                                         fields->repeats[i] > 0 && fields->axis[i] != '_'};
     LSP_TRY(lsp_infile_pick(source, found, fields->count, true, err));
     for (int i = 0, pick = 0; i < fields->count; i++) {
         const int64_t bytes = fields->repeats[i] * fields->types[i].size;

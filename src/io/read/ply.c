@@ -12,6 +12,7 @@ typedef struct {
     lsp_scalar type;
     lsp_scalar length_type; /* Its size is 0 unless this is a list. */
     char axis;              /* 'x', 'y', 'z' or 0 */
+    bool corners;           /* The list is a face's, and faces are wanted. */
 } property;
 
 typedef struct {
@@ -75,7 +76,7 @@ static bool parse_element(ply_file *self, lsp_span rest) {
     return self->has_format && lsp_span_count(lsp_take_word(&rest), &next->count);
 }
 
-static bool parse_property(ply_file *self, lsp_span rest) {
+static bool parse_property(ply_file *self, lsp_span rest, bool faces) {
     if (self->element_count == 0)
         return false;
     element *owner = &self->elements[self->element_count - 1];
@@ -92,6 +93,9 @@ static bool parse_property(ply_file *self, lsp_span rest) {
     const lsp_span name = lsp_take_word(&rest);
     if (lsp_span_among(name, "x y z"))
         next.axis = *name.begin;
+    next.corners = faces && next.length_type.size &&
+                   lsp_span_among(lsp_span_of(owner->name), "face faces") &&
+                   lsp_span_among(name, "vertex_indices vertex_index");
     owner->least_bytes += next.length_type.size ? next.length_type.size : next.type.size;
     owner->property_count++;
     self->properties[self->property_count++] = next;
@@ -123,7 +127,7 @@ static lspia_status read_header(lsp_infile *source, lspia_error *err) {
                             MAX_ELEMENTS, MAX_PROPERTIES);
         if ((lsp_span_is(key, "format") && !parse_format(self, rest)) ||
             (lsp_span_is(key, "element") && !parse_element(self, rest)) ||
-            (lsp_span_is(key, "property") && !parse_property(self, rest)) ||
+            (lsp_span_is(key, "property") && !parse_property(self, rest, source->faces.wanted)) ||
             !lsp_is_letter(*key.begin))
             return LSP_BAD_LINE(source, err, "'%s' is not valid in a PLY header",
                                 lsp_span_excerpt(line).text);
@@ -159,6 +163,33 @@ static lspia_status cut_short(const element *within, lspia_error *err) {
                         (long long)within->count, within->name);
 }
 
+static lspia_status add_binary_face(lsp_infile *source, lsp_scalar type, int64_t corners,
+                                    lspia_error *err) {
+    LSP_TRY(lsp_input_need(&source->input, corners * type.size, "its faces", err));
+    for (int64_t k = 0; k < corners; k++) {
+        const double row =
+            lsp_load_scalar(lsp_input_window(&source->input).begin + k * type.size, type);
+        LSP_TRY(
+            lsp_faces_add(&source->faces, k, row >= 0 && row < 0x1p62 ? (int64_t)row : -1, err));
+    }
+    return LSPIA_OK;
+}
+
+/* Passes over the properties before its corners, if it has any. */
+static lspia_status add_ascii_face(lsp_infile *source, const element *kind, lsp_span line,
+                                   lspia_error *err) {
+    const property *next = ((const ply_file *)source->state)->properties + kind->first_property;
+    for (int i = 0; i < kind->property_count; i++, next++) {
+        int64_t length = 1;
+        if (next->corners)
+            return lsp_at_line(source->line, lsp_take_polygon(&source->faces, &line, err), err);
+        if (next->length_type.size)
+            lsp_span_count(lsp_take_word(&line), &length);
+        lsp_skip_words(&line, length);
+    }
+    return LSPIA_OK;
+}
+
 /* Walks over one binary element that has lists. If `rows` is given, it is a vertex to store. */
 static lspia_status walk_binary(lsp_infile *source, const element *kind, lsp_rows *rows,
                                 int64_t row, lspia_error *err) {
@@ -183,6 +214,8 @@ static lspia_status walk_binary(lsp_infile *source, const element *kind, lsp_row
             return LSP_BAD_FILE(err, "element '%s' is damaged: a list has no valid length",
                                 kind->name);
         const int64_t end = input->offset + (int64_t)value * next->type.size;
+        if (next->corners)
+            LSP_TRY(add_binary_face(source, next->type, (int64_t)value, err));
         LSP_TRY(lsp_input_skip_to(input, end, err));
         if (input->offset < end)
             return cut_short(kind, err);
@@ -206,6 +239,8 @@ static lspia_status skip_element(lsp_infile *source, const element *kind, lspia_
                             : walk_binary(source, kind, NULL, 0, err));
         if (!line.begin)
             return cut_short(kind, err);
+        if (self->ascii && source->faces.wanted)
+            LSP_TRY(add_ascii_face(source, kind, line, err));
     }
     return LSPIA_OK;
 }
@@ -340,4 +375,5 @@ const lsp_format LSP_PLY = {
     .read = read_ply,
     .close = close_ply,
     .has_columns = true,
+    .has_faces = true,
 };

@@ -1,5 +1,6 @@
-/* A line is one or more entries: some words, a number or two, and a unit. The words name an axis and
- * a quantity, in any order, so "X pitch [mm]", "xstep =" and "Pixel size X:" are all the same. */
+/* A line is one or more entries: some words, a number or two, and a unit. The words name an axis
+ * and a quantity, in any order, so "X pitch [mm]", "xstep =" and "Pixel size X:" are all the same.
+ */
 #include "io/read/preamble.h"
 
 #include <math.h>
@@ -169,11 +170,12 @@ static bool take_count(lsp_preamble *found, int axis, const entry *self) {
 
 static bool take_size(lsp_preamble *found, int axis, const entry *self) {
     const lsp_words *key = &self->key;
-    const bool sized = lsp_words_have(key, SIZES) || lsp_words_have(key, WIDTHS) ||
-                       lsp_words_have(key, HEIGHTS);
+    const bool sized =
+        lsp_words_have(key, SIZES) || lsp_words_have(key, WIDTHS) || lsp_words_have(key, HEIGHTS);
     if (!(self->values[0] > 0) || (self->has_word && self->metres == 0))
         return false;
-    if (lsp_words_have(key, PITCHES) || (lsp_words_have(key, PIXELS) && (sized || self->metres > 0)))
+    if (lsp_words_have(key, PITCHES) ||
+        (lsp_words_have(key, PIXELS) && (sized || self->metres > 0)))
         set_lengths(found->pitch, axis, self);
     else if (lsp_words_have(key, RESOLUTIONS) && (self->metres > 0 || self->values[0] < 2))
         set_lengths(found->resolution, axis, self);
@@ -211,8 +213,8 @@ static bool take_meaning(lsp_preamble *found, const entry *self) {
     return true;
 }
 
-/* Gwyddion translates its words, and keeps their order: a title, the width, the height, and the unit
- * of the values. */
+/* Gwyddion translates its words, and keeps their order: a title, the width, the height, and the
+ * unit of the values. */
 static void take_in_order(lsp_preamble *found, const entry lines[4]) {
     if (lines[1].count != 1 || lines[2].count != 1 || lines[3].count != 0 || lines[1].metres == 0 ||
         lines[2].metres == 0 || lines[3].metres == 0 || found->pitch[X].value > 0 ||

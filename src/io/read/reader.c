@@ -30,8 +30,10 @@ lspia_status lspia_reader_open(const char *path, const lspia_read_options *optio
     lspia_reader *self = lsp_alloc_zero(1, sizeof *self);
     if (!self)
         return LSP_NO_MEMORY(err, "a reader");
-    const lspia_status status =
+    lspia_status status =
         lsp_infile_open(path, options, 0, &self->outcome.names, &self->source, err);
+    if (status == LSPIA_OK && self->source->options.keep_faces)
+        status = LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "chunks have no faces: read the mesh whole");
     if (status != LSPIA_OK) {
         lspia_reader_close(self);
         return status;

@@ -171,8 +171,9 @@ void lsp_records_learn_heights(lsp_infile *source, const lsp_records *records) {
     double heights[SAMPLE];
     for (int i = 0; i < source->columns.count && !source->table; i++)
         if ((int)source->columns.picks[i].slot == source->columns.layout.dim - 1)
-            lsp_no_data_learn(&source->no_data, heights,
-                              lsp_records_sample(source, records, &records->fields[i], SAMPLE, heights));
+            lsp_no_data_learn(
+                &source->no_data, heights,
+                lsp_records_sample(source, records, &records->fields[i], SAMPLE, heights));
 }
 
 void lsp_records_free(lsp_records *records) {

@@ -42,6 +42,8 @@ static lspia_status take_options(lsp_infile *source, const lspia_read_options *g
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "--z-scale must be a finite number");
     if (options->shares < 0 || options->share < 0 || options->share >= LSP_MAX(options->shares, 1))
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "share must be from 0 to shares - 1");
+    if (options->keep_faces && options->shares > 1)
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "a mesh with its faces cannot be read in shares");
     if (options->scale == 0)
         options->scale = 1;
     source->z_factor = options->z_scale = options->z_scale == 0 ? 1 : options->z_scale;
@@ -119,7 +121,10 @@ static lspia_status open_file(lsp_infile *source, lspia_error *err) {
     LSP_TRY(lsp_input_open(&source->input, source->path, source->threads, err));
     LSP_TRY(lsp_format_find(source, err));
     LSP_TRY(check_options(source, err));
-    source->format_name = source->format->name;
+    source->format_name = source->format_name ? source->format_name : source->format->name;
+    /* A row that was left out would renumber the rest. */
+    source->faces.wanted = source->options.keep_faces && source->format->has_faces;
+    source->keep_gaps |= source->faces.wanted;
     source->state = lsp_alloc_zero(1, source->format->state_size);
     if (!source->state)
         return LSP_NO_MEMORY(err, "a reader");
@@ -136,7 +141,7 @@ const char *lsp_infile_name(const lsp_infile *source) {
     return strcmp(source->path, "-") == 0 ? "standard input" : source->path;
 }
 
-static lspia_status name_the_file(const lsp_infile *source, lspia_status status, lspia_error *err) {
+lspia_status lsp_infile_blame(const lsp_infile *source, lspia_status status, lspia_error *err) {
     if (status != LSPIA_OK && err)
         lsp_set_message(err, "%s: %s", lsp_infile_name(source), err->message);
     return status;
@@ -164,7 +169,7 @@ lspia_status lsp_infile_open(const char *path, const lspia_read_options *options
         source->done = true;
         return LSPIA_OK;
     }
-    return name_the_file(source, open_file(source, err), err);
+    return lsp_infile_blame(source, open_file(source, err), err);
 }
 
 static double fraction_read(const lsp_infile *source) {
@@ -192,7 +197,7 @@ static lspia_status read_some(lsp_infile *source, lsp_rows *rows, lspia_error *e
 }
 
 lspia_status lsp_infile_read(lsp_infile *source, lsp_rows *rows, lspia_error *err) {
-    return name_the_file(source, read_some(source, rows, err), err);
+    return lsp_infile_blame(source, read_some(source, rows, err), err);
 }
 
 void lsp_infile_close(lsp_infile *source) {
@@ -203,12 +208,14 @@ void lsp_infile_close(lsp_infile *source) {
     lsp_input_close(&source->input);
     lsp_free(source->state);
     lsp_free(source->frame.crs);
+    lsp_free(source->members.items);
+    lsp_free(source->faces.triangles.items);
     lsp_free(source->path);
     lsp_free(source);
 }
 
 lspia_status lsp_infile_choose(lsp_infile *source, const lsp_column_head *found, int count,
-                             bool exact, lspia_error *err) {
+                               bool exact, lspia_error *err) {
     lsp_columns *columns = &source->columns;
     if (source->given.count)
         *columns = source->given;

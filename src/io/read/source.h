@@ -5,6 +5,7 @@
 #include "base/error.h"
 #include "io/read/columns.h"
 #include "io/read/crs.h"
+#include "io/read/faces.h"
 #include "io/read/input.h"
 #include "io/read/names.h"
 #include "io/read/no_data.h"
@@ -24,7 +25,8 @@ typedef struct {
     const char *name;
     const char *extensions; /* With spaces between them. */
     size_t state_size;
-    /* Whether the first window is of this format. */
+    /* Whether the first window is of this format. NULL for one that a ZIP
+     * archive's members show. */
     bool (*matches)(const lsp_input *input);
     /* Reads the header, and sets the source's description. */
     lspia_status (*open)(lsp_infile *source, lspia_error *err);
@@ -35,6 +37,7 @@ typedef struct {
     bool has_columns; /* Otherwise its points are x, y, z, which --columns can only reorder. */
     bool has_classes;
     bool has_tables;
+    bool has_faces;
 } lsp_format;
 
 struct lsp_infile {
@@ -47,11 +50,12 @@ struct lsp_infile {
     bool keep_gaps;
     lsp_no_data no_data;
     double z_factor; /* --z-scale, times any that the file asks for. */
-    int64_t batch; /* About as many rows as one `read` should give. */
+    int64_t batch;   /* About as many rows as one `read` should give. */
     lsp_names *names;
 
     char *path;
     lsp_input input;
+    lsp_list members; /* The names in it, if it is a ZIP archive. */
     const lsp_format *format;
     void *state;
     int64_t line;      /* Lines before the window. */
@@ -70,6 +74,7 @@ struct lsp_infile {
     bool divided; /* The format has narrowed itself to its share. */
 
     bool done;
+    lsp_faces faces;
     lsp_row_counts tally;
     lspia_warnings warnings;
 };
@@ -90,6 +95,9 @@ void lsp_infile_close(lsp_infile *source);
 
 /* The path, or "standard input". */
 const char *lsp_infile_name(const lsp_infile *source);
+
+/* Returns `status`, having put that name before the message of a failure. */
+lspia_status lsp_infile_blame(const lsp_infile *source, lspia_status status, lspia_error *err);
 
 /* ---- For formats ---- */
 

@@ -26,6 +26,10 @@ bool lsp_span_has(lsp_span span, char c) {
     return span.begin < span.end && memchr(span.begin, c, (size_t)lsp_span_length(span));
 }
 
+bool lsp_span_holds(lsp_span span, const char *text) {
+    return memmem(span.begin, (size_t)lsp_span_length(span), text, strlen(text));
+}
+
 bool lsp_span_starts(lsp_span span, const char *word) {
     for (; *word; word++, span.begin++)
         if (span.begin == span.end || lsp_lower(*span.begin) != *word)

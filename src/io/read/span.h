@@ -46,6 +46,7 @@ lsp_span lsp_span_of(const char *text);
 lsp_span lsp_span_trim(lsp_span span);
 bool lsp_span_equal(lsp_span a, lsp_span b);
 bool lsp_span_has(lsp_span span, char c);
+bool lsp_span_holds(lsp_span span, const char *text);
 
 /* These ignore the case of `span`, and take lower-case words. `words` has spaces between them. */
 bool lsp_span_starts(lsp_span span, const char *word);

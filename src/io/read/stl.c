@@ -45,8 +45,9 @@ static bool matches_ascii(const lsp_input *input) {
 }
 
 /* Puts a corner after the `*fresh` new rows, unless it has been seen. */
-static lspia_status add_corner(stl_file *self, double corner[LSP_SLOTS], lsp_rows *rows,
-                               int64_t *fresh, lspia_error *err) {
+static lspia_status add_corner(lsp_infile *source, int64_t k, double corner[LSP_SLOTS],
+                               lsp_rows *rows, int64_t *fresh, lspia_error *err) {
+    stl_file *self = source->state;
     for (int c = 0; c < 3; c++)
         corner[c] += 0.0; /* -0 is 0. */
     const int64_t known = self->seen.count;
@@ -55,7 +56,7 @@ static lspia_status add_corner(stl_file *self, double corner[LSP_SLOTS], lsp_row
         lsp_names_add(&self->seen, (lsp_span){(char *)corner, (char *)(corner + 3)}, &index, err));
     if (index == known)
         lsp_rows_put(rows, rows->count + (*fresh)++, corner);
-    return LSPIA_OK;
+    return lsp_faces_add(&source->faces, k, index, err);
 }
 
 static lspia_status open_binary(lsp_infile *source, lspia_error *err) {
@@ -79,7 +80,7 @@ static lspia_status read_binary(lsp_infile *source, lsp_rows *rows, lspia_error 
         for (int c = 0; c < 3; c++)
             corner[c] =
                 lsp_le_float(bytes + i / 3 * TRIANGLE_SIZE + NORMAL_SIZE + 4 * (i % 3 * 3 + c), 4);
-        LSP_TRY(add_corner(self, corner, rows, &fresh, err));
+        LSP_TRY(add_corner(source, i % 3, corner, rows, &fresh, err));
     }
     lsp_input_consume(&source->input, count * TRIANGLE_SIZE);
     self->triangles_left -= count;
@@ -94,15 +95,15 @@ static lspia_status open_ascii(lsp_infile *source, lspia_error *err) {
 }
 
 /* Keywords mostly have a line each, but need not. */
-static lspia_status parse_line(stl_file *self, lsp_span line, lsp_rows *rows, int64_t *fresh,
+static lspia_status parse_line(lsp_infile *source, lsp_span line, lsp_rows *rows, int64_t *fresh,
                                lspia_error *err) {
+    stl_file *self = source->state;
     for (lsp_span key; line.begin && lsp_span_length(key = lsp_take_word(&line)) > 0;) {
         if (lsp_span_is(key, "vertex")) {
             double corner[LSP_SLOTS] = {0};
             LSP_TRY(lsp_take_values(&line, 3, corner, err));
             LSP_TRY(lsp_rows_reserve(rows, *fresh + 1, err));
-            LSP_TRY(add_corner(self, corner, rows, fresh, err));
-            self->corners++;
+            LSP_TRY(add_corner(source, self->corners++, corner, rows, fresh, err));
         } else if (lsp_span_is(key, "normal")) {
             lsp_skip_words(&line, 3);
         } else if (lsp_span_is(key, "endfacet")) {
@@ -130,7 +131,7 @@ static lspia_status read_ascii(lsp_infile *source, lsp_rows *rows, lspia_error *
         lsp_span line;
         LSP_TRY(lsp_next_filled_line(source, &line, err));
         source->done = !line.begin;
-        LSP_TRY(lsp_at_line(source->line, parse_line(self, line, rows, &fresh, err), err));
+        LSP_TRY(lsp_at_line(source->line, parse_line(source, line, rows, &fresh, err), err));
     }
     if (source->done && self->in_solid)
         return LSP_BAD_FILE(err, "the file is truncated: it ends at line %lld without 'endsolid'",
@@ -149,6 +150,7 @@ const lsp_format LSP_BINARY_STL = {
     .matches = matches_binary,
     .open = open_binary,
     .read = read_binary,
+    .has_faces = true,
     .close = close_stl,
 };
 
@@ -159,5 +161,6 @@ const lsp_format LSP_ASCII_STL = {
     .matches = matches_ascii,
     .open = open_ascii,
     .read = read_ascii,
+    .has_faces = true,
     .close = close_stl,
 };

@@ -72,8 +72,8 @@ lspia_status lsp_text_settle_time(lsp_infile *source, const lsp_dialect *dialect
 /* Heights in rows and columns, perhaps with x above them and y beside them. */
 typedef struct {
     int64_t columns;
-    int labels; /* Columns of text before the heights. */
-    double *x;  /* [columns], for lsp_free(); NULL if the matrix has no axes. */
+    int labels;                /* Columns of text before the heights. */
+    double *x;                 /* [columns], for lsp_free(); NULL if the matrix has no axes. */
     double origin[2], step[2]; /* Of x and y, without axes. */
     lsp_preamble above;
 } lsp_matrix;

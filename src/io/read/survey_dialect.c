@@ -132,7 +132,7 @@ static bool choose_separator(const lsp_infile *source, char given, int needed, i
     int best = 0;
     for (size_t i = 0; i < (given ? 1 : LSP_COUNT(SEPARATORS)) && best < lines; i++) {
         const lsp_dialect dialect = {.separator = (char)(given ? given : SEPARATORS[i]),
- .hash_names = survey->dialect.hash_names};
+                                     .hash_names = survey->dialect.hash_names};
         const bool last_resort = dialect.separator == ':' || dialect.separator == LSP_MIXED;
         const bool absent =
             lsp_is_delimited(&dialect) && !lsp_span_has(survey->tail, dialect.separator);

@@ -19,8 +19,8 @@ static bool belongs_to(const cutting *how, lsp_span name, lsp_span next) {
         return how->joins == WIDE_GAPS && next.begin - name.end == 1 && *name.end == ' ';
     if (lsp_names_a_unit(next))
         return true;
-    const bool both_number =
-        lsp_meaning_of(name).role == LSP_INDEX && lsp_span_among(next, "id no no. nr nr. number name");
+    const bool both_number = lsp_meaning_of(name).role == LSP_INDEX &&
+                             lsp_span_among(next, "id no no. nr nr. number name");
     return how->joins == WITH_QUALIFIERS && (lsp_names_a_qualifier(name) || both_number);
 }
 
@@ -29,7 +29,8 @@ static int split_names(const cutting *how, lsp_span header, lsp_column_head *fou
     const bool spaced = !lsp_is_delimited(&how->dialect);
     int count = 0;
     lsp_span name = {0};
-    for (lsp_span next; count < LSP_MAX_TEXT_COLUMNS && lsp_take_field(&how->dialect, &header, &next);) {
+    for (lsp_span next;
+         count < LSP_MAX_TEXT_COLUMNS && lsp_take_field(&how->dialect, &header, &next);) {
         if (spaced && count > 0 && belongs_to(how, name, next)) {
             name.end = next.end;
         } else if (spaced && count == 0 && next.begin < next.end && next.end[-1] == ':') {
@@ -83,7 +84,8 @@ static int count_axes(const lsp_text_survey *survey, lsp_span header, int most) 
     for (lsp_span name; axes < 2 && most > 0 && lsp_take_field(&how.dialect, &header, &name);) {
         const bool aside = !lsp_is_delimited(&how.dialect) && name.begin < name.end &&
                            (*name.begin == '(' || *name.begin == '[' || name.end[-1] == ':');
-        axes += !aside && name.begin < name.end && !lsp_is_digit(*name.begin) && lsp_names_an_axis(name);
+        axes += !aside && name.begin < name.end && !lsp_is_digit(*name.begin) &&
+                lsp_names_an_axis(name);
         most -= !aside;
     }
     return axes;

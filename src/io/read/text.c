@@ -289,7 +289,8 @@ static lspia_status open_text(lsp_infile *source, lspia_error *err) {
                               .quotes = true,
                               .promised = LSP_MAX(survey.promised, 0)};
     LSP_TRY(lsp_matrix_find(source, &survey, &self->matrix, err));
-    if (survey.doubtful.begin && !(self->matrix.columns && lsp_preamble_scales(&self->matrix.above)))
+    if (survey.doubtful.begin &&
+        !(self->matrix.columns && lsp_preamble_scales(&self->matrix.above)))
         lsp_warn(
             &source->warnings,
             "line %lld ('%s') is taken as a title: --skip-lines and --columns say what is read",
@@ -329,8 +330,8 @@ static lspia_status close_grid(lsp_infile *source, lspia_error *err) {
     const long long promised = self->matrix.above.count[1];
     lsp_infile_set_grid(source, rows, self->matrix.columns);
     if (promised && rows != promised)
-        return LSP_BAD_FILE(err, "the header promises %lld rows, and the matrix has %lld%s", promised,
-                            rows, rows < promised ? ": the file is truncated" : "");
+        return LSP_BAD_FILE(err, "the header promises %lld rows, and the matrix has %lld%s",
+                            promised, rows, rows < promised ? ": the file is truncated" : "");
     return LSPIA_OK;
 }
 

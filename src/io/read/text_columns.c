@@ -130,7 +130,8 @@ static void set_row_lengths(lsp_infile *source, const lsp_text_survey *survey, c
     }
     if (survey->promised >= 0 && source->columns.layout.dim == 3)
         return; /* The scans of a PTS file need not all have colours. */
-    while (row->least < LSP_MIN(survey->usual.width, seen->count) && seen->found[row->least].numeric)
+    while (row->least < LSP_MIN(survey->usual.width, seen->count) &&
+           seen->found[row->least].numeric)
         row->least++;
     if (lsp_is_delimited(&survey->dialect) || !seen->found[seen->count - 1].text)
         row->most = seen->count;

@@ -7,7 +7,8 @@
 #include "base/number.h"
 #include "base/shared.h"
 
-/* Lengths in diagonals of the box. A scan of 6 lines is longer than SHORT_PATH, and a circle 2.2. */
+/* Lengths in diagonals of the box. A scan of 6 lines is longer than SHORT_PATH, and a circle 2.2.
+ */
 static const double SHORT_PATH = 4, LONGEST_PATH = 100;
 
 /* A circle visits 36 of 10 by 10 cells, and a scanned disc 88. */
@@ -132,8 +133,9 @@ bool lsp_parse_time(lsp_span text, double *seconds) {
     if (!(take_part(&text, 2, ":", &when.tm_hour) || take_part(&text, 1, ":", &when.tm_hour)) ||
         !take_part(&text, 2, NULL, &when.tm_min))
         return false;
-    if (lsp_span_starts(text, ":") && (lsp_span_length(text) < 3 || !lsp_is_digit(text.begin[1]) ||
-                                       !(text.begin = lsp_parse_number(text.begin + 1, text.end, &within))))
+    if (lsp_span_starts(text, ":") &&
+        (lsp_span_length(text) < 3 || !lsp_is_digit(text.begin[1]) ||
+         !(text.begin = lsp_parse_number(text.begin + 1, text.end, &within))))
         return false;
     if (!take_zone(text, &lead))
         return false;

@@ -19,11 +19,11 @@ _Static_assert(sizeof LATIN == 0x180 - 0xC0 + 1, "one letter for each character"
 static uint32_t without_accent(uint32_t code) {
     /* The micro and Angstrom signs, the commas of Romanian and the tonos of Greek. */
     static const uint16_t OTHERS[][2] = {
-        {0xB5, 'u'},    {0x212B, 'A'},  {0x218, 'S'},   {0x219, 's'},
-        {0x21A, 'T'},   {0x21B, 't'},   {0x386, 0x391}, {0x388, 0x395}, {0x389, 0x397},
-        {0x38A, 0x399}, {0x38C, 0x39F}, {0x38E, 0x3A5}, {0x38F, 0x3A9}, {0x3AC, 0x3B1},
-        {0x3AD, 0x3B5}, {0x3AE, 0x3B7}, {0x3AF, 0x3B9}, {0x3CC, 0x3BF}, {0x3CD, 0x3C5},
-        {0x3CE, 0x3C9}, {0x3C2, 0x3C3}};
+        {0xB5, 'u'},    {0x212B, 'A'},  {0x218, 'S'},   {0x219, 's'},   {0x21A, 'T'},
+        {0x21B, 't'},   {0x386, 0x391}, {0x388, 0x395}, {0x389, 0x397}, {0x38A, 0x399},
+        {0x38C, 0x39F}, {0x38E, 0x3A5}, {0x38F, 0x3A9}, {0x3AC, 0x3B1}, {0x3AD, 0x3B5},
+        {0x3AE, 0x3B7}, {0x3AF, 0x3B9}, {0x3CC, 0x3BF}, {0x3CD, 0x3C5}, {0x3CE, 0x3C9},
+        {0x3C2, 0x3C3}};
     if (code >= 0xC0 && code < 0x180)
         return (uint32_t)LATIN[code - 0xC0];
     if (code > 0xFF00 && code < 0xFF5F) /* Full width. */
@@ -158,10 +158,13 @@ static bool is_one_unit(const lsp_words *words) {
 double lsp_unit_metres(lsp_span text) {
     lsp_words words;
     text = lsp_span_trim(text);
+    if (text.begin == text.end)
+        return 0;
     /* Without its ring the Angstrom would be an ampere. The last is a mu in Shift JIS. */
     if (lsp_span_among(text, "Å \xe2\x84\xab \xc5"))
         return 1e-10;
-    if (lsp_span_is(text, "\x83\xca" "m"))
+    if (lsp_span_is(text, "\x83\xca"
+                          "m"))
         return 1e-6;
     lsp_words_split(text, is_one_unit, &words);
     return is_one_unit(&words) ? lsp_word_metres(lsp_span_of(words.text[0])) : 0;
