@@ -13,6 +13,8 @@ from numpy.testing import assert_array_equal
 
 import lspia
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*classed as noise")
+
 POINTS = np.random.default_rng(1).integers(0, 100, (50, 3)).astype(float)
 WKT = 'PROJCS["a",GEOGCS["b",UNIT["degree",0.0174]],UNIT["US survey foot",0.304800609601219]]'
 

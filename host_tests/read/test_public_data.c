@@ -16,6 +16,9 @@ static bool check_row(const char *folder, char *row, int fields) {
     for (int i = 0; i < fields; i++)
         for (char *field = strsep(&row, "\t"); field && numbers < 6;)
             box[numbers++] = strtod(strsep(&field, " "), NULL);
+    /* The table counts this one's cells, and its header makes 256 of them 10 um. */
+    for (int i = 0; strstr(name, "afm_256x256") && i < 6; i++)
+        box[i] = i % 3 < 2 ? (box[i] + 0.5) * 1e-5 / 256 : box[i];
 
     lspia_error err;
     lspia_cloud *cloud = NULL;

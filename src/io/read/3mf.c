@@ -139,7 +139,8 @@ static lspia_status place_object(lsp_infile *source, const component *which,
         return LSP_BAD_FILE(
             err, "the build uses object %s, which the file lacks",
             lsp_span_excerpt(lsp_span_of(strchr(self->keys.names[which->object], ' ') + 1)).text);
-    self->placed += placed->end[VERTICES] - placed->first[VERTICES];
+    self->placed += placed->end[VERTICES] - placed->first[VERTICES] + placed->end[TRIANGLES] -
+                    placed->first[TRIANGLES];
     if (depth > MAX_DEPTH || ++self->placements > MAX_PLACEMENTS || self->placed > MAX_PLACED)
         return LSP_BAD_FILE(err, "its objects hold themselves, or are placed too often");
     LSP_TRY(place_mesh(source, placed, &place, err));

@@ -72,6 +72,20 @@ static const char *take_quoted(const lsp_dialect *dialect, const char *at, const
     return after == end || is_separator(dialect, *after) ? after : NULL;
 }
 
+bool lsp_starts_with_hash_name(lsp_hash_names names, lsp_span line) {
+    if (names == LSP_NO_HASHES)
+        return false;
+    line.begin += lsp_span_starts(line, "\"");
+    if (lsp_span_length(line) < 2 || *line.begin != '#')
+        return false;
+    const char *after = ++line.begin;
+    while (after < line.end && lsp_is_digit(*after))
+        after++;
+    if (after == line.begin)
+        return names == LSP_HASH_WORDS && lsp_is_letter(*after);
+    return after == line.end || *after != '.';
+}
+
 static bool starts_remark(lsp_span text) {
     return lsp_span_starts(text, "//") ||
            (lsp_span_starts(text, "#") && !lsp_span_among(lsp_take_word(&text), GAPS));
@@ -84,7 +98,7 @@ bool lsp_take_field(const lsp_dialect *dialect, lsp_span *line, lsp_span *field)
     const lsp_span rest = {at, line->end};
     if (!lsp_is_delimited(dialect) &&
         (at == line->end ||
-         (starts_remark(rest) && !(dialect->hash_names && lsp_starts_with_hash_name(rest))))) {
+         (starts_remark(rest) && !lsp_starts_with_hash_name(dialect->hash_names, rest)))) {
         line->begin = NULL;
         return false;
     }
@@ -308,7 +322,7 @@ lsp_span lsp_comment_text(lsp_span line) {
 static bool is_hash_named_row(const lsp_dialect *dialect, lsp_span line) {
     int numbers = 0;
     double value = 0;
-    if (!dialect->hash_names || !lsp_starts_with_hash_name(line))
+    if (!lsp_starts_with_hash_name(dialect->hash_names, line))
         return false;
     for (lsp_span field; numbers < 2 && lsp_take_field(dialect, &line, &field);)
         numbers += lsp_value_of(dialect, field, &value) <= LSP_MISSING;

@@ -11,11 +11,14 @@
 /* Separators that come in runs: white space; and that with commas, semicolons and brackets. */
 enum { LSP_SPACES = ' ', LSP_MIXED = '\n' };
 
+/* Which names that start with a '#' a row may have: none, those like "#7", or "#A" too. */
+typedef enum { LSP_NO_HASHES, LSP_HASH_NUMBERS, LSP_HASH_WORDS } lsp_hash_names;
+
 typedef struct {
     char separator;
-    char decimal;    /* 0 if nothing has shown which it is. */
-    bool grouped;    /* The other mark is known to group thousands. */
-    bool hash_names; /* A line may start with a name such as #7. */
+    char decimal; /* 0 if nothing has shown which it is. */
+    bool grouped; /* The other mark is known to group thousands. */
+    lsp_hash_names hash_names;
 } lsp_dialect;
 
 typedef enum {
@@ -78,11 +81,8 @@ char lsp_field_decimal(const lsp_dialect *dialect, lsp_span field, bool *grouped
 /* The rest of a comment after its marks. `begin` is NULL if the line is no comment. */
 lsp_span lsp_comment_text(lsp_span line);
 
-/* Whether a line starts as "#7" does, with no space after the mark. */
-static inline bool lsp_starts_with_hash_name(lsp_span line) {
-    line.begin += lsp_span_starts(line, "\"");
-    return lsp_span_length(line) > 1 && *line.begin == '#' && lsp_is_digit(line.begin[1]);
-}
+/* Whether a line starts with such a name. "#1.5" and "# 7" are none. */
+bool lsp_starts_with_hash_name(lsp_hash_names names, lsp_span line);
 
 /* Whether a line is a comment, or has nothing but empty fields. */
 bool lsp_line_is_idle(const lsp_dialect *dialect, lsp_span line);

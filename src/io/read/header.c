@@ -112,7 +112,9 @@ static void release_letters(header *self) {
         lsp_meaning *means = &self->means[i];
         if (means->role > LSP_Y || means->family < LSP_E_AND_N || i == self->at[means->role])
             continue;
-        if (means->family == LSP_R_AND_H && means->role == LSP_Y) {
+        if (means->role == LSP_X && (means->qualifier || means->family == LSP_E_AND_N)) {
+            means->role = LSP_UNKNOWN;
+        } else if (means->family == LSP_R_AND_H && means->role == LSP_Y) {
             means->role = LSP_Z;
             means->cost += height.cost - letter.cost;
         } else {

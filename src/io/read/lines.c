@@ -248,7 +248,7 @@ static void parse_part(const lsp_infile *source, const lsp_lines *lines, lsp_row
                        lsp_row_stretch *piece) {
     const char *window = lsp_input_window(&source->input).begin;
     piece->first += rows->count;
-    lsp_sink sink = {source, rows, window, piece->first, self->index, 0, 0};
+    lsp_sink sink = {source, rows, window, piece->first, self->index, 0, 0, 0};
     for (lsp_span rest = self->text; rest.begin < rest.end;) {
         const lsp_span line = take_fed_line(&rest);
         const int64_t index = sink.index;
@@ -261,13 +261,14 @@ static void parse_part(const lsp_infile *source, const lsp_lines *lines, lsp_row
     self->made = sink.row - piece->first;
     self->promised = sink.promised;
     piece->tally.noted = sink.noted;
+    piece->tally.commented = sink.commented;
     lsp_piece_settle(source, rows, piece, self->made);
 }
 
 /* Threads write no messages, so the line that failed first is parsed again for its own. */
 static lspia_status explain(const lsp_infile *source, const lsp_lines *lines, const lsp_rows *rows,
                             const part *failed, int64_t row, lspia_error *err) {
-    lsp_sink sink = {source, rows, failed->bad_line.begin, row, failed->index, 0, 0};
+    lsp_sink sink = {source, rows, failed->bad_line.begin, row, failed->index, 0, 0, 0};
     return lsp_at_line(lsp_line_number(source, failed->bad_line.begin),
                        lines->parse(failed->bad_line, &sink, err), err);
 }

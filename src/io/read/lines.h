@@ -12,11 +12,12 @@ enum { LSP_LONGEST_LINE = 64 << 20 };
 typedef struct {
     const lsp_infile *source;
     const lsp_rows *rows;
-    const char *text; /* The window, for lsp_id_mark(). */
-    int64_t row;      /* The next to fill. */
-    int64_t index;    /* Its number in the file, if the format has `rows_in`. */
-    int64_t noted;    /* Added to the tally. */
-    int64_t promised; /* Added to the lsp_lines. */
+    const char *text;  /* The window, for lsp_id_mark(). */
+    int64_t row;       /* The next to fill. */
+    int64_t index;     /* Its number in the file, if the format has `rows_in`. */
+    int64_t noted;     /* Added to the tally. */
+    int64_t promised;  /* Added to the lsp_lines. */
+    int64_t commented; /* Added to the tally. */
 } lsp_sink;
 
 typedef struct {

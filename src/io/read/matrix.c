@@ -6,8 +6,10 @@
 
 enum { SAMPLE_ROWS = 32, MIN_COLUMNS = 5, LIKELY_COLUMNS = 8 };
 
-/* Whether no column differs much from the next, as x from y or z from a colour does. */
-static bool is_smooth(const lsp_text_survey *survey, int columns, int *rows) {
+/* The largest mean step from a column to the next, as a share of the range. That from x to y, or
+ * from z to a colour, is large. */
+static const double SMOOTH = 0.2, PERHAPS_SMOOTH = 0.3;
+static double roughness(const lsp_text_survey *survey, int columns, int *rows) {
     double steps[LSP_MATRIX_COLUMNS] = {0}, low = INFINITY, high = -INFINITY, largest = 0;
     lsp_span text = survey->data, line, field;
     for (*rows = 0; *rows < SAMPLE_ROWS && lsp_take_row(&survey->dialect, &text, &line); ++*rows) {
@@ -21,7 +23,7 @@ static bool is_smooth(const lsp_text_survey *survey, int columns, int *rows) {
             before = value;
         }
     }
-    return largest <= 0.2 * *rows * (high - low);
+    return largest > 0 ? largest / (*rows * (high - low)) : 0;
 }
 
 /* A list of points may have a pitch above it too, but no count of its few columns. */
@@ -36,7 +38,7 @@ static bool is_declared(const lsp_text_survey *survey, const lsp_preamble *above
     if (!lsp_preamble_scales(above) || above->count[0] > survey->usual.fields)
         return false;
     return (above->names_values && above->extent[1].value > 0) || columns >= LSP_MATRIX_COLUMNS ||
-           (columns >= MIN_COLUMNS && is_smooth(survey, columns, &rows)) ||
+           (columns >= MIN_COLUMNS && roughness(survey, columns, &rows) <= PERHAPS_SMOOTH) ||
            (columns >= LIKELY_COLUMNS && above->names_values);
 }
 
@@ -54,10 +56,10 @@ static bool is_plainly_matrix(lsp_infile *source, const lsp_text_survey *survey)
     if (columns >= LSP_MATRIX_COLUMNS)
         return true;
     int rows = 0;
-    const bool smooth = is_smooth(survey, columns, &rows);
-    if (smooth && columns >= LIKELY_COLUMNS)
+    const double rough = roughness(survey, columns, &rows);
+    if (rough <= SMOOTH && columns >= LIKELY_COLUMNS)
         return true;
-    if (smooth || rows == columns)
+    if (rough <= (columns >= LIKELY_COLUMNS ? PERHAPS_SMOOTH : SMOOTH) || rows == columns)
         lsp_warn(&source->warnings, LSP_MATRIX_DOUBT, columns);
     return false;
 }
@@ -159,7 +161,8 @@ lspia_status lsp_matrix_find(lsp_infile *source, lsp_text_survey *survey, lsp_ma
     if (asked > 0 || !survey->names_axes)
         matrix->above = lsp_preamble_read(top);
     if (asked == 0 && !is_declared(survey, &matrix->above) && !is_plainly_matrix(source, survey)) {
-        if (lsp_preamble_scales(&matrix->above) && survey->usual.values > 2)
+        const bool measured = matrix->above.unknown.begin && survey->usual.values >= MIN_COLUMNS;
+        if (measured || (lsp_preamble_scales(&matrix->above) && survey->usual.values > 2))
             lsp_warn(&source->warnings, LSP_MATRIX_DOUBT, survey->usual.values);
         return LSPIA_OK;
     }

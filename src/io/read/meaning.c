@@ -81,7 +81,7 @@ static const char POINTS[] = "p pt pnt pkt pto point punkt punto ponto punt pist
 
 static const char ATTRIBUTES[] =
     "code codigo codice kod kode koodi код class classification intensity i j k g b red green blue "
-    "rgb alpha distance date desc descr* layer";
+    "rgb alpha normal* error distance date desc descr* layer";
 
 enum { NONE = -1 };
 
@@ -171,8 +171,7 @@ static int role_without_head(const phrase *self) {
         const lsp_span word = self->words[i];
         if (lsp_word_among(word, NUMBERS) || (self->bare == 1 && lsp_word_among(word, POINTS)))
             return LSP_INDEX;
-        if (lsp_word_among(word, ATTRIBUTES) ||
-            (lsp_span_length(word) > 1 && lsp_word_among(word, DERIVED)))
+        if (lsp_word_among(word, ATTRIBUTES))
             role = LSP_OTHER;
     }
     return role;
@@ -200,7 +199,9 @@ static void qualify(const phrase *self, int i, lsp_meaning *found) {
     } else if (!bracketed && lsp_word_among(word, NUMBERS)) {
         found->role = LSP_INDEX;
     } else if (lsp_word_among(word, DERIVED) && (!bracketed || lsp_span_is(word, "s"))) {
-        found->role = LSP_OTHER;
+        /* For want of a z, a "dz" may serve. */
+        const bool serves = found->role == LSP_Z && !lsp_word_among(word, "n norm* nrm");
+        found->role = serves ? LSP_UNKNOWN : LSP_OTHER;
     } else if (coordinate || found->role == LSP_TIME) {
         found->cost += bracketed ? A_PLAIN_WORD : AN_ODD_WORD;
         for (const char *at = word.begin; at < word.end && !bracketed; at++)

@@ -159,6 +159,7 @@ void lsp_row_counts_add(lsp_row_counts *sum, const lsp_row_counts *part) {
     sum->dropped += part->dropped;
     sum->filtered += part->filtered;
     sum->noted += part->noted;
+    sum->commented += part->commented;
     sum->noise += part->noise;
     sum->marked += part->marked;
     for (int c = 0; c < 3; c++) {

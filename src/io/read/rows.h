@@ -28,12 +28,13 @@ typedef struct {
 
 typedef struct {
     int64_t points;
-    int64_t skipped;  /* Rows with a missing value. */
-    int64_t dropped;  /* Those of them that were left out. */
-    int64_t filtered; /* Rows of other classes. */
-    int64_t noted;    /* Rows or lines that the format warns of. */
-    int64_t noise;    /* Points of LAS's classes of noise. */
-    int64_t marked;   /* Skipped rows whose height is a customary mark of no data. */
+    int64_t skipped;   /* Rows with a missing value. */
+    int64_t dropped;   /* Those of them that were left out. */
+    int64_t filtered;  /* Rows of other classes. */
+    int64_t noted;     /* Rows or lines that the format warns of. */
+    int64_t commented; /* Comments that may be rows. */
+    int64_t noise;     /* Points of LAS's classes of noise. */
+    int64_t marked;    /* Skipped rows whose height is a customary mark of no data. */
     double min[3];
     double max[3];
 } lsp_row_counts;

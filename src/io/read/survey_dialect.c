@@ -46,14 +46,14 @@ bool lsp_take_row(const lsp_dialect *dialect, lsp_span *text, lsp_span *line) {
 }
 
 /* The last SAMPLE_LINES lines that are not idle; `*count` says how many there are. */
-static lsp_span last_rows(lsp_span text, bool hash_names, int *count) {
+static lsp_span last_rows(lsp_span text, lsp_hash_names hash_names, int *count) {
     const char *at = text.end;
     for (*count = 0; at > text.begin && *count < SAMPLE_LINES;) {
         lsp_span line = {at, at};
         while (line.begin > text.begin && !lsp_is_line_end(line.begin[-1]))
             line.begin--;
         *count += !lsp_line_is_idle(&LSP_PLAIN, line) || lsp_span_starts(line, ";") ||
-                  (hash_names && lsp_starts_with_hash_name(line));
+                  lsp_starts_with_hash_name(hash_names, line);
         at = line.begin - (line.begin > text.begin && *count < SAMPLE_LINES);
     }
     return (lsp_span){at, text.end};

@@ -206,7 +206,8 @@ static bool is_decoration(const lsp_dialect *dialect, lsp_span line) {
 
 static void take_title(search *self, lsp_span line, const lsp_line_shape *shape, header_kind kind) {
     lsp_text_survey *survey = self->survey;
-    const bool like_a_row = shape->values > 0 && shape->fields == survey->usual.fields &&
+    const bool like_a_row = (shape->values > 0 || all_numeric_starts(&survey->dialect, line)) &&
+                            shape->fields == survey->usual.fields &&
                             (shape->starts_with_value || lsp_span_has(line, '.'));
     if (self->first_row)
         self->doubtful = lsp_take_line(&(lsp_span){self->first_row, line.begin});

@@ -120,11 +120,26 @@ static lspia_status parse_point(const text_file *self, lsp_span line, lsp_sink *
     return LSPIA_OK;
 }
 
+/* Whether a comment would be a row, were its first word a name. */
+static bool may_be_named_row(const lsp_infile *source, lsp_span line) {
+    const text_file *self = source->state;
+    const lsp_pick *first = &source->columns.picks[0];
+    lsp_dialect dialect = self->dialect;
+    dialect.hash_names = LSP_HASH_WORDS;
+    if ((first->column == 0 && first->slot != LSP_ID) ||
+        !lsp_starts_with_hash_name(dialect.hash_names, line))
+        return false;
+    const lsp_line_shape shape = lsp_shape_of(&dialect, line);
+    return shape.fields >= self->row.least && shape.values >= source->columns.layout.dim;
+}
+
 /* Whether a line that starts with no number is one to pass over. */
 static bool is_passed_over(const text_file *self, lsp_span line, lsp_sink *sink) {
     lsp_span first;
-    if (lsp_line_is_idle(&self->dialect, line))
+    if (lsp_line_is_idle(&self->dialect, line)) {
+        sink->commented += may_be_named_row(sink->source, line);
         return true;
+    }
     line.begin += lsp_span_starts(line, LSP_UTF8_MARK) ? sizeof LSP_UTF8_MARK - 1 : 0;
     if (self->header &&
         lsp_span_equal(line, (lsp_span){self->header, self->header + self->header_length}))
@@ -216,6 +231,9 @@ static lspia_status open_columns(lsp_infile *source, lsp_text_survey *survey, ls
     LSP_TRY(lsp_airfoil_find(source, survey, &self->upper_side, err));
     LSP_TRY(lsp_text_choose(source, survey, &self->row, err));
     LSP_TRY(keep_header(self, survey->header, err));
+    lsp_span above = {lsp_input_window(&source->input).begin, survey->data.begin};
+    while (above.begin < above.end)
+        source->tally.commented += may_be_named_row(source, lsp_take_line(&above));
     lsp_lines_consume(source, survey->data.begin);
     LSP_TRY(lsp_text_settle_time(source, &self->dialect, err));
     self->picks_lead = lsp_columns_reach(columns) == columns->count && !columns->layout.ids;
@@ -225,8 +243,8 @@ static lspia_status open_columns(lsp_infile *source, lsp_text_survey *survey, ls
     return self->upper_side ? LSPIA_OK : lsp_lines_divide(source, err);
 }
 
-static lspia_status survey_as(lsp_infile *source, bool hash_names, lsp_text_survey *survey,
-                              lspia_error *err) {
+static lspia_status survey_as(lsp_infile *source, lsp_hash_names hash_names,
+                              lsp_text_survey *survey, lspia_error *err) {
     *survey = (lsp_text_survey){.dialect.hash_names = hash_names};
     LSP_TRY(lsp_survey_separator(source, survey, err));
     lsp_survey_start(source, survey);
@@ -253,23 +271,24 @@ static bool starts_with_names(const lsp_infile *source, const lsp_text_survey *s
     return !lsp_numbers_points(&first, 1, 0);
 }
 
-static bool has_hash_name(lsp_span text) {
+static bool has_hash_name(lsp_hash_names names, lsp_span text) {
     if (lsp_span_has(text, '#'))
         while (text.begin < text.end)
-            if (lsp_starts_with_hash_name(lsp_take_line(&text)))
+            if (lsp_starts_with_hash_name(names, lsp_take_line(&text)))
                 return true;
     return false;
 }
 
 static lspia_status survey_text(lsp_infile *source, lsp_text_survey *survey, lspia_error *err) {
-    const lspia_status status = survey_as(source, false, survey, err);
+    const lspia_status status = survey_as(source, LSP_NO_HASHES, survey, err);
     const bool has_rows = status == LSPIA_OK && survey->data.begin < survey->data.end;
     if (status == LSPIA_ERR_MEMORY || status == LSPIA_ERR_IO ||
         (has_rows && !starts_with_names(source, survey)))
         return status;
-    if (has_hash_name(lsp_input_window(&source->input)))
-        return survey_as(source, true, survey, err);
-    survey->dialect.hash_names = true;
+    const lsp_hash_names names = has_rows ? LSP_HASH_NUMBERS : LSP_HASH_WORDS;
+    if (has_hash_name(names, lsp_input_window(&source->input)))
+        return survey_as(source, names, survey, err);
+    survey->dialect.hash_names = names;
     return status;
 }
 
@@ -289,8 +308,10 @@ static lspia_status open_text(lsp_infile *source, lspia_error *err) {
                               .quotes = true,
                               .promised = LSP_MAX(survey.promised, 0)};
     LSP_TRY(lsp_matrix_find(source, &survey, &self->matrix, err));
+    /* An instrument's settings are no short rows of its matrix. */
     if (survey.doubtful.begin &&
-        !(self->matrix.columns && lsp_preamble_scales(&self->matrix.above)))
+        !(lsp_preamble_scales(&self->matrix.above) &&
+          lsp_shape_of(&self->dialect, survey.doubtful).fields < self->matrix.columns))
         lsp_warn(
             &source->warnings,
             "line %lld ('%s') is taken as a title: --skip-lines and --columns say what is read",
@@ -352,6 +373,11 @@ static lspia_status read_text(lsp_infile *source, lsp_rows *rows, lspia_error *e
                  "%lld line(s) that start with a word such as 'total' or 'end' "
                  "were passed over",
                  (long long)source->tally.noted);
+    if (source->tally.commented)
+        lsp_warn(&source->warnings,
+                 "%lld line(s) that start with # look like rows, and were passed over as comments: "
+                 "take the # from names, or put a space after it in comments",
+                 (long long)source->tally.commented);
     return check_count(source, err);
 }
 
