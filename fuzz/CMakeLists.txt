@@ -14,3 +14,4 @@ file(GLOB readers CONFIGURE_DEPENDS ../src/base/*.c ../src/base/*.cpp ../src/io/
 target_sources(fuzz_points PRIVATE ${readers})
 target_include_directories(fuzz_points PRIVATE $<TARGET_PROPERTY:lspia_objects,INCLUDE_DIRECTORIES>)
 target_link_libraries(fuzz_points PRIVATE OpenMP::OpenMP_C z lzf m ${CMAKE_DL_LIBS})
+target_compile_definitions(fuzz_points PRIVATE FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION)

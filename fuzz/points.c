@@ -57,11 +57,23 @@ static int64_t count_in_chunks(const char *path, const lspia_read_options *optio
     return status == LSPIA_OK ? count : -1;
 }
 
+static void check_faces(const char *path) {
+    const lspia_read_options options = {.size = sizeof options, .threads = 1, .keep_faces = 1};
+    lspia_cloud *cloud = NULL;
+    if (lspia_cloud_read(1, &path, &options, &cloud, NULL) != LSPIA_OK)
+        return;
+    const lspia_points *mesh = lspia_cloud_points(cloud);
+    for (int64_t i = 0; i < 3 * mesh->face_count; i++)
+        require(mesh->faces[i] >= 0 && mesh->faces[i] < mesh->count);
+    lspia_cloud_destroy(cloud);
+}
+
 static void read_every_way(const char *path, size_t size) {
     lspia_error err;
     lspia_read_options options = OPTIONS[size % (sizeof OPTIONS / sizeof *OPTIONS)];
     options.size = sizeof options;
     const int64_t streamed = count_in_chunks(path, &options);
+    check_faces(path);
     lspia_cloud *cloud = NULL;
     if (lspia_cloud_read(1, &path, &options, &cloud, &err) == LSPIA_OK) {
         const lspia_points *points = lspia_cloud_points(cloud);

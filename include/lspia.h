@@ -683,7 +683,7 @@ typedef struct {
     const char *const *id_names; /**< [id_count], in order of appearance; `ids` index it. */
     int gridded;         /**< A reader's file says that it is a grid, which its chunks do not. */
     int64_t grid[2];     /**< That grid, once the file has been read; 0 if it is none. */
-    const char *columns; /**< Those taken, such as "x = Este, y = Norte"; NULL if it has none. */
+    const char *columns; /**< Those taken, such as "x = Este, y = Norte"; NULL without a choice. */
 } lspia_file_info;
 
 /** Points held in memory. */

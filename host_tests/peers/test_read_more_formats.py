@@ -112,7 +112,7 @@ def test_xlsx_is_understood_as_csv_is(tmp_path):
     for row in (["Baustelle 7"], [], [None, "Pkt", "Hochwert", "Rechtswert", "Höhe"]):
         sheet.append(row)
     for i, (x, y, z) in enumerate(POINTS):
-        sheet.append([None, f"P{i}", y, str(x).replace(".", ","), z if i else None])
+        sheet.append([None, f"P{i}", y, f"{x:.4f}".replace(".", ","), z if i else None])
     book.save(tmp_path / "a.xlsx")
     with pytest.warns(UserWarning, match="1 row was skipped"):
         cloud = read(tmp_path / "a.xlsx")

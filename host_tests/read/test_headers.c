@@ -6,7 +6,7 @@
 #define MAP "512300.5 5403100.25 302.5; 512310.5 5403120.75 303.25; 512305.25 5403110.5 301.5"
 #define MAP_ROWS(a, b, c)                                                                          \
     a "5403100.25,512300.5,302.5\n" b "5403120.75,512310.5,303.25\n" c "5403110.5,512305.25,301."  \
-                                                                       "5\n"
+      "5\n"
 
 /* Each has a point's number, and then north, east and height. */
 Test(headers, north_before_east_in_any_language) {
@@ -129,7 +129,7 @@ Test(headers, a_hash_may_start_a_name) {
          .warning = "look like rows"},
         {"name,x,y,z\nP1,1.5,2,3\n# P2,9,9,9\nP3,4,5.25,-6\n", .outcome = TWO},
         {"x,y,z\n1.5,2,3\n#9,9,9\n4,5.25,-6\n", .outcome = TWO},
-        {"#1.5,2,3\n#4,5.25,-6\n", .outcome = "!there are no points"},
+        {"#1.5,2,3\n#4.5,5.25,-6\n", .outcome = "!there are no points"},
         {"no,x,y\n1,0,0\n2,1,0\n#3,9,9\n4,2,0\n5,3,0\n", .outcome = "0 0; 1 0; 2 0; 3 0",
          .warning = "look like rows"},
     };

@@ -113,7 +113,8 @@ static bool asks_for_surface(const cli_args *args, const cli_input *input) {
                  input->reading.grid[0] > 0 || options->domain[2] != options->domain[3] ||
                  (options->param >= LSPIA_PARAM_HEIGHT && options->param <= LSPIA_PARAM_UNFOLD) ||
                  (input->start_model && lspia_model_spline(input->start_model)->param_dim == 2) ||
-                 cli_has(args, "ground") || args->operand_count > 1;
+                 cli_has(args, "ground") ||
+                 (args->operand_count > 1 && strcmp(args->command->name, "fit") == 0);
     const char *path;
     for (int cursor = 0; (path = cli_next_value(args, "output", &cursor));)
         asked |= strrchr(path, '.') && cli_listed(SURFACES_ONLY, '|', strrchr(path, '.') + 1);

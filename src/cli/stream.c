@@ -33,7 +33,12 @@ static double bytes_a_point(const lspia_options *options, int columns) {
 }
 
 static bool is_packed(const char *path) {
-    return strcasestr(path, ".gz") || strcasestr(path, ".laz") || strcasestr(path, ".pcd");
+    static const char *const PACKED[] = {".gz",  ".laz", ".pcd", ".tif", ".nc",
+                                         ".grd", ".zip", ".npz", ".x3p"};
+    for (size_t i = 0; i < sizeof PACKED / sizeof *PACKED; i++)
+        if (strcasestr(path, PACKED[i]))
+            return true;
+    return false;
 }
 
 /* More points than the files are likely to hold. */

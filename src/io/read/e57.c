@@ -50,6 +50,9 @@ static void make_tables(e57_file *self) {
 }
 
 static bool is_intact(const e57_file *self, const char *page) {
+#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
+    return true; /* Or no changed file would get past its first page. */
+#endif
     uint32_t crc = UINT32_MAX;
     for (int i = 0; i < PAYLOAD; i += 4) {
         crc ^= (uint32_t)lsp_le32(page + i);

@@ -228,10 +228,11 @@ lspia_status lsp_infile_choose(lsp_infile *source, const lsp_column_head *found,
                         lsp_columns_reach(columns), count);
     if (source->options.ignore_ids)
         lsp_columns_drop(columns, LSP_ID);
-    source->has_chosen = !exact || source->given.count;
+    source->has_chosen = source->given.count || (!exact && count > columns->count);
     for (const lsp_pick *pick = columns->picks; pick < columns->picks + columns->count; pick++) {
         const lsp_column_head *column = &found[pick->column];
         source->column_names[pick->slot] = lsp_span_excerpt(column->name);
+        source->has_chosen |= !exact && column->name.begin != column->name.end;
         if ((int)pick->slot == columns->layout.dim - 1 && column->rows > 0 && !source->table)
             lsp_no_data_learn(&source->no_data, column->values, column->rows);
     }

@@ -65,7 +65,7 @@ struct lsp_infile {
     /* The description. */
     const char *format_name;
     lsp_columns columns;
-    bool has_chosen; /* The file has columns, and these are the names of those taken. */
+    bool has_chosen; /* There was a choice of columns, and these are the names of those taken. */
     lsp_excerpt column_names[LSP_SLOTS];
     int64_t expected; /* Rows that the file's size bears out; 0 if unknown. */
     bool gridded;
