@@ -94,6 +94,15 @@ static bool are_notes(lsp_infile *source, lsp_span text) {
     return numbers_in(first, pair) == 2 || !lsp_span_has(word, '.') || numbers_in(word, pair) == 0;
 }
 
+/* A quick look, which spares most plane curves a second reading. */
+static bool may_have_notes(lsp_span text) {
+    for (const char *at = text.begin; at < text.end; at++)
+        if (*at > '9' && lsp_lower(*at) != 'e')
+            return true;
+    return lsp_span_has(text, '/') || lsp_span_holds(text, "999.") ||
+           lsp_span_holds(text, "999 999");
+}
+
 void lsp_airfoil_trim(lsp_infile *source) {
     enum { MAX_TITLES = 32 };
     lsp_input *input = &source->input;
@@ -108,12 +117,15 @@ void lsp_airfoil_trim(lsp_infile *source) {
         if (before > 2 && numbers > 2)
             return;
     }
-    const run points = numbers == 2 ? take_run((lsp_span){line.begin, text.end}) : (run){0};
+    const bool bounded = before == 4 || before == 5; /* By the line for MSES's grid. */
+    if (numbers != 2 || (!bounded && !may_have_notes(text)))
+        return;
+    const run points = take_run((lsp_span){line.begin, text.end});
     if (!is_airfoil(&points))
         return;
     if (are_notes(source, (lsp_span){points.text.end, text.end}))
         lsp_input_cut(input, input->size - (text.end - points.text.end));
-    if (before == 4 || before == 5) /* The bounds of MSES's grid. */
+    if (bounded)
         lsp_lines_consume(source, points.text.begin);
 }
 

@@ -83,15 +83,26 @@ void lsp_no_data_learn(lsp_no_data *rule, const double *heights, int64_t count) 
     }
 }
 
+static bool any_outside(const lsp_no_data *rule, const double *heights, int64_t count, int stride) {
+    double least = 0, most = 0;
+#pragma omp simd reduction(min : least) reduction(max : most)
+    for (int64_t i = 0; i < count; i++) {
+        least = heights[i * stride] < least ? heights[i * stride] : least;
+        most = heights[i * stride] > most ? heights[i * stride] : most;
+    }
+    return least < rule->low || most > rule->high;
+}
+
 int64_t lsp_no_data_clear(const lsp_no_data *rule, double *heights, int64_t count, int stride) {
     int64_t guessed = 0;
     for (int64_t i = 0; rule->declared && i < count; i++)
         if (lsp_is_mark(heights[i * stride], rule->mark))
             heights[i * stride] = NAN;
-    const double low = rule->low, high = rule->high;
-    for (int64_t i = 0; rule->guesses && i < count; i++) {
+    if (!rule->guesses || !any_outside(rule, heights, count, stride))
+        return 0;
+    for (int64_t i = 0; i < count; i++) {
         const double height = heights[i * stride];
-        if ((height < low || height > high) && is_customary(height)) {
+        if ((height < rule->low || height > rule->high) && is_customary(height)) {
             heights[i * stride] = NAN;
             guessed++;
         }
