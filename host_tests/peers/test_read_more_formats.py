@@ -82,8 +82,8 @@ def test_geotiff_that_does_not_say_all(tmp_path):
         read(geotiff(tmp_path / "a.tif", HEIGHTS, crs="EPSG:26915+6360"))
 
 
-@pytest.mark.parametrize("driver", ["GSAG", "GSBG", "GS7BG"])
-def test_surfer(tmp_path, driver):
+@pytest.mark.parametrize("driver", ["GSAG", "GSBG", "GS7BG", "netCDF"])
+def test_other_rasters(tmp_path, driver):
     rasterio.shutil.copy(geotiff(tmp_path / "a.tif", HEIGHTS), tmp_path / "a.grd", driver=driver)
     assert_array_equal(read(tmp_path / "a.grd").points, nodes(HEIGHTS, (2, -2), (500001, 3999999)))
 
@@ -232,6 +232,23 @@ def test_contours_take_their_height_from_an_attribute(tmp_path):
     feature = {"type": "Feature", "properties": {"ID": 1, "ELEV": 250}, "geometry": line}
     (tmp_path / "a.geojson").write_text(json.dumps(feature))
     assert_array_equal(read(tmp_path / "a.geojson").points, [[7, 50, 250], [8, 51, 250]])
+
+
+@pytest.mark.parametrize(("driver", "name"), [("ESRI Shapefile", "a.shp"), ("KML", "a.kml")])
+def test_other_drawings(as_user, tool, tmp_path, driver, name):
+    line = {"type": "LineString", "coordinates": [[7, 50, 1], [8, 51, 2]]}
+    (tmp_path / "a.geojson").write_text(json.dumps(line))
+    as_user(tool("ogr2ogr"), "-f", driver, name, "a.geojson")
+    cloud = read(tmp_path / name)
+    assert_array_equal(cloud.points, line["coordinates"])
+    assert cloud.geographic
+
+
+def test_ranks_share_a_raster(cli, mpi, tmp_path):
+    read(geotiff(tmp_path / "a.tif", np.sin(np.arange(6000.0)).reshape(100, 60)))
+    options = ["fit", "a.tif", "--param", "height", "--net", "5x5", "--smooth", 0]
+    shared = json.loads(mpi(3, *options, "--json").stdout)
+    assert (shared["points"], shared["rms"]) == (6000, pytest.approx(cli.json(*options)["rms"]))
 
 
 def three_mf(path, resources, parts=()):

@@ -11,7 +11,7 @@ static bool check_row(const char *folder, char *row, int fields) {
     const int64_t count = strtoll(strsep(&row, "\t"), NULL, 10);
     if (count == 0)
         return true; /* A CAD model. */
-    double box[6];
+    double box[6] = {0};
     int numbers = 0;
     for (int i = 0; i < fields; i++)
         for (char *field = strsep(&row, "\t"); field && numbers < 6;)

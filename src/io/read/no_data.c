@@ -83,22 +83,12 @@ void lsp_no_data_learn(lsp_no_data *rule, const double *heights, int64_t count) 
     }
 }
 
-static bool any_outside(const lsp_no_data *rule, const double *heights, int64_t count, int stride) {
-    double least = 0, most = 0;
-#pragma omp simd reduction(min : least) reduction(max : most)
-    for (int64_t i = 0; i < count; i++) {
-        least = heights[i * stride] < least ? heights[i * stride] : least;
-        most = heights[i * stride] > most ? heights[i * stride] : most;
-    }
-    return least < rule->low || most > rule->high;
-}
-
 int64_t lsp_no_data_clear(const lsp_no_data *rule, double *heights, int64_t count, int stride) {
     int64_t guessed = 0;
     for (int64_t i = 0; rule->declared && i < count; i++)
         if (lsp_is_mark(heights[i * stride], rule->mark))
             heights[i * stride] = NAN;
-    if (!rule->guesses || !any_outside(rule, heights, count, stride))
+    if (!rule->guesses)
         return 0;
     for (int64_t i = 0; i < count; i++) {
         const double height = heights[i * stride];

@@ -24,6 +24,11 @@ void lsp_no_data_declare(lsp_no_data *rule, double mark);
 /* Takes some of the file's heights as a sample of their range. Must not depend on the threads. */
 void lsp_no_data_learn(lsp_no_data *rule, const double *heights, int64_t count);
 
+/* Whether heights in this range hold no mark for certain. */
+static inline bool lsp_no_data_spares(const lsp_no_data *rule, double low, double high) {
+    return !rule->declared && (!rule->guesses || (low >= rule->low && high <= rule->high));
+}
+
 /* Turns the marks among heights[i * stride] into NaN. Returns how many were only guessed. */
 int64_t lsp_no_data_clear(const lsp_no_data *rule, double *heights, int64_t count, int stride);
 

@@ -45,16 +45,20 @@ static bool matches(const lsp_input *input) {
     return take_keyword(&line, &unused);
 }
 
+static lspia_status take_integer(lsp_input *input, const char *within, int64_t *value,
+                                 lspia_error *err) {
+    LSP_TRY(lsp_input_need(input, 4, within, err));
+    *value = (int64_t)lsp_load_bits(lsp_input_window(input).begin, 4, true);
+    lsp_input_consume(input, 4);
+    return LSPIA_OK;
+}
+
 /* The counts may follow the keyword or stand on further lines. */
 static lspia_status take_count(lsp_infile *source, lsp_span *line, int64_t *count,
                                lspia_error *err) {
     const off_file *self = source->state;
-    if (self->binary) {
-        LSP_TRY(lsp_input_need(&source->input, 4, line ? "the OFF header" : "its faces", err));
-        *count = (int64_t)lsp_load_bits(lsp_input_window(&source->input).begin, 4, true);
-        lsp_input_consume(&source->input, 4);
-        return LSPIA_OK;
-    }
+    if (self->binary)
+        return take_integer(&source->input, "the OFF header", count, err);
     if (!lsp_row_if_filled(source, *line))
         LSP_TRY(lsp_next_filled_line(source, line, err));
     if (!line->begin)
@@ -126,9 +130,9 @@ static lspia_status read_binary_faces(lsp_infile *source, lspia_error *err) {
     const off_file *self = source->state;
     for (int64_t i = 0; i < 2 * self->faces; i++) {
         int64_t count = 0, value = 0;
-        LSP_TRY(take_count(source, NULL, &count, err));
+        LSP_TRY(take_integer(&source->input, "its faces", &count, err));
         for (int64_t k = 0; k < count; k++) {
-            LSP_TRY(take_count(source, NULL, &value, err));
+            LSP_TRY(take_integer(&source->input, "its faces", &value, err));
             if (i % 2 == 0)
                 LSP_TRY(lsp_faces_add(&source->faces, k, value, err));
         }

@@ -23,6 +23,17 @@ void lsp_piece_settle(const lsp_infile *source, lsp_rows *rows, lsp_row_stretch 
     if (source->given.count && !source->format->has_columns)
         reorder(&source->given, coords, fresh);
     const int dim = rows->layout.dim;
+    if (source->no_data.guesses && scale == 1 && source->z_factor == 1) {
+        /* The box mostly shows that there is no mark to look for. */
+        lsp_row_counts trial = lsp_row_counts_empty();
+        lsp_rows_sift(rows, first, fresh, true, &trial);
+        if (trial.skipped == 0 &&
+            lsp_no_data_spares(&source->no_data, trial.min[dim - 1], trial.max[dim - 1])) {
+            lsp_row_counts_add(&piece->tally, &trial);
+            piece->count += fresh;
+            return;
+        }
+    }
     piece->tally.marked += lsp_no_data_clear(&source->no_data, coords + dim - 1, fresh, dim);
     for (int64_t i = 0; source->z_factor != 1 && i < fresh; i++)
         coords[i * dim + dim - 1] *= source->z_factor;
