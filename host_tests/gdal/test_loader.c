@@ -12,7 +12,7 @@
     F(int, GDALGetRasterXSize, (void *))                                                           \
     F(void, GDALClose, (void *))                                                                   \
     F(const char *, CPLGetConfigOption, (const char *, const char *))
-LSP_GDAL_TABLE(functions, NAMES, FUNCTIONS);
+LSP_FUNCTION_TABLE(functions, NAMES, FUNCTIONS);
 
 static const char *const GRIDS[] = {"AAIGrid", NULL};
 static const char GRID[] = "ncols 3\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n1 2 3\n";

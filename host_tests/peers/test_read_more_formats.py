@@ -118,6 +118,8 @@ def test_xlsx_is_understood_as_csv_is(tmp_path):
         cloud = read(tmp_path / "a.xlsx")
     assert_array_equal(cloud.points, POINTS[1:])
     assert cloud.info.format == "xlsx"
+    with pytest.warns(UserWarning, match="1 row was skipped"):
+        assert_array_equal(read(tmp_path / "a.xlsx", decimal=",").points, POINTS[1:])
     sheet["C9"] = "lost"
     book.save(tmp_path / "a.xlsx")
     refused(tmp_path / "a.xlsx", "line 9: 'lost' in column 3")

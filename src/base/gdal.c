@@ -39,7 +39,7 @@ typedef void *(*fetcher)(const char *url, void *options, void *progress, void *p
     F(void *, CPLCalloc, (size_t, size_t))                                                         \
     F(char *, CPLStrdup, (const char *))                                                           \
     F(void, VSIFree, (void *))
-LSP_GDAL_TABLE(functions, NAMES, FUNCTIONS);
+LSP_FUNCTION_TABLE(functions, NAMES, FUNCTIONS);
 
 static const char *const SETTINGS[LSP_GDAL_SETTINGS][2] = {
     /* /vsicurl and the cloud stores may open only the file of this name, which none has. */
@@ -49,7 +49,7 @@ static const char *const SETTINGS[LSP_GDAL_SETTINGS][2] = {
     {"GTIFF_REPORT_COMPD_CS", "YES"},
 };
 
-/* Written once. The library is never closed, since it leaves handlers with each thread. */
+/* Written once. */
 static struct {
     void *handle;
     functions call;
@@ -59,26 +59,15 @@ static struct {
 
 /* ---- Finding the library ------------------------------------------------ */
 
-/* Returns the first name that is missing, or NULL. */
-static const char *resolve(void *handle, const char *const *names, void *table) {
-    for (size_t k = 0; names && names[k]; k++) {
-        void *function = dlsym(handle, names[k]);
-        if (!function)
-            return names[k];
-        memcpy((char *)table + k * sizeof function, &function, sizeof function);
-    }
-    return NULL;
-}
-
 static bool try_library(const char *path) {
-    void *handle = dlopen(path, RTLD_LAZY | RTLD_LOCAL | RTLD_NODELETE);
+    void *handle = lsp_library_open(path);
     if (!handle) {
         const char *cause = dlerror();
         if (strchr(path, '/') || strncmp(cause, path, strlen(path)) != 0)
             snprintf(library.failure, sizeof library.failure, "%s", cause);
         return false;
     }
-    if (resolve(handle, NAMES, &library.call)) {
+    if (lsp_library_resolve(handle, NAMES, &library.call)) {
         snprintf(library.failure, sizeof library.failure, "%.400s is not GDAL 3.2 or later", path);
         dlclose(handle);
         return false;
@@ -107,7 +96,7 @@ static void load_all_in(const char *folder) {
         before = loaded;
         loaded = 0;
         for (size_t k = 0; k < found.gl_pathc; k++)
-            loaded += dlopen(found.gl_pathv[k], RTLD_LAZY | RTLD_LOCAL) != NULL;
+            loaded += lsp_library_open(found.gl_pathv[k]) != NULL;
     }
     globfree(&found);
 }
@@ -194,7 +183,7 @@ lspia_status lsp_gdal_begin(lsp_gdal *gdal, const char *purpose, const char *con
                         "pip install 'lspia[geo]', or set LSPIA_GDAL to the path of libgdal.so",
                         purpose, library.failure[0] ? "cannot be loaded: " : "was not found",
                         library.failure);
-    const char *missing = resolve(library.handle, names, table);
+    const char *missing = lsp_library_resolve(library.handle, names, table);
     if (missing)
         return LSP_FAIL(err, LSPIA_ERR_UNSUPPORTED, "%s needs a newer GDAL, which has %s", purpose,
                         missing);

@@ -1,9 +1,4 @@
-/* GDAL, loaded when it is first needed. Neither its headers nor its library are needed to build.
- *
- * A file lists the functions that it calls, and gets them as a struct:
- *
- *     #define FUNCTIONS(F) F(void *, GDALGetRasterBand, (void *dataset, int band)) F(...)
- *     LSP_GDAL_TABLE(functions, NAMES, FUNCTIONS);
+/* GDAL, loaded when it is first needed. Its functions are listed as on_demand.h shows.
  *
  *     lsp_gdal gdal;
  *     functions call;
@@ -19,16 +14,7 @@
 
 #include <stdbool.h>
 
-#include "lspia.h"
-
-/* NOLINTNEXTLINE(bugprone-macro-parentheses) */
-#define LSP_GDAL_FIELD(result, name, parameters) result(*name) parameters;
-#define LSP_GDAL_NAME(result, name, parameters) #name,
-#define LSP_GDAL_TABLE(type, names, list)                                                          \
-    typedef struct {                                                                               \
-        list(LSP_GDAL_FIELD)                                                                       \
-    } type; /* NOLINT(bugprone-macro-parentheses) */                                               \
-    static const char *const names[] = {list(LSP_GDAL_NAME) NULL}
+#include "base/on_demand.h"
 
 enum { LSP_GDAL_SETTINGS = 3 };
 

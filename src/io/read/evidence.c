@@ -20,6 +20,10 @@ static range range_of(const lsp_column_head *column) {
     return self;
 }
 
+bool lsp_is_whole(const lsp_column_head *column) {
+    return range_of(column).whole;
+}
+
 bool lsp_is_on_a_map(const lsp_column_head *column) {
     const range all = range_of(column);
     const double nearest = fmax(all.low, -all.high);
@@ -51,7 +55,7 @@ bool lsp_numbers_points(const lsp_column_head *found, int count, int column) {
         return false;
     int fractional = 0, mapped = 0;
     for (int i = column + 1; i < count && i <= column + 3; i++) {
-        fractional += !range_of(&found[i]).whole;
+        fractional += !lsp_is_whole(&found[i]);
         mapped += lsp_is_on_a_map(&found[i]);
     }
     /* The x of a grid counts too, but its y moves only where it starts again. */
@@ -60,7 +64,7 @@ bool lsp_numbers_points(const lsp_column_head *found, int count, int column) {
     if (2 * step.one > step.all)
         return (step.up == step.all || fractional >= 2) && (!beside_grid || mapped >= 2) &&
                (own.count > MIN_ROWS || fractional >= 2);
-    return fractional == 3 && !beside_grid && (step.up == step.all || mapped >= 2);
+    return fractional == 3 && !beside_grid;
 }
 
 bool lsp_are_degrees(const lsp_column_head *lon, const lsp_column_head *lat, bool local) {

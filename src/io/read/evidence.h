@@ -4,6 +4,8 @@
 
 #include "io/read/columns.h"
 
+bool lsp_is_whole(const lsp_column_head *column);
+
 /* Whether found[column] holds the numbers of points. `count` columns are in `found`. */
 bool lsp_numbers_points(const lsp_column_head *found, int count, int column);
 

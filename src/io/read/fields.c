@@ -239,6 +239,15 @@ static lsp_field_kind respelled_value(const lsp_dialect *dialect, lsp_span field
     return LSP_NUMBER;
 }
 
+/* Only in the instruments' own spelling, since "bad" may as well be someone's remark. */
+static bool is_profiler_gap(lsp_span field) {
+    static const char *const SPELLINGS[] = {"Bad", "BAD", "No Data", "***"};
+    for (size_t i = 0; i < LSP_COUNT(SPELLINGS); i++)
+        if (lsp_span_equal(field, lsp_span_of(SPELLINGS[i])))
+            return true;
+    return false;
+}
+
 lsp_field_kind lsp_value_of(const lsp_dialect *dialect, lsp_span field, double *value) {
     *value = NAN;
     if (field.begin == field.end)
@@ -258,7 +267,7 @@ lsp_field_kind lsp_value_of(const lsp_dialect *dialect, lsp_span field, double *
         return kind;
     if (lsp_span_among(field, "- -- ? *"))
         return LSP_EMPTY;
-    return lsp_span_among(field, GAPS) ? LSP_MISSING : LSP_WORDS;
+    return lsp_span_among(field, GAPS) || is_profiler_gap(field) ? LSP_MISSING : LSP_WORDS;
 }
 
 static lspia_status refuse_value(const lsp_dialect *dialect, lsp_span field, lsp_field_kind kind,
@@ -299,6 +308,10 @@ lspia_status lsp_take_values(lsp_span *line, int count, double *values, lspia_er
                             i);
     }
     return LSPIA_OK;
+}
+
+bool lsp_is_closing_word(lsp_span field) {
+    return lsp_span_among(field, "total totals total: sum sum: mean average end eof");
 }
 
 lsp_span lsp_comment_text(lsp_span line) {

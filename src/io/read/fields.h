@@ -90,4 +90,7 @@ bool lsp_line_is_idle(const lsp_dialect *dialect, lsp_span line);
 /* The dialect of the formats that have a specification. Some programs write them with commas. */
 extern const lsp_dialect LSP_PLAIN;
 
+/* Whether a first field is one such as "Total" or "End", whose line holds no data. */
+bool lsp_is_closing_word(lsp_span field);
+
 #endif

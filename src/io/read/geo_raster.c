@@ -27,7 +27,7 @@ enum { GDT_BYTE = 1, GDT_FLOAT64 = 7, ALL_VALID = 1, RED = 3, CELLS_AT_ONCE = 1 
     F(int, GDALRasterIO, (void *, int, int, int, int, int, void *, int, int, int, int, int))       \
     F(int, GDALFlushRasterCache, (void *))                                                         \
     F(void, GDALClose, (void *))
-LSP_GDAL_TABLE(functions, NAMES, FUNCTIONS);
+LSP_FUNCTION_TABLE(functions, NAMES, FUNCTIONS);
 
 typedef struct {
     functions call;

@@ -37,7 +37,7 @@ enum { WKB_POLYGON = 3, WKB_TRIANGLE = 17, OFT_INTEGER = 0, OFT_REAL = 2, OFT_IN
     F(int, OSRExportToWkt, (void *, char **))                                                      \
     F(void, VSIFree, (void *))                                                                     \
     F(void, GDALClose, (void *))
-LSP_GDAL_TABLE(functions, NAMES, FUNCTIONS);
+LSP_FUNCTION_TABLE(functions, NAMES, FUNCTIONS);
 
 typedef struct {
     lsp_held held;

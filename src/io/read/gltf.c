@@ -2,8 +2,8 @@
 #include <pthread.h>
 #include <string.h>
 
+#include "base/on_demand.h"
 #include "io/read/held.h"
-#include "io/read/on_demand.h"
 
 /* The leading fields of Assimp's structs, which are the same in its versions 5 and 6. */
 typedef struct {

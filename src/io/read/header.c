@@ -53,6 +53,9 @@ static void understand(header *self) {
             (means->role <= LSP_Z && means->qualifier == 0 && means->family < LSP_E_AND_N);
         if (!column->numeric && !stands && means->role < LSP_ROLES)
             means->role = LSP_OTHER;
+        /* A first column may number its points 100.01, but a later "P" is then something else. */
+        if (means->role == LSP_INDEX && i > 0 && column->numeric && !lsp_is_whole(column))
+            means->role = LSP_UNKNOWN;
     }
     if (self->named && self->found[0].name.begin == self->found[0].name.end)
         self->means[0].role = LSP_INDEX; /* As a data frame writes it. */

@@ -64,54 +64,6 @@ static bool is_plainly_matrix(lsp_infile *source, const lsp_text_survey *survey)
     return false;
 }
 
-/* Whether the first field of each row rises or falls strictly, as an axis does. */
-static bool first_column_is_axis(const lsp_dialect *dialect, lsp_span text) {
-    double before = NAN, direction = 0, value = NAN;
-    lsp_span line, field;
-    for (int i = 0; i < SAMPLE_ROWS && lsp_take_row(dialect, &text, &line); i++, before = value) {
-        if (!lsp_take_field(dialect, &line, &field) ||
-            lsp_value_of(dialect, field, &value) != LSP_NUMBER)
-            return false;
-        direction = i == 1 ? value - before : direction;
-        if (i > 0 && !((value - before) * direction > 0))
-            return false;
-    }
-    return direction != 0;
-}
-
-/* Reads `line` as x if its corner is no number and the rest rises or falls strictly. */
-static bool read_axis(const lsp_dialect *dialect, lsp_span line, int64_t count, double *x) {
-    lsp_span field;
-    if (!lsp_take_field(dialect, &line, &field) || lsp_value_of(dialect, field, x) < LSP_EMPTY)
-        return false;
-    for (int64_t j = 0; j < count; j++)
-        if (!lsp_take_field(dialect, &line, &field) ||
-            lsp_value_of(dialect, field, &x[j]) != LSP_NUMBER ||
-            (j > 0 && !((x[j] - x[j - 1]) * (x[1] - x[0]) > 0)))
-            return false;
-    return true;
-}
-
-static lspia_status find_axes(lsp_infile *source, lsp_text_survey *survey, lsp_matrix *matrix,
-                              lspia_error *err) {
-    lsp_span below = survey->data;
-    const lsp_span top = survey->header.begin ? survey->header : lsp_take_line(&below);
-    double *x = lsp_alloc(matrix->columns, sizeof *x);
-    if (!x)
-        return LSP_NO_MEMORY(err, "a matrix's axis");
-    if (!read_axis(&survey->dialect, top, matrix->columns - 1, x) ||
-        !first_column_is_axis(&survey->dialect, below)) {
-        lsp_free(x);
-        return LSPIA_OK;
-    }
-    lsp_warn(&source->warnings, "the corner of the matrix holds no number, so its first row is "
-                                "read as x and its first column as y");
-    matrix->x = x;
-    matrix->columns--;
-    survey->data = below;
-    return LSPIA_OK;
-}
-
 /* Gaps can stand at the end of a row; a separator there, in every row, makes no column. */
 static int64_t count_columns(const lsp_text_survey *survey) {
     int width = survey->usual.width;
@@ -120,6 +72,85 @@ static int64_t count_columns(const lsp_text_survey *survey) {
          width < survey->usual.fields && lsp_take_row(&survey->dialect, &text, &line);)
         width = LSP_MAX(width, lsp_shape_of(&survey->dialect, line).width);
     return width;
+}
+
+/* Whether the first field of each row rises or falls strictly, as an axis does. */
+static bool first_column_is_axis(const lsp_dialect *dialect, lsp_span text) {
+    double before = NAN, direction = 0, value = NAN;
+    lsp_span line, field;
+    for (int i = 0; i < SAMPLE_ROWS && lsp_take_row(dialect, &text, &line); i++, before = value) {
+        if (!lsp_take_field(dialect, &line, &field) ||
+            lsp_value_of(dialect, field, &value) != LSP_NUMBER)
+            return direction != 0 && lsp_is_closing_word(field);
+        direction = i == 1 ? value - before : direction;
+        if (i > 0 && !((value - before) * direction > 0))
+            return false;
+    }
+    return direction != 0;
+}
+
+/* Reads `line` as x if it rises or falls strictly after its corner. */
+static bool read_axis(const lsp_dialect *dialect, lsp_span line, int64_t count, double *x) {
+    lsp_span field;
+    lsp_take_field(dialect, &line, &field);
+    for (int64_t j = 0; j < count; j++)
+        if (!lsp_take_field(dialect, &line, &field) ||
+            lsp_value_of(dialect, field, &x[j]) != LSP_NUMBER ||
+            (j > 0 && !((x[j] - x[j - 1]) * (x[1] - x[0]) > 0)))
+            return false;
+    return true;
+}
+
+/* The summed differences of two rows, without their first fields. */
+static double step_between(const lsp_dialect *dialect, lsp_span upper, lsp_span lower) {
+    double sum = 0, values[2];
+    lsp_span a, b;
+    for (int j = 0; lsp_take_field(dialect, &upper, &a) && lsp_take_field(dialect, &lower, &b);
+         j++) {
+        lsp_value_of(dialect, a, &values[0]);
+        lsp_value_of(dialect, b, &values[1]);
+        sum += j > 0 && isfinite(values[0] - values[1]) ? fabs(values[0] - values[1]) : 0;
+    }
+    return sum;
+}
+
+/* Whether `top` is no row of heights: its corner holds no number, or a filler and the rows below do
+ * not continue it. A filler is 0, or the count of columns as gnuplot has it. */
+static bool stands_apart(const lsp_dialect *dialect, lsp_span top, lsp_span below, int64_t count) {
+    enum { LEAP = 5 };
+    lsp_span rest = top, field, first, second;
+    double corner = 0;
+    if (!lsp_take_field(dialect, &rest, &field))
+        return false;
+    if (lsp_value_of(dialect, field, &corner) >= LSP_EMPTY)
+        return true;
+    return (corner == 0 || corner == (double)count || isnan(corner)) &&
+           lsp_take_row(dialect, &below, &first) && lsp_take_row(dialect, &below, &second) &&
+           step_between(dialect, top, first) > LEAP * step_between(dialect, first, second);
+}
+
+/* Takes x from above the matrix, if it is there and y stands beside it. */
+static lspia_status find_axes(lsp_infile *source, lsp_text_survey *survey, lsp_matrix *matrix,
+                              lspia_error *err) {
+    const lsp_dialect *dialect = &survey->dialect;
+    const int64_t count = count_columns(survey) - 1;
+    lsp_span below = survey->data;
+    const lsp_span top = survey->header.begin ? survey->header : lsp_take_line(&below);
+    if (!stands_apart(dialect, top, below, count) || !first_column_is_axis(dialect, below))
+        return LSPIA_OK;
+    double *x = lsp_alloc(count + 1, sizeof *x);
+    if (!x)
+        return LSP_NO_MEMORY(err, "a matrix's axis");
+    if (!read_axis(dialect, top, count, x)) {
+        lsp_free(x);
+        return LSPIA_OK;
+    }
+    lsp_warn(&source->warnings, "the corner of the matrix holds no height, so its first row is "
+                                "read as x and its first column as y");
+    matrix->x = x;
+    matrix->columns = count;
+    survey->data = below;
+    return LSPIA_OK;
 }
 
 static void learn_heights(lsp_infile *source, const lsp_text_survey *survey,

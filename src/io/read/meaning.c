@@ -12,12 +12,14 @@ static const struct {
     lsp_family family;
     int cost;
 } NAMES[] = {
-    {"easting* eastin east est este leste ost ostwert rechts rechtswert rw oost oosting ostlig "
-     "ostlig* oster ita itainen wschod* vychod* kelet* istok vzhod rytai dogu saga восток "
-     "схід изток ανατολ*",
+    {"easting* eastin east est este leste ost ostwert ostvardi rechts rechtswert rw oost oosting "
+     "ostlig* oster ita itainen ida wschod* vychod* kelet* istok istocn* vzhod rytai austrum* dogu "
+     "saga восток восточ* схід східн* изток източ* исток ανατολ*",
      LSP_X, LSP_COMPASS, 0},
-    {"northing* northin north nord norte nordwert hoch hochwert hw noord noording nordlig* norr "
-     "pohjoinen pohjois polnoc* sever sjever eszak* siaure kuzey yukari север північ βορρ*",
+    {"northing* northin north nord norte nordwert nordvardi hoch hochwert hw noord noording "
+     "nordlig* norr pohjoinen pohjois pohi pohja polnoc* sever severn* sjever* eszak* siaure "
+     "ziemel* "
+     "kuzey yukari север* північ* βορρ* βορει*",
      LSP_Y, LSP_COMPASS, 0},
     {"lon long lng longitude longitudine longitudin* langengrad laengengrad lengtegraad langdgrad "
      "lengdegrad langdegrad pituusaste boylam долгота довгота",
@@ -31,11 +33,12 @@ static const struct {
     {"y у υ ordinate ordonnee ordenada ordinata", LSP_Y, LSP_CARTESIAN, 0},
     {"z ζ", LSP_Z, LSP_CARTESIAN, 0},
     {"ele elev eleva* elv elevn height heights hgt ht alt altitud* altura altezza alti hauteur "
-     "cota cote quota kota kote kot *hohe *hoehe *hoogte *hojd *hojde *hoyde korkeus korko "
+     "alcada cota cote quota kota kote kot *hohe *hoehe *hoogte *hojd *hojde *hoyde korkeus korko "
      "wysokosc rzedna vyska visina *magassag inaltime aukstis augstums korgus yukseklik rakim "
      "высота отметка висота височина кота υψομετρο υψοσ",
      LSP_Z, LSP_CARTESIAN, 1},
-    {"depth level rl el up nap nivel niveau tiefe profondeur profundidad* profondita diepte djup "
+    {"depth level rl el up nap nhn ngf aod maod nivel niveau tiefe profondeur profundidad* "
+     "profondita diepte djup "
      "dybde syvyys glebokosc hloubka глубина н",
      LSP_Z, LSP_CARTESIAN, 2},
     {"e o", LSP_X, LSP_E_AND_N, 0},

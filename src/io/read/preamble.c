@@ -15,18 +15,24 @@ static const char WIDTHS[] = "width breite largeur ancho anchura larghezza largu
                              "sirka szerokosc ширина";
 static const char HEIGHTS[] = "height hohe hoehe hauteur alto altura altezza hoogte hojd vyska "
                               "wysokosc высота";
-static const char COLUMNS[] = "horizontal horiz* *cols column* spalten colonnes columnas nx w";
-static const char ROWS[] = "vertical vertikal *rows zeilen lignes filas lines *profiles ny h";
+static const char COLUMNS[] = "horiz* oriz* *cols column* spalten colonn* colunas nx w";
+static const char ROWS[] =
+    "vertical* vertikal *rows zeilen lignes filas righe linhas lines *profiles ny h";
 static const char VALUES[] = "z* value* wert* data valeur* valor* hodnot* значений";
 static const char UNITS[] = "*unit *units *einheit *einheiten unite unites unidad* unita jednotk* "
-                            "eenheid единиц*";
+                            "jednostk* *eenheid *enhet *enhed yksikko единиц*";
 static const char PITCHES[] = "*pitch *spacing *step stepsize *increment *interval *calibration "
+                              "calibra* kalibr* etalonnage espacement espaciado *avstand *afstand "
+                              "pixelgroot* pixelstor* roztec "
                               "*scale dx dy delta* sampling cellsize pixelsize pixelgros* *abstand "
-                              "schritt* kalibrierung pas paso passo шаг";
-static const char RESOLUTIONS[] = "*resolution auflosung aufloesung resolucion risoluzione res";
-static const char PIXELS[] = "pixel pixels px cell point points sample samples punkte";
+                              "schritt* pas paso passo шаг";
+static const char RESOLUTIONS[] = "*resolution auflosung aufloesung resolucion risoluzione "
+                                  "resolucao resolutie rozdzielczosc rozliseni разрешение res";
+static const char PIXELS[] =
+    "pixel pixels pixelu piksel* пиксел* px cell point points sample samples punkte";
 static const char SIZES[] = "*size *length *range *real extent fov field area dimension* grosse "
-                            "groesse lange bereich taille longueur tamano размер";
+                            "groesse lange bereich taille longueur tamano tamanho dimensione "
+                            "rozmiar velikost amplitude размер";
 static const char COUNTS[] = "*pixels *points num* count samples anzahl xres yres";
 static const char MARKS[] = "nodata null invalid void missing bad blank ungultig*";
 /* Settings whose lengths are not the matrix's. */
@@ -87,12 +93,22 @@ static bool has_known_word(const lsp_words *words) {
            lsp_words_have(words, PITCHES) || lsp_words_have(words, UNITS);
 }
 
+/* The length in a unit such as "pixels/um", or 0. */
+static double unit_below_pixels(lsp_span text) {
+    const char *slash = memchr(text.begin, '/', (size_t)lsp_span_length(text));
+    return slash && lsp_span_among((lsp_span){text.begin, slash}, PIXELS)
+               ? lsp_unit_metres((lsp_span){slash + 1, text.end})
+               : 0;
+}
+
 static void take_unit(lsp_span *line, bool commas_divide, entry *self) {
     lsp_span rest = *line, unit = take_token(&rest, commas_divide);
     self->has_word = unit.begin < unit.end && lsp_span_length(take_token(&rest, true)) == 0;
-    const double metres = unit_of(unit);
+    const double inverse = self->count == 1 && self->values[0] > 0 ? unit_below_pixels(unit) : 0;
+    const double metres = inverse > 0 ? inverse : unit_of(unit);
     if (metres == 0)
         return;
+    self->values[0] = inverse > 0 ? 1 / self->values[0] : self->values[0];
     self->metres = metres;
     line->begin = unit.end;
 }

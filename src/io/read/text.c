@@ -35,8 +35,8 @@ static bool matches(const lsp_input *input) {
 
 /* Where the first column holds labels, "end" may well be a point's. */
 static bool is_summary(const text_file *self, lsp_span field) {
-    return lsp_span_among(field, "total totals total:") ||
-           (!self->row.first_is_text && lsp_span_among(field, "sum sum: mean average end eof"));
+    return lsp_is_closing_word(field) &&
+           (!self->row.first_is_text || lsp_span_starts(field, "total"));
 }
 
 static lspia_status check_length(const text_file *self, lsp_span rest, int column,
@@ -188,12 +188,16 @@ static lspia_status parse_line(lsp_span line, lsp_sink *sink, lspia_error *err) 
 
 static int64_t heights_in(const lsp_infile *source, lsp_span line) {
     const text_file *self = source->state;
-    return lsp_line_is_idle(&self->dialect, line) ? 0 : self->matrix.columns;
+    lsp_span first;
+    const bool idle = lsp_line_is_idle(&self->dialect, line) ||
+                      (lsp_take_field(&self->dialect, &line, &first) && is_summary(self, first));
+    return idle ? 0 : self->matrix.columns;
 }
 
 static lspia_status parse_heights(lsp_span line, lsp_sink *sink, lspia_error *err) {
     const text_file *self = sink->source->state;
     if (heights_in(sink->source, line) == 0) {
+        sink->noted += !lsp_line_is_idle(&self->dialect, line);
         const lsp_preamble next = lsp_preamble_read(line);
         return lsp_preamble_scales(&next) && lsp_preamble_scales(&self->matrix.above)
                    ? LSP_BAD_FILE(err, "a second matrix starts here: export one channel alone")

@@ -19,13 +19,14 @@ typedef struct {
     int64_t rows, full_rows; /* The second have two numbers or more. */
     int64_t width, tabs;     /* Tabs of the widest row, and of this one. */
     int64_t next_column, numbers;
-    bool shared; /* This cell holds the number of a shared string. */
+    bool shared, numeric; /* This cell holds the index of a shared string, or a number. */
 } table;
 
 typedef struct {
     lsp_list sheets;
     lsp_list strings, ends; /* The shared strings, and where each ends. */
     table open, best;
+    char decimal; /* The mark that the options give. */
 } workbook;
 
 static lspia_status visit_workbook(void *user, const lsp_element *element, lspia_error *err) {
@@ -68,6 +69,18 @@ static lspia_status pad(table *self, char mark, int64_t *count, int64_t wanted, 
     return LSPIA_OK;
 }
 
+/* A numeric cell must keep its value beside cells of text that have decimal commas. So its point
+ * becomes the mark that was asked for, and is not left before three digits, as if of thousands. */
+static lspia_status settle_mark(workbook *book, int64_t start, lspia_error *err) {
+    lsp_list *text = &book->open.text;
+    char *end = (char *)text->items + text->count;
+    char *mark = memchr((char *)text->items + start, '.', (size_t)(text->count - start));
+    if (mark && book->decimal)
+        *mark = book->decimal;
+    return mark && end - mark == 4 && !lsp_is_letter(end[-2]) ? lsp_list_add(text, "0", 1, 1, err)
+                                                              : LSPIA_OK;
+}
+
 static lspia_status put_value(workbook *book, lsp_span value, lspia_error *err) {
     table *self = &book->open;
     const int64_t *ends = book->ends.items, before = self->text.count;
@@ -89,7 +102,7 @@ static lspia_status put_value(workbook *book, lsp_span value, lspia_error *err) 
     value = lsp_span_trim(value);
     self->numbers += self->text.count > before && value.begin < value.end &&
                      lsp_is_digit(value.end[-1]) && !lsp_is_letter(*value.begin);
-    return LSPIA_OK;
+    return self->numeric && self->text.count > start ? settle_mark(book, start, err) : LSPIA_OK;
 }
 
 /* A place such as "AB12" may be left out, and then is the next. */
@@ -99,7 +112,9 @@ static void start_cell(table *self, const lsp_element *element) {
          lsp_is_letter(*at) && column < MAX_COLUMNS; at++)
         column = 26 * column + lsp_lower(*at) - 'a' + 1;
     self->next_column = LSP_MAX(LSP_MIN(column, MAX_COLUMNS), self->next_column + 1);
-    self->shared = strcmp(lsp_attribute(element, "t", "n"), "s") == 0;
+    const char *type = lsp_attribute(element, "t", "n");
+    self->shared = strcmp(type, "s") == 0;
+    self->numeric = strcmp(type, "n") == 0;
 }
 
 /* Empty cells at the end are not stored, and are gaps rather than a short row. */
@@ -168,7 +183,7 @@ static lspia_status convert(lsp_infile *source, const lsp_list *members, workboo
 }
 
 lspia_status lsp_xlsx_to_text(lsp_infile *source, const lsp_list *members, lspia_error *err) {
-    workbook self = {0};
+    workbook self = {.decimal = source->options.decimal};
     const lspia_status status = convert(source, members, &self, err);
     lsp_free(self.sheets.items);
     lsp_free(self.strings.items);

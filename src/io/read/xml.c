@@ -5,7 +5,7 @@
 
 #include "base/memory.h"
 #include "base/number.h"
-#include "io/read/on_demand.h"
+#include "base/on_demand.h"
 #include "io/read/zip.h"
 
 typedef void (*start_handler)(void *, const char *, const char **);

@@ -5,7 +5,7 @@
 #include <sys/types.h>
 
 #include "base/memory.h"
-#include "io/read/on_demand.h"
+#include "base/on_demand.h"
 
 enum { ARCHIVE_END = 1, ARCHIVE_WARNING = -20, BLOCK_BYTES = 1 << 16 };
 

@@ -18,7 +18,7 @@
     F(int, GDALRasterIO, (void *, int, int, int, int, int, void *, int, int, int, int, int))       \
     F(int, GDALFlushRasterCache, (void *))                                                         \
     F(void, GDALClose, (void *))
-LSP_GDAL_TABLE(functions, NAMES, FUNCTIONS);
+LSP_FUNCTION_TABLE(functions, NAMES, FUNCTIONS);
 
 enum { GDT_BYTE = 1, GDT_FLOAT32 = 6, GDT_FLOAT64 = 7, GF_WRITE = 1 };
 enum { TILE = 256, WINDOW_COLUMNS = LSP_WINDOW_OF_CELLS / TILE };

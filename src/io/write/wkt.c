@@ -18,7 +18,7 @@
     F(int, OSRIsGeographic, (void *))                                                              \
     F(double, OSRGetLinearUnits, (void *, char **))                                                \
     F(void, VSIFree, (void *))
-LSP_GDAL_TABLE(functions, NAMES, FUNCTIONS);
+LSP_FUNCTION_TABLE(functions, NAMES, FUNCTIONS);
 
 /* "EPSG:n", or "EPSG:n+m" with a vertical system. GDAL would take other texts for files or URLs. */
 static bool is_code(const char *crs) {
