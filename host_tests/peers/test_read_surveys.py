@@ -67,6 +67,13 @@ def test_a_time_makes_a_trajectory(cli, tmp_path, points):
     assert summary["columns"] == "x = x, y = y, z = z, t = time"
 
 
+def test_a_row_of_totals_does_not_end_a_trajectory(tmp_path):
+    path = timed(tmp_path, helix(0.7, 8))
+    path.write_text(path.read_text() + "Total,1.5,2.5,3.5\n")
+    with pytest.warns(UserWarning, match="'total'"):
+        assert_array_equal(lspia.read(path).params, 100 + 0.5 * np.arange(8))
+
+
 def test_dates_are_times(tmp_path):
     stamps = ["2024-02-29T23:59:58.5Z", "2024-03-01 00:00:00", "2024-03-01T02:00:01+02:00"]
     params = lspia.read(timed(tmp_path, helix(0.2, 3), stamps, "Zeit")).params

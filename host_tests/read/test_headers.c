@@ -17,6 +17,8 @@ Test(headers, north_before_east_in_any_language) {
         "Punto;Coordinata Nord;Coordinata Est;Quota",
         "Punktnummer;Hochwert;Rechtswert;Geländehöhe",
         "Pkt;Hoch;Rechts;H\366he",
+        "PktNr;Hochw.;Rechtsw.;Höhe ü. NN",
+        "Pt;Nor;Eas;Ele",
         "Nr;HW;RW;Hoehe",
         "PNr;H;R;Z",
         "Punt;Noord;Oost;Hoogte",
@@ -58,6 +60,7 @@ Test(headers, the_right_one_of_several) {
         {"X Soll;X Ist;Y Soll;Y Ist;Z Soll;Z Ist\n9;1.5;9;2;9;3\n9;4;9;5.25;9;-6\n",
          .outcome = TWO},
         {"Normal X,Normal Y,vz,X,Y,Z\n0,0,1,1.5,2,3\n0,0,1,4,5.25,-6\n", .outcome = TWO},
+        {"Nx,Ny,Nz,Px,Py,Pz\n0,0,1,1.5,2,3\n0,0,1,4,5.25,-6\n", .outcome = TWO},
         {"Lat,Lon,N,E,Antenna Height,Ellipsoid Height,Height\n9,9,2,1.5,7,8,3\n9,9,5.25,4,7,8,-6\n",
          .outcome = "9 9 3; 9 9 -6"},
         {"Lat,Lon,Northing,Easting,Elev\n9,9,2,1.5,3\n9,9,5.25,4,-6\n", .outcome = TWO},
@@ -124,6 +127,7 @@ Test(headers, a_hash_may_start_a_name) {
         {"id,x,y\n#7,1.5,2\nB,4,5.25\n", .outcome = "1.5 2 id=#7; 4 5.25 id=B"},
         {"name x y z\n#7 1.5 2 3\n#8 was lost\n#9 4 5.25 -6\n", .outcome = TWO},
         {"#1,1.5,2,3\n#2,4,5.25,-6\n", .outcome = TWO},
+        {"#0\t1,125\t2,375\t3,125\n#1\t4\t5,25\t-6\n", .outcome = "1.125 2.375 3.125; 4 5.25 -6"},
         {"name,x,y,z\n#A1,1.5,2,3\n#A2,4,5.25,-6\n", .outcome = TWO},
         {"name,x,y,z\nP1,1.5,2,3\n#P2,9,9,9\nP3,4,5.25,-6\n", .outcome = TWO,
          .warning = "look like rows"},
@@ -147,6 +151,7 @@ Test(headers, marks_of_no_data) {
     }
     static const text_case CASES[] = {
         {"0 0 -10200.5\n1 0 -9999\n2 0 -9800\n", .outcome = "0 0 -10200.5; 1 0 -9999; 2 0 -9800"},
+        {"1.5 2 3\n7 7 Bad\n4 5.25 -6\n", .outcome = TWO, .warning = "1 row"},
         {"0 0 3.5\n1 0 999.9\n", .outcome = "0 0 3.5; 1 0 999.9"},
         {"0 0 3.5\n1 0 -9999\n", .outcome = "0 0 3.5; 1 0 -9999", .options = {.no_data = "none"}},
         {"1.5 2 3\n7 7 0\n4 5.25 -6\n", .outcome = TWO, .warning = "1 row",
@@ -190,6 +195,15 @@ Test(headers, a_matrix_keeps_its_scale) {
          .outcome = "!a second matrix"},
         {"Gauge: 2 mm\n" CELLS, .outcome = AT("0", "1", "0", "1", "2", "3", "4"),
          .warning = "is not understood", .options = {.matrix = 1}},
+        {"Rasterweite;2;mm\nEinheit;mm\n1;2;3;4;5\n2;3;4;5;6\n", .outcome = SQUARE},
+        {"Report,,,,,\n,0,2,4,6,8\n0,1,2,3,4,5\n4,2,3,4,5,6\n", .outcome = NODES,
+         .warning = "the corner", .options = {.matrix = 1}},
+        {"0 0 2 4 6 8\n0 1 2 3 4 5\n4 1 2 3 4 5.5\n",
+         .outcome = "0 0 1; 2 0 2; 4 0 3; 6 0 4; 8 0 5; 0 4 1; 2 4 2; 4 4 3; 6 4 4; 8 4 5.5",
+         .warning = "the corner", .options = {.matrix = 1}},
+        {"Scale: 0.5 pixels/mm\nUnit: mm\n" CELLS, .outcome = SQUARE},
+        {"Unit: mm\n1.5 2 3 9 0 9 0 9\n4 5.25 -6 9 0 9 0 9\n", .outcome = TWO,
+         .warning = "give --matrix"},
         {"Pitch: 2 mm\nx y z\n1.5 2 3\n4 5.25 -6\n", .outcome = TWO},
     };
     CHECK_CASES("a.txt", CASES);

@@ -338,7 +338,7 @@ static bool is_hash_named_row(const lsp_dialect *dialect, lsp_span line) {
     if (!lsp_starts_with_hash_name(dialect->hash_names, line))
         return false;
     for (lsp_span field; numbers < 2 && lsp_take_field(dialect, &line, &field);)
-        numbers += lsp_value_of(dialect, field, &value) <= LSP_MISSING;
+        numbers += lsp_value_of(dialect, field, &value) != LSP_WORDS && field.begin < field.end;
     return numbers == 2;
 }
 

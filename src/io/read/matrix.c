@@ -129,21 +129,28 @@ static bool stands_apart(const lsp_dialect *dialect, lsp_span top, lsp_span belo
            step_between(dialect, top, first) > LEAP * step_between(dialect, first, second);
 }
 
-/* Takes x from above the matrix, if it is there and y stands beside it. */
+static bool is_x_axis(const lsp_dialect *dialect, lsp_span top, lsp_span below, int64_t count,
+                      double *x) {
+    return top.begin && stands_apart(dialect, top, below, count) &&
+           first_column_is_axis(dialect, below) && read_axis(dialect, top, count, x);
+}
+
+/* Takes x from above the matrix, if it is there and y stands beside it. It is in the header, or in
+ * the first row, since a spreadsheet pads a title until it looks like a header. */
 static lspia_status find_axes(lsp_infile *source, lsp_text_survey *survey, lsp_matrix *matrix,
                               lspia_error *err) {
     const lsp_dialect *dialect = &survey->dialect;
     const int64_t count = count_columns(survey) - 1;
-    lsp_span below = survey->data;
-    const lsp_span top = survey->header.begin ? survey->header : lsp_take_line(&below);
-    if (!stands_apart(dialect, top, below, count) || !first_column_is_axis(dialect, below))
-        return LSPIA_OK;
     double *x = lsp_alloc(count + 1, sizeof *x);
     if (!x)
         return LSP_NO_MEMORY(err, "a matrix's axis");
-    if (!read_axis(dialect, top, count, x)) {
-        lsp_free(x);
-        return LSPIA_OK;
+    lsp_span below = survey->data;
+    if (!is_x_axis(dialect, survey->header, below, count, x)) {
+        const lsp_span first = lsp_take_line(&below);
+        if (!is_x_axis(dialect, first, below, count, x)) {
+            lsp_free(x);
+            return LSPIA_OK;
+        }
     }
     lsp_warn(&source->warnings, "the corner of the matrix holds no height, so its first row is "
                                 "read as x and its first column as y");
@@ -192,7 +199,10 @@ lspia_status lsp_matrix_find(lsp_infile *source, lsp_text_survey *survey, lsp_ma
     if (asked > 0 || !survey->names_axes)
         matrix->above = lsp_preamble_read(top);
     if (asked == 0 && !is_declared(survey, &matrix->above) && !is_plainly_matrix(source, survey)) {
-        const bool measured = matrix->above.unknown.begin && survey->usual.values >= MIN_COLUMNS;
+        const bool measured =
+            matrix->above.unknown.begin
+                ? survey->usual.values >= MIN_COLUMNS
+                : matrix->above.has_unit && survey->usual.values >= LIKELY_COLUMNS;
         if (measured || (lsp_preamble_scales(&matrix->above) && survey->usual.values > 2))
             lsp_warn(&source->warnings, LSP_MATRIX_DOUBT, survey->usual.values);
         return LSPIA_OK;

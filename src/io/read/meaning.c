@@ -12,14 +12,14 @@ static const struct {
     lsp_family family;
     int cost;
 } NAMES[] = {
-    {"easting* eastin east est este leste ost ostwert ostvardi rechts rechtswert rw oost oosting "
+    {"easting* eastin east est este leste ost ostwert ostvardi rechts rechtsw* rw eas austur oost "
+     "oosting "
      "ostlig* oster ita itainen ida wschod* vychod* kelet* istok istocn* vzhod rytai austrum* dogu "
      "saga восток восточ* схід східн* изток източ* исток ανατολ*",
      LSP_X, LSP_COMPASS, 0},
-    {"northing* northin north nord norte nordwert nordvardi hoch hochwert hw noord noording "
-     "nordlig* norr pohjoinen pohjois pohi pohja polnoc* sever severn* sjever* eszak* siaure "
-     "ziemel* "
-     "kuzey yukari север* північ* βορρ* βορει*",
+    {"northing* northin north nord norte nordwert nordvardi hoch hochw* hw nor nordur noord "
+     "noording nordlig* norr pohjoinen pohjois pohi pohja polnoc* sever severn* sjever* eszak* "
+     "siaure ziemel* kuzey yukari север* північ* βορρ* βορει*",
      LSP_Y, LSP_COMPASS, 0},
     {"lon long lng longitude longitudine longitudin* langengrad laengengrad lengtegraad langdgrad "
      "lengdegrad langdegrad pituusaste boylam долгота довгота",
@@ -38,8 +38,7 @@ static const struct {
      "высота отметка висота височина кота υψομετρο υψοσ",
      LSP_Z, LSP_CARTESIAN, 1},
     {"depth level rl el up nap nhn ngf aod maod nivel niveau tiefe profondeur profundidad* "
-     "profondita diepte djup "
-     "dybde syvyys glebokosc hloubka глубина н",
+     "profondita diepte djup dybde syvyys glebokosc hloubka глубина н",
      LSP_Z, LSP_CARTESIAN, 2},
     {"e o", LSP_X, LSP_E_AND_N, 0},
     {"n", LSP_Y, LSP_E_AND_N, 0},
@@ -58,7 +57,7 @@ static const struct {
 /* Words that say nothing, or that this is the column to fit. */
 static const char PLAIN[] =
     "coord* koord* wspolrzedna souradnice координата pos posn position posicion posizione positie "
-    "point points pt pkt punkt punto ponto punt utm gps gnss gk grid map axis achse axe eje asse "
+    "point points p pt pkt punkt punto ponto punt utm gps gnss gk grid map axis achse axe eje asse "
     "value val wert valeur valor valore waarde decimal deg degrees dd geo geogr* wgs data raw "
     "meas measured mess gemessen mesure mesuree medido medida misurato misurata act actual ist "
     "real reel ortho* ground terrain surface elapsed utc s sec ms";
@@ -148,6 +147,8 @@ static phrase phrase_of(const lsp_words *words) {
     for (int i = 0; i < words->count; i++) {
         const lsp_span word = lsp_span_of(words->text[i]);
         const char *seam = lsp_is_digit(*word.begin) ? word.end : seam_of(word);
+        if (words->bare == 1 && i == 0 && lsp_span_is(word, "px"))
+            seam = word.begin + 1; /* Alone, it is a point's x and no pixel. */
         add_word(&self, (lsp_span){word.begin, seam});
         if (seam < word.end)
             add_word(&self, (lsp_span){seam, word.end});

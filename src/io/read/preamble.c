@@ -23,9 +23,9 @@ static const char UNITS[] = "*unit *units *einheit *einheiten unite unites unida
                             "jednostk* *eenheid *enhet *enhed yksikko единиц*";
 static const char PITCHES[] = "*pitch *spacing *step stepsize *increment *interval *calibration "
                               "calibra* kalibr* etalonnage espacement espaciado *avstand *afstand "
-                              "pixelgroot* pixelstor* roztec "
-                              "*scale dx dy delta* sampling cellsize pixelsize pixelgros* *abstand "
-                              "schritt* pas paso passo шаг";
+                              "pixelgroot* pixelstor* roztec *scale dx dy delta* sampling cellsize "
+                              "pixelsize pixelgros* *abstand "
+                              "schritt* raster* gitter* maschenweite pas paso passo шаг";
 static const char RESOLUTIONS[] = "*resolution auflosung aufloesung resolucion risoluzione "
                                   "resolucao resolutie rozdzielczosc rozliseni разрешение res";
 static const char PIXELS[] =
@@ -258,6 +258,7 @@ lsp_preamble lsp_preamble_read(lsp_span text) {
             const entry next = take_entry(&rest, commas_divide);
             if (first && lines < ORDERED)
                 firsts[lines] = next;
+            found.has_unit |= next.metres > 0;
             if (!take_meaning(&found, &next) && !found.unknown.begin)
                 found.unknown = line;
         }

@@ -18,6 +18,7 @@ typedef struct {
     double metres[3];         /* The units of x, y and the heights; 0 where not given. */
     bool names_values;        /* It gives the heights a unit, though perhaps no length. */
     double factor;            /* Multiplies the heights; 0 if not given. */
+    bool has_unit;            /* Some line has one of length, whatever it measures. */
     bool has_mark;
     double mark;      /* Of no data. */
     lsp_span unknown; /* The first line with a length or a scale that was not understood. */

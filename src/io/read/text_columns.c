@@ -176,6 +176,8 @@ static bool take_timed_point(const lsp_columns *columns, const lsp_dialect *dial
     int pick = 0;
     lsp_span field;
     for (int i = 0; pick < columns->count && lsp_take_field(dialect, &line, &field); i++) {
+        if (i == 0 && lsp_is_closing_word(field))
+            return false;
         if (columns->picks[pick].column != i)
             continue;
         const lsp_slot slot = columns->picks[pick++].slot;
