@@ -213,6 +213,41 @@ def test_dxf_without_its_labels(tmp_path, version):
     assert cloud.units == (None if version == "R12" else "m")
 
 
+def test_dxf_without_its_symbols(tmp_path):
+    drawing = ezdxf.new()
+    space, mark, ring = drawing.modelspace(), drawing.blocks.new("MARK"), drawing.blocks.new("RING")
+    mark.add_circle((0, 0), 0.5)
+    mark.add_point((0, 0, 0))
+    ring.add_circle((0, 0), 0.5)
+    for point in POINTS[:5]:
+        space.add_blockref("MARK", point)
+        space.add_circle(point, 2)
+    drawing.saveas(tmp_path / "a.dxf")
+    assert_array_equal(read(tmp_path / "a.dxf").points, POINTS[:5])
+    space.add_blockref("RING", POINTS[5])
+    drawing.saveas(tmp_path / "a.dxf")
+    with pytest.warns(UserWarning, match="1 placed block"):
+        rim = read(tmp_path / "a.dxf").points[5:]
+    assert len(rim) > 8
+    assert_allclose(np.linalg.norm(rim - POINTS[5], axis=1), 0.5)
+
+
+def test_dxf_of_what_gdal_passes_over(tmp_path):
+    drawing = ezdxf.new()
+    with drawing.modelspace().add_mesh().edit_data() as mesh:
+        mesh.add_face(POINTS[:3])
+    drawing.saveas(tmp_path / "a.dxf")
+    refused(tmp_path / "a.dxf", "explode any meshes")
+
+
+@pytest.mark.filterwarnings("ignore:.*the edges of cells")
+@pytest.mark.parametrize("driver", ["ZMap", "HFA"])
+def test_a_raster_stays_in_place_when_gdal_converts_it(tmp_path, driver):
+    rasterio.shutil.copy(geotiff(tmp_path / "a.tif", HEIGHTS + 1), tmp_path / "b", driver=driver)
+    expected = nodes(HEIGHTS + 1, (2, -2), (500001, 3999999))
+    assert_array_equal(np.unique(read(tmp_path / "b").points, axis=0), np.unique(expected, axis=0))
+
+
 @pytest.mark.parametrize("timed", [True, False])
 def test_a_gpx_track_is_a_curve(tmp_path, timed):
     points = "".join(

@@ -8,6 +8,7 @@
 
 static const lsp_geo_format TIFF = {"geotiff", RASTER, {"GTiff"}},
                             SURFER = {"surfer", RASTER, {"GSAG", "GSBG", "GS7BG"}},
+                            ERDAS = {"erdas", RASTER, {"HFA"}},
                             NETCDF = {"netcdf", RASTER, {"netCDF"}},
                             SHAPES = {"shapefile", VECTOR, {"ESRI Shapefile"}},
                             DXF = {"dxf", VECTOR, {"DXF"}}, GPX = {"gpx", VECTOR, {"GPX"}},
@@ -17,9 +18,9 @@ static const lsp_geo_format TIFF = {"geotiff", RASTER, {"GTiff"}},
 static const struct {
     char start[5];
     const lsp_geo_format *format;
-} MAGIC[] = {{"II*\0", &TIFF},   {"MM\0*", &TIFF},     {"II+\0", &TIFF},       {"MM\0+", &TIFF},
-             {"DSAA", &SURFER},  {"DSBB", &SURFER},    {"DSRB", &SURFER},      {"CDF\1", &NETCDF},
-             {"CDF\2", &NETCDF}, {"\x89HDF", &NETCDF}, {"\0\0\x27\n", &SHAPES}};
+} MAGIC[] = {{"II*\0", &TIFF},   {"MM\0*", &TIFF},     {"II+\0", &TIFF},        {"MM\0+", &TIFF},
+             {"DSAA", &SURFER},  {"DSBB", &SURFER},    {"DSRB", &SURFER},       {"CDF\1", &NETCDF},
+             {"CDF\2", &NETCDF}, {"\x89HDF", &NETCDF}, {"\0\0\x27\n", &SHAPES}, {"EHFA", &ERDAS}};
 
 /* Pairs of lines, a code and its value, of which 999 is a comment's. */
 static bool is_dxf(lsp_span text) {

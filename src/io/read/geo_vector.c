@@ -7,7 +7,8 @@
 #include "io/read/held.h"
 #include "io/read/trajectory.h"
 
-enum { WKB_POLYGON = 3, WKB_TRIANGLE = 17, OFT_INTEGER = 0, OFT_REAL = 2, OFT_INTEGER64 = 12 };
+enum { WKB_POINT = 1, WKB_LINE = 2, WKB_POLYGON = 3, WKB_TRIANGLE = 17 };
+enum { OFT_INTEGER = 0, OFT_REAL = 2, OFT_INTEGER64 = 12 };
 
 #define FUNCTIONS(F)                                                                               \
     F(int, GDALDatasetGetLayerCount, (void *))                                                     \
@@ -43,7 +44,8 @@ typedef struct {
     lsp_held held;
     functions call;
     bool is_dxf;
-    bool segments;       /* Lone segments count, since the drawing has nothing else. */
+    bool segments;       /* Lone segments and circles count, since the drawing has nothing else. */
+    int64_t line_blocks; /* Placed blocks of lines alone, which may be symbols. */
     int height_field;    /* For geometry without a z; -1 if there is none. */
     double height, time; /* Of the open feature. */
     lsp_names corners;   /* Those of faces, and the row of each. */
@@ -71,11 +73,15 @@ static lspia_status add_corner(lsp_infile *source, int k, double point[LSP_SLOTS
     return lsp_faces_add(&source->faces, k, ((const int64_t *)self->rows.items)[index], err);
 }
 
+static unsigned type_of(const functions *call, void *geometry) {
+    return call->OGR_GT_Flatten(call->OGR_G_GetGeometryType(geometry));
+}
+
 /* A ring ends with its first vertex again. */
 static lspia_status add_geometry(lsp_infile *source, void *geometry, bool ring, lspia_error *err) {
     const drawing *self = source->state;
     const functions *call = &self->call;
-    const unsigned type = call->OGR_GT_Flatten(call->OGR_G_GetGeometryType(geometry));
+    const unsigned type = type_of(call, geometry);
     const int parts = call->OGR_G_GetGeometryCount(geometry);
     for (int i = 0; i < parts; i++)
         LSP_TRY(add_geometry(source, call->OGR_G_GetGeometryRef(geometry, i),
@@ -106,11 +112,34 @@ static bool is_annotation(const functions *call, void *feature) {
            strstr(classes, "Leader");
 }
 
+/* What of an entity is shape, or NULL. Surveyors mark a point with a circle, or with a block that
+ * draws a symbol around it. GDAL gives a block as its parts, and a circle as a line. */
+static void *shape_of_entity(drawing *self, void *feature, void *geometry) {
+    const functions *call = &self->call;
+    const char *classes = text_of(call, feature, "SubClasses");
+    const bool circle = strstr(classes, "Circle") && !strstr(classes, "Arc");
+    if (is_annotation(call, feature) || (circle && !self->segments))
+        return NULL;
+    const int parts = call->OGR_G_GetGeometryCount(geometry);
+    int points = 0, lines = 0;
+    void *point = NULL;
+    for (int i = 0; i < parts; i++) {
+        void *part = call->OGR_G_GetGeometryRef(geometry, i);
+        points += type_of(call, part) == WKB_POINT;
+        lines += type_of(call, part) == WKB_LINE;
+        point = type_of(call, part) == WKB_POINT ? part : point;
+    }
+    self->line_blocks += strstr(classes, "BlockReference") && lines == parts;
+    return points == 1 ? point : geometry;
+}
+
 static lspia_status add_feature(lsp_infile *source, void *feature, lspia_error *err) {
     drawing *self = source->state;
     const functions *call = &self->call;
     void *geometry = call->OGR_F_GetGeometryRef(feature);
-    if (!geometry || (self->is_dxf && is_annotation(call, feature)))
+    if (geometry && self->is_dxf)
+        geometry = shape_of_entity(self, feature, geometry);
+    if (!geometry)
         return LSPIA_OK;
     const bool has_height =
         self->height_field >= 0 && call->OGR_F_IsFieldSetAndNotNull(feature, self->height_field);
@@ -190,9 +219,18 @@ static lspia_status add_layers(lsp_infile *source, void *dataset, lspia_error *e
     drawing *self = source->state;
     for (int pass = 0; pass <= self->is_dxf && lsp_held_count(source) == 0; pass++) {
         self->segments = pass == 1;
+        self->line_blocks = 0;
         for (int i = 0; i < self->call.GDALDatasetGetLayerCount(dataset); i++)
             LSP_TRY(add_layer(source, self->call.GDALDatasetGetLayer(dataset, i), err));
     }
+    if (self->is_dxf && lsp_held_count(source) == 0)
+        return LSP_BAD_FILE(err, "the drawing has no points, lines or faces: explode any meshes, "
+                                 "surfaces and solids into 3DFACE, or export them as OBJ or STL");
+    if (self->line_blocks)
+        lsp_warn(&source->warnings,
+                 "%lld placed block(s) hold only lines, which count as any others: if they are "
+                 "symbols, export their places as points",
+                 (long long)self->line_blocks);
     return LSPIA_OK;
 }
 

@@ -1,4 +1,4 @@
-/* ZMap+, stored by column from the north. Its limits are nodes, where GDAL takes them for edges. */
+/* ZMap+, stored by column from the north. Its limits are nodes, but GDAL writes edges. */
 #include "io/read/cells.h"
 #include "io/read/fields.h"
 
@@ -37,10 +37,15 @@ static lspia_status open_zmap(lsp_infile *source, lspia_error *err) {
         }
     }
     LSP_TRY(lsp_cells_count(cells, values[COLUMNS], values[ROWS], "its rows and columns", err));
+    const lsp_span header = {lsp_input_window(&source->input).begin, text.begin};
+    const bool edges = lsp_span_holds(header, "! Created by GDAL");
+    if (edges)
+        lsp_warn(&source->warnings, "GDAL wrote it, so its limits are read as the edges of cells: "
+                                    "if they are nodes, remove the line '! Created by GDAL'");
     for (int c = 0; c < 2; c++) {
-        cells->origin[c] = values[LIMITS + 2 * c];
-        cells->step[c] = (values[LIMITS + 2 * c + 1] - cells->origin[c]) /
-                         (double)LSP_MAX(cells->size[c] - 1, 1);
+        const double low = values[LIMITS + 2 * c], high = values[LIMITS + 2 * c + 1];
+        cells->step[c] = (high - low) / (double)LSP_MAX(cells->size[c] - !edges, 1);
+        cells->origin[c] = edges ? low + cells->step[c] / 2 : low;
     }
     cells->from_north = cells->by_column = true;
     cells->mark = isnan(values[MARK]) ? values[MARK_AS_TEXT] : values[MARK];
