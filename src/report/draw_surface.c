@@ -1,11 +1,14 @@
-/* Triangles are first sorted out by depth at every sample; then each sample is shaded once. */
+/* Triangles are first sorted out by depth at every sample; then each pixel is shaded once, or at
+ * each sample where an edge crosses it. */
 #include "base/error.h"
 #include "base/memory.h"
+#include "base/runtime.h"
 #include "base/vec3.h"
 #include "report/draw.h"
 
 /* The canvas is drawn in bands of rows, with SAMPLES by SAMPLES samples to a pixel. */
-enum { SAMPLES = 3, BAND_ROWS = 64 };
+enum { SAMPLES = 3, BAND_ROWS = 32 };
+enum { MAX_THREADS = 8 }; /* Each holds a band, of up to 19 MB. */
 
 static const lsp_colour FRONT = {{150, 178, 212}}, BACK = {{222, 170, 112}};
 static const lsp_colour DARK = {{24, 28, 36}}, LIGHT = {{238, 241, 245}}, WHITE = {{255, 255, 255}};
@@ -64,10 +67,18 @@ static void cover_triangle(painter *p, int32_t triangle) {
     if (!span(corners, 1, p->first_row, p->first_row + BAND_ROWS * SAMPLES, rows) ||
         !span(corners, 0, 0, p->columns, columns))
         return;
+    double first[3], right[3], down[3];
+    const double inverse = 1 / locate(p, triangle, columns[0], rows[0], first);
+    for (int k = 0; k < 3; k++) {
+        const double *a = corners[(k + 1) % 3], *b = corners[(k + 2) % 3];
+        right[k] = (a[1] - b[1]) * inverse;
+        down[k] = (b[0] - a[0]) * inverse;
+    }
     for (int y = rows[0]; y < rows[1]; y++) {
         for (int x = columns[0]; x < columns[1]; x++) {
             double s[3];
-            locate(p, triangle, x, y, s);
+            for (int k = 0; k < 3; k++)
+                s[k] = first[k] + (y - rows[0]) * down[k] + (x - columns[0]) * right[k];
             if (!(s[0] >= -1e-9 && s[1] >= -1e-9 && s[2] >= -1e-9))
                 continue;
             const float depth =
@@ -138,12 +149,42 @@ static lsp_colour shade(const painter *p, int32_t triangle, int x, int y) {
     return shade_plain(normal, back);
 }
 
+static const sample *sample_at(const painter *p, int x, int y) {
+    return &p->band[(y - p->first_row) * p->columns + x];
+}
+
+static const double *normal_near(const painter *p, const sample *at) {
+    const lsp_mesh *mesh = &p->scene->mesh;
+    return mesh->vertices[mesh->triangles[at->triangle][0]].normal;
+}
+
+/* Whether the pixel about this sample shows one smooth piece, with no rim, step or crease. */
+static bool is_even(const painter *p, int x, int y) {
+    static const double LEAST_COSINE = 0.995, MAX_STEP = 2; /* 6 degrees; pixels of depth. */
+    const sample *middle = sample_at(p, x, y);
+    if (middle->triangle < 0 || p->view == LSPIA_VIEW_ZEBRA)
+        return false;
+    for (int k = 0; k < 4; k++) {
+        const sample *corner = sample_at(p, x + k % 2 * 2 - 1, y + k / 2 * 2 - 1);
+        if (corner->triangle < 0 || fabsf(corner->depth - middle->depth) > MAX_STEP ||
+            lsp_dot3(normal_near(p, corner), normal_near(p, middle)) < LEAST_COSINE)
+            return false;
+    }
+    return true;
+}
+
 static void shade_pixel(const painter *p, lsp_canvas *canvas, int column, int row) {
+    const int middle[2] = {column * SAMPLES + SAMPLES / 2, row * SAMPLES + SAMPLES / 2};
+    if (is_even(p, middle[0], middle[1])) {
+        const int32_t triangle = sample_at(p, middle[0], middle[1])->triangle;
+        lsp_canvas_blend(canvas, column, row, shade(p, triangle, middle[0], middle[1]), 1);
+        return;
+    }
     lsp_colour mean = {{0, 0, 0}};
     int covered = 0;
     for (int y = row * SAMPLES; y < (row + 1) * SAMPLES; y++) {
         for (int x = column * SAMPLES; x < (column + 1) * SAMPLES; x++) {
-            const int32_t triangle = p->band[(y - p->first_row) * p->columns + x].triangle;
+            const int32_t triangle = sample_at(p, x, y)->triangle;
             if (triangle >= 0)
                 mean = lsp_colour_mix(mean, shade(p, triangle, x, y), 1.0 / ++covered);
         }
@@ -168,15 +209,24 @@ lspia_status lsp_draw_surface(lsp_canvas *canvas, const lsp_camera *camera, cons
                               lspia_view view, lspia_error *err) {
     painter p = {camera, scene, view, .columns = canvas->width * SAMPLES};
     p.seen = lsp_alloc(scene->mesh.vertex_count, sizeof *p.seen);
-    p.band = lsp_alloc(BAND_ROWS * SAMPLES * p.columns, sizeof *p.band);
+    const int threads = LSP_MIN(lsp_thread_count(0), MAX_THREADS);
+    const int64_t band_size = BAND_ROWS * SAMPLES * p.columns;
+    p.band = lsp_alloc(threads * band_size, sizeof *p.band);
     const bool allocated = p.seen && p.band;
     for (int64_t i = 0; allocated && i < scene->mesh.vertex_count; i++) {
         lsp_camera_see(camera, scene->mesh.vertices[i].point, p.seen[i]);
         for (int k = 0; k < 2; k++)
             p.seen[i][k] *= SAMPLES;
     }
-    for (int top = 0; allocated && top < canvas->height; top += BAND_ROWS)
-        draw_band(&p, canvas, top);
+#pragma omp parallel for num_threads(threads)
+    for (int k = 0; k < threads; k++) {
+        for (int top = k * BAND_ROWS; allocated && top < canvas->height;
+             top += threads * BAND_ROWS) {
+            painter own = p;
+            own.band += k * band_size;
+            draw_band(&own, canvas, top);
+        }
+    }
     lsp_free(p.seen);
     lsp_free(p.band);
     return allocated ? LSPIA_OK : LSP_NO_MEMORY(err, "the picture");

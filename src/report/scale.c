@@ -12,12 +12,6 @@ const lsp_colour lsp_ramp[LSP_RAMP_STOPS] = {
 
 const lsp_colour lsp_no_data = {{168, 170, 174}};
 
-lsp_colour lsp_colour_mix(lsp_colour from, lsp_colour to, double share) {
-    for (int c = 0; c < 3; c++)
-        from.rgb[c] += (float)share * (to.rgb[c] - from.rgb[c]);
-    return from;
-}
-
 lsp_colour lsp_ramp_colour(double share) {
     const double place = (fmin(fmax(share, -1), 1) + 1) / 2 * (LSP_RAMP_STOPS - 1);
     const int stop = LSP_MIN((int)place, LSP_RAMP_STOPS - 2);

@@ -22,7 +22,11 @@ extern const lsp_colour lsp_no_data;
 /* `share` is held to [-1, 1]. */
 lsp_colour lsp_ramp_colour(double share);
 
-lsp_colour lsp_colour_mix(lsp_colour from, lsp_colour to, double share);
+static inline lsp_colour lsp_colour_mix(lsp_colour from, lsp_colour to, double share) {
+    for (int c = 0; c < 3; c++)
+        from.rgb[c] += (float)share * (to.rgb[c] - from.rgb[c]);
+    return from;
+}
 
 /* The least of 1, 2 or 5 times a power of ten that is not below `value`, which is positive. */
 double lsp_round_up(double value);
