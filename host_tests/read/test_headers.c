@@ -209,6 +209,27 @@ Test(headers, a_matrix_keeps_its_scale) {
     CHECK_CASES("a.txt", CASES);
 }
 
+Test(headers, masked_rows_keep_their_place) {
+#define SIZED(rows) "Pitch,2,mm,,\nUnit,mm,,,\nColumns,5,,,\nRows," rows ",,,\n"
+#define FIRST "1,2,3,4,5\n"
+#define SECOND "2,3,4,5,6\n"
+#define MASKED ",,,,\n"
+#define LOWER AT("2", "4", "0", "2", "4", "6", "8")
+    static const text_case CASES[] = {
+        {"Pitch,2,mm\nUnit,mm\n" MASKED FIRST SECOND, .outcome = LOWER},
+        {"Pitch,2,mm,,\nUnit,mm,,,\n" MASKED FIRST SECOND, .outcome = SQUARE},
+        {SIZED("3") MASKED MASKED FIRST SECOND, .outcome = LOWER},
+        {SIZED("2") MASKED FIRST MASKED SECOND MASKED, .outcome = SQUARE},
+        {SIZED("3") FIRST MASKED SECOND,
+         .outcome =
+             "0 0 1; 2 0 2; 4 0 3; 6 0 4; 8 0 5; 0 2 nan; 2 2 nan; 4 2 nan; 6 2 nan; 8 2 nan; "
+             "0 4 2; 2 4 3; 4 4 4; 6 4 5; 8 4 6"},
+        {SIZED("5") MASKED FIRST MASKED SECOND,
+         .outcome = "!promises 5 rows, and the matrix has 4"},
+    };
+    CHECK_CASES("a.csv", CASES);
+}
+
 #define OUTLINE                                                                                    \
     "1 0\n.8 .02\n.6 .04\n.4 .05\n.2 .04\n0 0\n.2 -.02\n.4 -.03\n.6 -.02\n.8 -.01\n1 0\n"
 #define WING                                                                                       \

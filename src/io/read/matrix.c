@@ -221,7 +221,8 @@ lspia_status lsp_matrix_find(lsp_infile *source, lsp_text_survey *survey, lsp_ma
 
 lspia_status lsp_matrix_parse(const lsp_matrix *matrix, const lsp_dialect *dialect, lsp_span line,
                               lsp_sink *sink, lspia_error *err) {
-    const int64_t row = sink->index / matrix->columns, first = matrix->x ? 1 : matrix->labels;
+    const int64_t row = matrix->masked_above + sink->index / matrix->columns;
+    const int64_t first = matrix->x ? 1 : matrix->labels;
     double values[LSP_SLOTS] = {[LSP_Y] = matrix->origin[1] + (double)row * matrix->step[1]};
     bool found = true;
     lsp_span field;

@@ -76,14 +76,19 @@ typedef struct {
     double *x;                 /* [columns], for lsp_free(); NULL if the matrix has no axes. */
     double origin[2], step[2]; /* Of x and y, without axes. */
     lsp_preamble above;
+    /* A row of empty cells is a masked one, or else an empty line that a spreadsheet has padded. */
+    bool has_masked_rows;
+    int64_t masked_above; /* Those before the first height, which make no rows of the cloud. */
 } lsp_matrix;
+
+bool lsp_is_masked_row(const lsp_matrix *matrix, const lsp_dialect *dialect, lsp_span line);
 
 /* Leaves `matrix->columns` 0 if the rows are points. */
 lspia_status lsp_matrix_find(lsp_infile *source, lsp_text_survey *survey, lsp_matrix *matrix,
                              lspia_error *err);
 
-/* The window starts at the first row, and may move. */
-lspia_status lsp_matrix_scale(lsp_infile *source, const lsp_dialect *dialect, lsp_matrix *matrix,
+/* Takes the window up to the first row. It may then move. */
+lspia_status lsp_matrix_scale(lsp_infile *source, const lsp_text_survey *survey, lsp_matrix *matrix,
                               lspia_error *err);
 lspia_status lsp_matrix_parse(const lsp_matrix *matrix, const lsp_dialect *dialect, lsp_span line,
                               lsp_sink *sink, lspia_error *err);

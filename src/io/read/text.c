@@ -188,6 +188,8 @@ static lspia_status parse_line(lsp_span line, lsp_sink *sink, lspia_error *err) 
 
 static int64_t heights_in(const lsp_infile *source, lsp_span line) {
     const text_file *self = source->state;
+    if (lsp_is_masked_row(&self->matrix, &self->dialect, line))
+        return self->matrix.columns;
     lsp_span first;
     const bool idle = lsp_line_is_idle(&self->dialect, line) ||
                       (lsp_take_field(&self->dialect, &line, &first) && is_summary(self, first));
@@ -225,8 +227,7 @@ static lspia_status open_matrix(lsp_infile *source, const lsp_text_survey *surve
     self->lines.rows_in = heights_in;
     source->format_name = "matrix";
     source->gridded = true;
-    lsp_lines_consume(source, survey->data.begin);
-    return lsp_matrix_scale(source, &self->dialect, &self->matrix, err);
+    return lsp_matrix_scale(source, survey, &self->matrix, err);
 }
 
 static lspia_status open_columns(lsp_infile *source, lsp_text_survey *survey, lspia_error *err) {
@@ -351,9 +352,10 @@ static lspia_status check_count(lsp_infile *source, lspia_error *err) {
 
 static lspia_status close_grid(lsp_infile *source, lspia_error *err) {
     const text_file *self = source->state;
-    const long long rows = self->lines.made / self->matrix.columns;
+    const long long made = self->lines.made / self->matrix.columns;
+    const long long rows = self->matrix.masked_above + made;
     const long long promised = self->matrix.above.count[1];
-    lsp_infile_set_grid(source, rows, self->matrix.columns);
+    lsp_infile_set_grid(source, made, self->matrix.columns);
     if (promised && rows != promised)
         return LSP_BAD_FILE(err, "the header promises %lld rows, and the matrix has %lld%s",
                             promised, rows, rows < promised ? ": the file is truncated" : "");
