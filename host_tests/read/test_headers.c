@@ -216,7 +216,7 @@ Test(headers, masked_rows_keep_their_place) {
 #define MASKED ",,,,\n"
 #define LOWER AT("2", "4", "0", "2", "4", "6", "8")
     static const text_case CASES[] = {
-        {"Pitch,2,mm\nUnit,mm\n" MASKED FIRST SECOND, .outcome = LOWER},
+        {"Pitch,2,mm\nUnit,mm\n" MASKED FIRST SECOND, .outcome = LOWER, .warning = "masked rows"},
         {"Pitch,2,mm,,\nUnit,mm,,,\n" MASKED FIRST SECOND, .outcome = SQUARE},
         {SIZED("3") MASKED MASKED FIRST SECOND, .outcome = LOWER},
         {SIZED("2") MASKED FIRST MASKED SECOND MASKED, .outcome = SQUARE},

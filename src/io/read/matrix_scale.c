@@ -51,6 +51,9 @@ static lspia_status find_masked_rows(lsp_infile *source, const lsp_text_survey *
     row_count rows = count_rows(matrix, dialect, survey->data);
     lsp_lines_consume(source, survey->data.begin);
     matrix->masked_above = padded ? 0 : above;
+    if (promised == 0 && matrix->masked_above + rows.masked > 0)
+        lsp_warn(&source->warnings, "rows of empty cells count as masked rows of the matrix: "
+                                    "remove them if they are only blank lines");
     if (promised == 0 || above + rows.masked == 0)
         return LSPIA_OK;
     LSP_TRY(count_all_rows(source, matrix, dialect, &rows, err));
