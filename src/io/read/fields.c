@@ -72,6 +72,20 @@ static const char *take_quoted(const lsp_dialect *dialect, const char *at, const
     return after == end || is_separator(dialect, *after) ? after : NULL;
 }
 
+bool lsp_starts_with_hash_name(lsp_hash_names names, lsp_span line) {
+    if (names == LSP_NO_HASHES)
+        return false;
+    line.begin += lsp_span_starts(line, "\"");
+    if (lsp_span_length(line) < 2 || *line.begin != '#')
+        return false;
+    const char *after = ++line.begin;
+    while (after < line.end && lsp_is_digit(*after))
+        after++;
+    if (after == line.begin)
+        return names == LSP_HASH_WORDS && lsp_is_letter(*after);
+    return after == line.end || *after != '.';
+}
+
 static bool starts_remark(lsp_span text) {
     return lsp_span_starts(text, "//") ||
            (lsp_span_starts(text, "#") && !lsp_span_among(lsp_take_word(&text), GAPS));
@@ -81,8 +95,10 @@ bool lsp_take_field(const lsp_dialect *dialect, lsp_span *line, lsp_span *field)
     if (!line->begin)
         return false;
     const char *at = skip_padding(dialect, line->begin, line->end);
+    const lsp_span rest = {at, line->end};
     if (!lsp_is_delimited(dialect) &&
-        (at == line->end || starts_remark((lsp_span){at, line->end}))) {
+        (at == line->end ||
+         (starts_remark(rest) && !lsp_starts_with_hash_name(dialect->hash_names, rest)))) {
         line->begin = NULL;
         return false;
     }
@@ -223,6 +239,15 @@ static lsp_field_kind respelled_value(const lsp_dialect *dialect, lsp_span field
     return LSP_NUMBER;
 }
 
+/* Only in the instruments' own spelling, since "bad" may as well be someone's remark. */
+static bool is_profiler_gap(lsp_span field) {
+    static const char *const SPELLINGS[] = {"Bad", "BAD", "No Data", "***"};
+    for (size_t i = 0; i < LSP_COUNT(SPELLINGS); i++)
+        if (lsp_span_equal(field, lsp_span_of(SPELLINGS[i])))
+            return true;
+    return false;
+}
+
 lsp_field_kind lsp_value_of(const lsp_dialect *dialect, lsp_span field, double *value) {
     *value = NAN;
     if (field.begin == field.end)
@@ -242,7 +267,7 @@ lsp_field_kind lsp_value_of(const lsp_dialect *dialect, lsp_span field, double *
         return kind;
     if (lsp_span_among(field, "- -- ? *"))
         return LSP_EMPTY;
-    return lsp_span_among(field, GAPS) ? LSP_MISSING : LSP_WORDS;
+    return lsp_span_among(field, GAPS) || is_profiler_gap(field) ? LSP_MISSING : LSP_WORDS;
 }
 
 static lspia_status refuse_value(const lsp_dialect *dialect, lsp_span field, lsp_field_kind kind,
@@ -285,6 +310,10 @@ lspia_status lsp_take_values(lsp_span *line, int count, double *values, lspia_er
     return LSPIA_OK;
 }
 
+bool lsp_is_closing_word(lsp_span field) {
+    return lsp_span_among(field, "total totals total: sum sum: mean average end eof");
+}
+
 lsp_span lsp_comment_text(lsp_span line) {
     line.begin = skip_padding(&LSP_PLAIN, line.begin, line.end);
     lsp_span first = line;
@@ -302,7 +331,20 @@ lsp_span lsp_comment_text(lsp_span line) {
     return first;
 }
 
+/* "#7,1.5,2.5" is a point, and "#7 was lost" a comment. */
+static bool is_hash_named_row(const lsp_dialect *dialect, lsp_span line) {
+    int numbers = 0;
+    double value = 0;
+    if (!lsp_starts_with_hash_name(dialect->hash_names, line))
+        return false;
+    for (lsp_span field; numbers < 2 && lsp_take_field(dialect, &line, &field);)
+        numbers += lsp_value_of(dialect, field, &value) != LSP_WORDS && field.begin < field.end;
+    return numbers == 2;
+}
+
 bool lsp_line_is_idle(const lsp_dialect *dialect, lsp_span line) {
+    if (is_hash_named_row(dialect, line))
+        return false;
     if (lsp_comment_text(line).begin)
         return true;
     if (dialect->separator == LSP_SPACES && lsp_span_starts(lsp_span_trim(line), ";"))

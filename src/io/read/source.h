@@ -5,8 +5,10 @@
 #include "base/error.h"
 #include "io/read/columns.h"
 #include "io/read/crs.h"
+#include "io/read/faces.h"
 #include "io/read/input.h"
 #include "io/read/names.h"
+#include "io/read/no_data.h"
 #include "io/read/rows.h"
 
 enum { LSP_CLASSES = 256 };
@@ -23,7 +25,8 @@ typedef struct {
     const char *name;
     const char *extensions; /* With spaces between them. */
     size_t state_size;
-    /* Whether the first window is of this format. */
+    /* Whether the first window is of this format. NULL for one that a ZIP
+     * archive's members show. */
     bool (*matches)(const lsp_input *input);
     /* Reads the header, and sets the source's description. */
     lspia_status (*open)(lsp_infile *source, lspia_error *err);
@@ -34,6 +37,7 @@ typedef struct {
     bool has_columns; /* Otherwise its points are x, y, z, which --columns can only reorder. */
     bool has_classes;
     bool has_tables;
+    bool has_faces;
 } lsp_format;
 
 struct lsp_infile {
@@ -44,11 +48,14 @@ struct lsp_infile {
     lsp_columns given; /* --columns; its count is 0 without one. */
     bool unwanted[LSP_CLASSES];
     bool keep_gaps;
-    int64_t batch; /* About as many rows as one `read` should give. */
+    lsp_no_data no_data;
+    double z_factor; /* --z-scale, times any that the file asks for. */
+    int64_t batch;   /* About as many rows as one `read` should give. */
     lsp_names *names;
 
     char *path;
     lsp_input input;
+    lsp_list members; /* The names in it, if it is a ZIP archive. */
     const lsp_format *format;
     void *state;
     int64_t line;      /* Lines before the window. */
@@ -58,6 +65,8 @@ struct lsp_infile {
     /* The description. */
     const char *format_name;
     lsp_columns columns;
+    bool has_chosen; /* There was a choice of columns, and these are the names of those taken. */
+    lsp_excerpt column_names[LSP_SLOTS];
     int64_t expected; /* Rows that the file's size bears out; 0 if unknown. */
     bool gridded;
     int64_t grid[2]; /* Final once `done`; 0 if the file turns out to be no grid. */
@@ -65,6 +74,7 @@ struct lsp_infile {
     bool divided; /* The format has narrowed itself to its share. */
 
     bool done;
+    lsp_faces faces;
     lsp_row_counts tally;
     lspia_warnings warnings;
 };
@@ -86,15 +96,28 @@ void lsp_infile_close(lsp_infile *source);
 /* The path, or "standard input". */
 const char *lsp_infile_name(const lsp_infile *source);
 
+/* Returns `status`, having put that name before the message of a failure. */
+lspia_status lsp_infile_blame(const lsp_infile *source, lspia_status status, lspia_error *err);
+
 /* ---- For formats ---- */
 
 /* Sets `format` by content, or else by extension, and decodes the input as that needs. */
 lspia_status lsp_format_find(lsp_infile *source, lspia_error *err);
 
 /* Takes --columns if it was given, and otherwise goes by the names: any that a header may have,
- * or only x, y and z if `exact`. */
+ * or only x, y and z if `exact`. A column of times stays a parameter for now. */
+lspia_status lsp_infile_choose(lsp_infile *source, const lsp_column_head *found, int count,
+                               bool exact, lspia_error *err);
+
+/* The same, for a format that makes no trajectory of a column of times. */
 lspia_status lsp_infile_pick(lsp_infile *source, const lsp_column_head *found, int count,
                              bool exact, lspia_error *err);
+
+/* A name for a library that opens files itself. The input must be seekable. */
+typedef struct {
+    char text[32];
+} lsp_own_name;
+const char *lsp_infile_path(const lsp_infile *source, lsp_own_name *own);
 
 /* Narrows [*first, *end) to this source's share of it. */
 void lsp_infile_divide(lsp_infile *source, int64_t *first, int64_t *end);

@@ -26,6 +26,10 @@ bool lsp_span_has(lsp_span span, char c) {
     return span.begin < span.end && memchr(span.begin, c, (size_t)lsp_span_length(span));
 }
 
+bool lsp_span_holds(lsp_span span, const char *text) {
+    return memmem(span.begin, (size_t)lsp_span_length(span), text, strlen(text));
+}
+
 bool lsp_span_starts(lsp_span span, const char *word) {
     for (; *word; word++, span.begin++)
         if (span.begin == span.end || lsp_lower(*span.begin) != *word)
@@ -37,14 +41,18 @@ bool lsp_span_is(lsp_span span, const char *word) {
     return lsp_span_starts(span, word) && lsp_span_length(span) == (int64_t)strlen(word);
 }
 
+static bool in_word(char c) {
+    return c != ' ' && c != '\0';
+}
+
 bool lsp_span_among(lsp_span span, const char *words) {
     while (*words) {
         const char *at = span.begin;
-        for (; at<span.end && * words> ' ' && lsp_lower(*at) == *words; at++)
+        for (; at < span.end && in_word(*words) && lsp_lower(*at) == *words; at++)
             words++;
-        if (at == span.end && *words <= ' ')
+        if (at == span.end && !in_word(*words))
             return true;
-        while (*words > ' ')
+        while (in_word(*words))
             words++;
         words += *words == ' ';
     }
