@@ -19,19 +19,19 @@ static void weigh(const lsp_samples *rows, double *points, double *weight) {
     }
 }
 
-lspia_status lsp_sampler_open(lsp_sampler *w, const lsp_subject *subject, lspia_error *err) {
+lspia_status lsp_sampler_open(lsp_sampler *sampler, const lsp_subject *subject, lspia_error *err) {
     const lspia_options alone = {.threads = 1, .memory = subject->options->memory};
-    *w = (lsp_sampler){.subject = *subject,
-                       .err = err,
-                       .host = {lsp_cpu_backend(), NULL},
-                       .points = (double)subject->feed->weighted,
-                       .weight = subject->feed->weight};
-    LSP_TRY(lsp_machine_choose(&alone, &w->evidence.machine, err));
+    *sampler = (lsp_sampler){.subject = *subject,
+                             .err = err,
+                             .host = {lsp_cpu_backend(), NULL},
+                             .points = (double)subject->feed->weighted,
+                             .weight = subject->feed->weight};
+    LSP_TRY(lsp_machine_choose(&alone, &sampler->evidence.machine, err));
     if (subject->summed)
         return LSPIA_OK;
-    LSP_TRY(w->host.backend->open(&alone, &w->host.work, err));
-    LSP_TRY(lsp_feed_placed_sample(subject->feed, &w->sample, &w->storage, err));
-    weigh(&w->sample, &w->points, &w->weight);
+    LSP_TRY(sampler->host.backend->open(&alone, &sampler->host.work, err));
+    LSP_TRY(lsp_feed_placed_sample(subject->feed, &sampler->sample, &sampler->storage, err));
+    weigh(&sampler->sample, &sampler->points, &sampler->weight);
     return LSPIA_OK;
 }
 
@@ -103,42 +103,43 @@ static double take_usual_tiles(lsp_windows *windows, const double *counts, doubl
     return taken;
 }
 
-static lspia_status place_windows(lsp_sampler *w) {
-    lsp_windows *windows = &w->windows;
+static lspia_status place_windows(lsp_sampler *sampler) {
+    lsp_windows *windows = &sampler->windows;
     const int64_t tiles = windows->tiles[0] * windows->tiles[1];
     double *counts = lsp_alloc_zero(2 * tiles, sizeof *counts), total = 0;
     if (!counts)
-        return LSP_NO_MEMORY(w->err, "choosing the net");
-    for (int64_t i = 0; i < w->sample.count; i++) {
-        const lsp_sample sample = lsp_sample_at(&w->sample, i);
+        return LSP_NO_MEMORY(sampler->err, "choosing the net");
+    for (int64_t i = 0; i < sampler->sample.count; i++) {
+        const lsp_sample sample = lsp_sample_at(&sampler->sample, i);
         const int64_t tile = tile_of(windows, sample.t);
-        const double square = sample.weight * w->errors[i] * w->errors[i];
+        const double square = sample.weight * sampler->errors[i] * sampler->errors[i];
         counts[tile] += sample.weight > 0;
         counts[tiles + tile] += square;
         total += square;
     }
-    double taken = take_worst_tiles(windows, counts, counts + tiles, total / w->points);
+    double taken = take_worst_tiles(windows, counts, counts + tiles, total / sampler->points);
     windows->worst = windows->count;
-    const double usual = take_usual_tiles(windows, counts, w->points - taken);
-    windows->say = usual > 0 ? sqrt(usual / (w->points - taken)) : 1;
+    const double usual = take_usual_tiles(windows, counts, sampler->points - taken);
+    windows->say = usual > 0 ? sqrt(usual / (sampler->points - taken)) : 1;
     taken += usual;
     lsp_free(counts);
-    taken *= (double)w->subject.feed->weighted / w->points;
+    taken *= (double)sampler->subject.feed->weighted / sampler->points;
     windows->share = fmin(LSP_MAX_WINDOW_POINTS / taken, 1);
     return LSPIA_OK;
 }
 
-lspia_status lsp_sampler_measure(lsp_sampler *w, const lsp_smoothing *smoothing) {
-    const lsp_region *whole = w->evidence.regions;
+lspia_status lsp_sampler_measure(lsp_sampler *sampler, const lsp_smoothing *smoothing) {
+    const lsp_region *whole = sampler->evidence.regions;
     double *control =
         lsp_alloc(lsp_space_stored(&whole->space) * whole->system.dim, sizeof *control);
-    w->errors = w->errors ? w->errors : lsp_alloc(w->sample.count, sizeof *w->errors);
-    lspia_status status = control && w->errors
-                              ? lsp_reml_fit(&w->evidence, smoothing, control, w->err)
-                              : LSP_NO_MEMORY(w->err, "choosing the net");
+    sampler->errors = sampler->errors ? sampler->errors
+                                      : lsp_alloc(sampler->sample.count, sizeof *sampler->errors);
+    lspia_status status = control && sampler->errors
+                              ? lsp_reml_fit(&sampler->evidence, smoothing, control, sampler->err)
+                              : LSP_NO_MEMORY(sampler->err, "choosing the net");
     if (status == LSPIA_OK)
-        status = w->host.backend->measure(w->host.work, &whole->space, control, &(lsp_errors){0},
-                                          w->errors, w->err);
+        status = sampler->host.backend->measure(sampler->host.work, &whole->space, control,
+                                                &(lsp_errors){0}, sampler->errors, sampler->err);
     lsp_free(control);
     return status;
 }
@@ -149,37 +150,38 @@ static int by_window(const void *first, const void *second) {
     return (gap > 0) - (gap < 0);
 }
 
-lspia_status lsp_sampler_zoom(lsp_sampler *w, const int64_t net[2]) {
-    const lsp_space *space = &w->subject.layout->space;
-    lsp_records *records = &w->records;
-    w->windows = (lsp_windows){.space = space};
+lspia_status lsp_sampler_zoom(lsp_sampler *sampler, const int64_t net[2]) {
+    const lsp_space *space = &sampler->subject.layout->space;
+    lsp_records *records = &sampler->records;
+    sampler->windows = (lsp_windows){.space = space};
     for (int a = 0; a < 2; a++) {
         /* The windows of a narrow strip are longer. */
         const double cells = LSP_WINDOW_CELLS * fmax(LSP_WINDOW_CELLS / (double)net[1 - a], 1);
-        w->windows.tiles[a] = LSP_MAX(llround((double)net[a] / cells), 1);
+        sampler->windows.tiles[a] = LSP_MAX(llround((double)net[a] / cells), 1);
     }
-    LSP_TRY(place_windows(w));
+    LSP_TRY(place_windows(sampler));
     lsp_free(records->at);
-    LSP_TRY(
-        lsp_pass_draw(w->subject.feed, is_drawn, &w->windows, LSP_SMALL_CLOUD, records, w->err));
-    memset(w->first, 0, sizeof w->first);
+    LSP_TRY(lsp_pass_draw(sampler->subject.feed, is_drawn, &sampler->windows, LSP_SMALL_CLOUD,
+                          records, sampler->err));
+    memset(sampler->first, 0, sizeof sampler->first);
     for (int64_t i = 0; i < records->count; i++) {
         lsp_record *record = &records->at[i];
-        const int window = window_of(&w->windows, record->t);
+        const int window = window_of(&sampler->windows, record->t);
         for (int a = 0; a < 2; a++)
             record->t[a] = lsp_axis_confine(&space->axis[a], record->t[a]);
         record->distance = window; /* The key to sort by. */
         for (int k = window + 1; k <= LSP_WINDOWS; k++)
-            w->first[k]++;
+            sampler->first[k]++;
     }
     qsort(records->at, (size_t)records->count, sizeof *records->at, by_window);
     return LSPIA_OK;
 }
 
 /* Adds a region, whose space the caller is to fill. */
-static lsp_region *add_region(lsp_sampler *w) {
-    lsp_region *region = &w->evidence.regions[w->evidence.count++];
-    *region = (lsp_region){.share = {1, 1}, .say = 1, .points = w->points, .weight = w->weight};
+static lsp_region *add_region(lsp_sampler *sampler) {
+    lsp_region *region = &sampler->evidence.regions[sampler->evidence.count++];
+    *region = (lsp_region){
+        .share = {1, 1}, .say = 1, .points = sampler->points, .weight = sampler->weight};
     return region;
 }
 
@@ -199,35 +201,37 @@ static lspia_status detrend(lsp_region *region, lspia_error *err) {
     return LSPIA_OK;
 }
 
-static lspia_status sum_region(const lsp_sampler *w, lsp_samples rows, lsp_region *region) {
-    const lsp_feed *feed = w->subject.feed;
+static lspia_status sum_region(const lsp_sampler *sampler, lsp_samples rows, lsp_region *region) {
+    const lsp_feed *feed = sampler->subject.feed;
     const int dim = feed->samples.dim - feed->first_coord;
     lsp_sums sums;
-    LSP_TRY(lsp_system_create(&region->system, &region->space, dim, w->err));
-    LSP_TRY(lsp_sums_create(&sums, &region->space, dim, true, w->err));
+    LSP_TRY(lsp_system_create(&region->system, &region->space, dim, sampler->err));
+    LSP_TRY(lsp_sums_create(&sums, &region->space, dim, true, sampler->err));
     lspia_status status = LSPIA_OK;
-    if (w->subject.summed) {
-        lsp_sums_add(&sums, w->subject.summed, &region->space);
+    if (sampler->subject.summed) {
+        lsp_sums_add(&sums, sampler->subject.summed, &region->space);
     } else {
         memcpy(rows.centre, feed->samples.centre, sizeof rows.centre);
         rows = lsp_feed_solved_part(feed, rows);
-        status = w->host.backend->attach(w->host.work, &rows, LSP_NEW_SAMPLES, w->err);
+        status =
+            sampler->host.backend->attach(sampler->host.work, &rows, LSP_NEW_SAMPLES, sampler->err);
         if (status == LSPIA_OK)
-            status = w->host.backend->accumulate(w->host.work, &region->space, &sums, w->err);
+            status = sampler->host.backend->accumulate(sampler->host.work, &region->space, &sums,
+                                                       sampler->err);
     }
     if (status == LSPIA_OK) {
         lsp_system_set_rhs(&region->system, &sums);
-        status = lsp_system_take_matrix(&region->system, &sums, w->err);
+        status = lsp_system_take_matrix(&region->system, &sums, sampler->err);
     }
     lsp_sums_release(&sums);
-    return status == LSPIA_OK ? detrend(region, w->err) : status;
+    return status == LSPIA_OK ? detrend(region, sampler->err) : status;
 }
 
-static lspia_status sum_window(lsp_sampler *w, int k, const lsp_space *space) {
-    const int64_t *tiles = w->windows.tiles, tile = w->windows.tile[k];
+static lspia_status sum_window(lsp_sampler *sampler, int k, const lsp_space *space) {
+    const int64_t *tiles = sampler->windows.tiles, tile = sampler->windows.tile[k];
     const int64_t place[2] = {tile / tiles[1], tile % tiles[1]};
-    lsp_region *region = add_region(w);
-    region->say = k < w->windows.worst ? w->windows.say : 1;
+    lsp_region *region = add_region(sampler);
+    region->say = k < sampler->windows.worst ? sampler->windows.say : 1;
     int64_t net[2];
     int degree[2];
     double low[2], high[2];
@@ -240,27 +244,29 @@ static lspia_status sum_window(lsp_sampler *w, int k, const lsp_space *space) {
         net[a] = LSP_MAX((lsp_axis_cells(axis) + tiles[a] / 2) / tiles[a], 1) + degree[a];
         region->share[a] = 1 / (double)tiles[a];
     }
-    LSP_TRY(
-        lsp_even_space(&region->space, 2, degree, net, (bool[]){false, false}, low, high, w->err));
-    const lsp_records own = {w->first[k + 1] - w->first[k], w->records.at + w->first[k]};
-    const lsp_samples rows = lsp_records_samples(&own, w->subject.feed->samples.dim, 2);
+    LSP_TRY(lsp_even_space(&region->space, 2, degree, net, (bool[]){false, false}, low, high,
+                           sampler->err));
+    const lsp_records own = {sampler->first[k + 1] - sampler->first[k],
+                             sampler->records.at + sampler->first[k]};
+    const lsp_samples rows = lsp_records_samples(&own, sampler->subject.feed->samples.dim, 2);
     weigh(&rows, &region->points, &region->weight);
-    return sum_region(w, rows, region);
+    return sum_region(sampler, rows, region);
 }
 
-lspia_status lsp_sampler_sum(lsp_sampler *w, const lsp_space *space) {
-    const lspia_options *options = w->subject.options;
+lspia_status lsp_sampler_sum(lsp_sampler *sampler, const lsp_space *space) {
+    const lspia_options *options = sampler->subject.options;
     const bool is_refined = options->max_error > 0 || options->rms_error > 0;
-    lsp_evidence_clear(&w->evidence);
-    w->evidence.stands_in = w->windows.count > 1 || (is_refined && space->param_dim == 2);
-    for (int k = 0; k < w->windows.count; k++)
-        if (w->first[k + 1] - w->first[k] >= FEW_IN_A_WINDOW)
-            LSP_TRY(sum_window(w, k, space));
-    if (w->windows.count > 0)
+    lsp_evidence_clear(&sampler->evidence);
+    sampler->evidence.stands_in =
+        sampler->windows.count > 1 || (is_refined && space->param_dim == 2);
+    for (int k = 0; k < sampler->windows.count; k++)
+        if (sampler->first[k + 1] - sampler->first[k] >= FEW_IN_A_WINDOW)
+            LSP_TRY(sum_window(sampler, k, space));
+    if (sampler->windows.count > 0)
         return LSPIA_OK;
-    lsp_region *region = add_region(w);
-    LSP_TRY(lsp_space_copy(&region->space, space, w->err));
-    return sum_region(w, w->sample, region);
+    lsp_region *region = add_region(sampler);
+    LSP_TRY(lsp_space_copy(&region->space, space, sampler->err));
+    return sum_region(sampler, sampler->sample, region);
 }
 
 static bool is_held_out(int64_t row, int fold) {
@@ -268,22 +274,23 @@ static bool is_held_out(int64_t row, int fold) {
 }
 
 /* weights  [sample.count]: scratch */
-static lspia_status run_folds(lsp_sampler *w, const lsp_smoothing *smoothing, double *weights,
+static lspia_status run_folds(lsp_sampler *sampler, const lsp_smoothing *smoothing, double *weights,
                               double *rms) {
-    lsp_region *whole = w->evidence.regions;
-    lsp_samples kept = w->sample;
+    lsp_region *whole = sampler->evidence.regions;
+    lsp_samples kept = sampler->sample;
     kept.weights = (lsp_column){weights, 1, LSPIA_HOST};
     double squares = 0, weight = 0;
-    for (int fold = 0; fold < LSP_FOLDS && fold * w->points < LSP_FOLDS * LSP_HELD_OUT; fold++) {
+    for (int fold = 0; fold < LSP_FOLDS && fold * sampler->points < LSP_FOLDS * LSP_HELD_OUT;
+         fold++) {
         for (int64_t i = 0; i < kept.count; i++)
-            weights[i] = is_held_out(i, fold) ? 0 : lsp_sample_weight(&w->sample, i);
+            weights[i] = is_held_out(i, fold) ? 0 : lsp_sample_weight(&sampler->sample, i);
         lsp_system_release(&whole->system);
         lsp_trend_release(&whole->trend);
-        LSP_TRY(sum_region(w, kept, whole));
-        LSP_TRY(lsp_sampler_measure(w, smoothing));
+        LSP_TRY(sum_region(sampler, kept, whole));
+        LSP_TRY(lsp_sampler_measure(sampler, smoothing));
         for (int64_t i = 0; i < kept.count; i++) {
-            const double own = lsp_sample_weight(&w->sample, i) - weights[i];
-            squares += own * w->errors[i] * w->errors[i];
+            const double own = lsp_sample_weight(&sampler->sample, i) - weights[i];
+            squares += own * sampler->errors[i] * sampler->errors[i];
             weight += own;
         }
     }
@@ -291,23 +298,24 @@ static lspia_status run_folds(lsp_sampler *w, const lsp_smoothing *smoothing, do
     return LSPIA_OK;
 }
 
-lspia_status lsp_sampler_cross_validate(lsp_sampler *w, const lsp_smoothing *smoothing,
+lspia_status lsp_sampler_cross_validate(lsp_sampler *sampler, const lsp_smoothing *smoothing,
                                         double *rms) {
-    double *weights = lsp_alloc(w->sample.count, sizeof *weights);
-    const lspia_status status =
-        weights ? run_folds(w, smoothing, weights, rms) : LSP_NO_MEMORY(w->err, "choosing the net");
+    double *weights = lsp_alloc(sampler->sample.count, sizeof *weights);
+    const lspia_status status = weights ? run_folds(sampler, smoothing, weights, rms)
+                                        : LSP_NO_MEMORY(sampler->err, "choosing the net");
     lsp_free(weights);
     return status;
 }
 
-double lsp_sampler_thinning(const lsp_sampler *w) {
-    return w->windows.count ? 1 / w->windows.share : (double)w->subject.feed->weighted / w->points;
+double lsp_sampler_thinning(const lsp_sampler *sampler) {
+    return sampler->windows.count ? 1 / sampler->windows.share
+                                  : (double)sampler->subject.feed->weighted / sampler->points;
 }
 
-void lsp_sampler_close(lsp_sampler *w) {
-    lsp_evidence_clear(&w->evidence);
-    w->host.backend->close(w->host.work);
-    lsp_free(w->storage);
-    lsp_free(w->errors);
-    lsp_free(w->records.at);
+void lsp_sampler_close(lsp_sampler *sampler) {
+    lsp_evidence_clear(&sampler->evidence);
+    sampler->host.backend->close(sampler->host.work);
+    lsp_free(sampler->storage);
+    lsp_free(sampler->errors);
+    lsp_free(sampler->records.at);
 }
