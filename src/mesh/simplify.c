@@ -1,0 +1,350 @@
+/* Half-edge collapses in the order of their quadric errors (Garland and Heckbert, 1997). Each sweep
+ * makes the cheapest that do not touch. The last sweeps also flip edges and move vertices, for
+ * triangles that make good patches. */
+#include "mesh/simplify.h"
+
+#include "base/memory.h"
+#include "base/rank.h"
+#include "base/runtime.h"
+#include "mesh/tuning.h"
+
+/* A weighted sum of squared distances from planes. */
+typedef struct {
+    double terms[10], weight;
+} quadric;
+
+typedef struct {
+    quadric faces, creases;
+    double cost; /* Of its best collapse; infinite if it has none. */
+    int target;
+    float care;
+    bool stale;
+} standing;
+
+typedef struct {
+    lsp_base *base;
+    lsp_triangles *mesh;
+    standing *of;   /* [vertices] */
+    int32_t *alive; /* [count] */
+    double *costs;  /* [count]: scratch. */
+    int32_t count;
+    double level; /* The cost that the latest sweep went up to. */
+} job;
+
+static void add_plane(quadric *q, const double normal[3], const double on[3], double weight) {
+    const double plane[4] = {normal[0], normal[1], normal[2], -lsp_dot3(normal, on)};
+    for (int a = 0, k = 0; a < 4; a++)
+        for (int b = a; b < 4; b++)
+            q->terms[k++] += (a == b ? 1 : 2) * weight * plane[a] * plane[b];
+    q->weight += weight;
+}
+
+static void add_quadric(quadric *sum, const quadric *q) {
+    for (int k = 0; k < 10; k++)
+        sum->terms[k] += q->terms[k];
+    sum->weight += q->weight;
+}
+
+static double sum_at(const quadric *q, const double at[3]) {
+    const double *t = q->terms, x = at[0], y = at[1], z = at[2];
+    return x * (t[0] * x + t[1] * y + t[2] * z + t[3]) + y * (t[4] * y + t[5] * z + t[6]) +
+           z * (t[7] * z + t[8]) + t[9];
+}
+
+static double mean_at(const quadric *a, const quadric *b, const double at[3]) {
+    return a->weight > 0 ? fabs(sum_at(a, at) + sum_at(b, at)) / (a->weight + b->weight) : 0;
+}
+
+static double error_at(const standing *a, const standing *b, const double at[3]) {
+    return mean_at(&a->faces, &b->faces, at) +
+           LSP_CREASE_WEIGHT * mean_at(&a->creases, &b->creases, at);
+}
+
+static void start_quadrics(job *j) {
+    const lsp_triangles *mesh = j->mesh;
+    for (int32_t f = 0; f < mesh->face_count; f++) {
+        double normal[3], along[3], across[3];
+        const double area = lsp_face_normal(mesh, f, normal);
+        for (int32_t h = 3 * f; h < 3 * f + 3; h++) {
+            const double *at = lsp_tail_at(mesh, h);
+            add_plane(&j->of[mesh->edges[h].tail].faces, normal, at, area);
+            if (!mesh->edges[h].sharp)
+                continue;
+            lsp_sub3(lsp_tail_at(mesh, lsp_next(h)), at, along);
+            lsp_cross3(along, normal, across);
+            const double length = lsp_normalize3(across);
+            add_plane(&j->of[mesh->edges[h].tail].creases, across, at, length);
+            add_plane(&j->of[lsp_head(mesh, h)].creases, across, at, length);
+        }
+    }
+}
+
+/* Whether the tail of h can do with one face less on that side of its creases. */
+static bool can_spare_face(const lsp_triangles *mesh, int32_t h) {
+    int count = 1;
+    for (int32_t g = h; !mesh->edges[g].sharp && count < 4; count++)
+        if ((g = lsp_next(mesh->edges[g].twin)) == h)
+            return false;
+    for (int32_t g = h; !mesh->edges[lsp_previous(g)].sharp && count < 4; count++)
+        g = mesh->edges[lsp_previous(g)].twin;
+    return count > (mesh->vertices[mesh->edges[h].tail].corner ? 1 : 2);
+}
+
+/* The link condition (Dey et al., 1999), and enough faces for every vertex. */
+static bool keeps_topology(const lsp_triangles *mesh, const lsp_fan *fan, int target) {
+    int32_t apex[2] = {-1, -1};
+    for (int k = 0; k < fan->count; k++) {
+        const int32_t h = fan->spoke[k];
+        if (lsp_fan_keeps(fan, k, target))
+            continue;
+        const bool before = fan->rim[k + 1] == fan->rim[target];
+        const int32_t far = before ? lsp_next(h) : lsp_previous(h);
+        const int32_t near = before ? lsp_previous(h) : lsp_next(h);
+        if (mesh->edges[before ? h : far].sharp || !can_spare_face(mesh, far) ||
+            (fan->count == 3 && !fan->sharp && !can_spare_face(mesh, near)))
+            return false;
+        apex[before] = mesh->edges[far].tail;
+    }
+    for (int k = 0; k < fan->count + fan->open; k++)
+        if (k != target && fan->rim[k] != apex[0] && fan->rim[k] != apex[1] &&
+            (fan->rim[k] == fan->rim[target] ||
+             lsp_triangles_adjacent(mesh, fan->rim[target], fan->rim[k])))
+            return false;
+    return true;
+}
+
+typedef struct {
+    double normal[LSP_MAX_FAN][3], quality[LSP_MAX_FAN], worst;
+} fan_shape;
+
+static void shape_of(const lsp_triangles *mesh, const lsp_fan *fan, fan_shape *shape) {
+    const lsp_vertex *vertices = mesh->vertices;
+    shape->worst = 1;
+    for (int k = 0; k < fan->count; k++) {
+        shape->quality[k] = lsp_triangle_quality(vertices[fan->hub].at, vertices[fan->rim[k]].at,
+                                                 vertices[fan->rim[k + 1]].at, shape->normal[k]);
+        shape->worst = LSP_MIN(shape->worst, shape->quality[k]);
+    }
+}
+
+/* The worst quality once the hub is `at`, and at `place` in the chart; -1 if a face would fold.
+ * `target` is the vertex of the rim that it collapses onto, or -1. */
+static double quality_after(const lsp_triangles *mesh, const lsp_fan *fan, const fan_shape *before,
+                            const double at[3], const double place[2], int target) {
+    double worst = 1, normal[3];
+    for (int k = 0; k < fan->count; k++) {
+        if (target >= 0 && !lsp_fan_keeps(fan, k, target))
+            continue;
+        const double quality = lsp_triangle_quality(at, mesh->vertices[fan->rim[k]].at,
+                                                    mesh->vertices[fan->rim[k + 1]].at, normal);
+        if (!lsp_fan_faces(fan, k, place) ||
+            (before->quality[k] > 0.01 && lsp_dot3(normal, before->normal[k]) < LSP_LEAST_TILT))
+            return -1;
+        worst = LSP_MIN(worst, quality);
+    }
+    return worst;
+}
+
+static double least_cost(const job *j, const lsp_fan *fan, int k) {
+    const double *at = j->mesh->vertices[fan->rim[k]].at;
+    if (fan->sharp && k < fan->count && !j->mesh->edges[fan->spoke[k]].sharp)
+        return INFINITY;
+    return j->of[fan->hub].care *
+           (error_at(&j->of[fan->hub], &j->of[fan->rim[k]], at) +
+            LSP_LENGTH_SHARE * LSP_LENGTH_SHARE *
+                lsp_gap_squared(at, j->mesh->vertices[fan->hub].at));
+}
+
+static void find_collapse(const job *j, int32_t v) {
+    standing *own = &j->of[v];
+    lsp_fan fan;
+    fan_shape shape;
+    double least[LSP_MAX_FAN + 1] = {0};
+    own->stale = false;
+    own->cost = INFINITY;
+    if (!lsp_fan_gather(j->mesh, v, &fan))
+        return;
+    lsp_fan_flatten(j->mesh, &fan);
+    shape_of(j->mesh, &fan, &shape);
+    for (int k = 0; k < fan.count + fan.open; k++)
+        least[k] = least_cost(j, &fan, k);
+    for (;;) {
+        int k = 0;
+        for (int other = 1; other < fan.count + fan.open; other++)
+            k = least[other] < least[k] ? other : k;
+        if (!(least[k] < own->cost))
+            return;
+        const double quality = quality_after(j->mesh, &fan, &shape,
+                                             j->mesh->vertices[fan.rim[k]].at, fan.flat[k], k);
+        const double cost = least[k] / LSP_MAX(LSP_MIN(2 * quality, 1), 0.01);
+        if (quality >= LSP_MIN(LSP_LEAST_QUALITY, 0.8 * shape.worst) && cost < own->cost &&
+            keeps_topology(j->mesh, &fan, k)) {
+            own->cost = cost;
+            own->target = k;
+        }
+        least[k] = INFINITY;
+    }
+}
+
+static void touch(job *j, const lsp_fan *fan) {
+    j->of[fan->hub].stale = true;
+    for (int k = 0; k <= fan->count; k++)
+        j->of[fan->rim[k]].stale = true;
+}
+
+/* A collapse two edges away may have spoilt the topology since the cost was found. */
+static void collapse(job *j, int32_t v) {
+    const standing *own = &j->of[v];
+    lsp_fan fan;
+    j->of[v].stale = true;
+    if (!lsp_fan_gather(j->mesh, v, &fan) || !keeps_topology(j->mesh, &fan, own->target))
+        return;
+    standing *heir = &j->of[fan.rim[own->target]];
+    add_quadric(&heir->faces, &own->faces);
+    add_quadric(&heir->creases, &own->creases);
+    heir->care = LSP_MAX(heir->care, own->care);
+    touch(j, &fan);
+    lsp_fan_flatten(j->mesh, &fan);
+    lsp_base_collapse(j->base, &fan, own->target);
+    LSP_AROUND (h, j->mesh, fan.rim[own->target])
+        j->of[lsp_head(j->mesh, h)].stale = true;
+}
+
+static void try_flip(job *j, int32_t h) {
+    const lsp_triangles *mesh = j->mesh;
+    const int32_t g = mesh->edges[h].twin, corner[4] = {h, lsp_previous(g), g, lsp_previous(h)};
+    const double *at[4];
+    double quality[4], normal[4][3], diagonal[2][3], across[3], apart[3];
+    for (int k = 0; k < 4; k++)
+        at[k] = lsp_tail_at(mesh, corner[k]);
+    for (int k = 0; k < 4; k++) /* The even ones are the faces that there are. */
+        quality[k] = lsp_triangle_quality(at[k], at[(k + 1) % 4], at[(k + 2) % 4], normal[k]);
+    if (fmin(quality[1], quality[3]) < 1.05 * fmin(quality[0], quality[2]) + 1e-3)
+        return;
+    lsp_sub3(at[2], at[0], diagonal[0]);
+    lsp_sub3(at[3], at[1], diagonal[1]);
+    lsp_cross3(diagonal[0], diagonal[1], across);
+    lsp_normalize3(across);
+    lsp_sub3(at[1], at[0], apart);
+    if (pow(lsp_dot3(across, apart), 2) * j->of[mesh->edges[h].tail].care > j->level ||
+        lsp_dot3(normal[1], normal[3]) < fmin(lsp_dot3(normal[0], normal[2]), 0.5) ||
+        lsp_corner_angle(mesh, h) + lsp_corner_angle(mesh, lsp_next(g)) > 0.95 * LSP_PI ||
+        lsp_corner_angle(mesh, g) + lsp_corner_angle(mesh, lsp_next(h)) > 0.95 * LSP_PI ||
+        !can_spare_face(mesh, h) || !can_spare_face(mesh, g) ||
+        lsp_triangles_adjacent(mesh, mesh->edges[corner[1]].tail, mesh->edges[corner[3]].tail))
+        return;
+    for (int k = 0; k < 4; k++)
+        j->of[mesh->edges[corner[k]].tail].stale = true;
+    lsp_base_flip(j->base, h);
+}
+
+/* Half the way to the middle of its neighbours. */
+static void try_move(job *j, int32_t v) {
+    const standing *own = &j->of[v];
+    lsp_fan fan;
+    fan_shape shape;
+    double place[2] = {0, 0};
+    if (!lsp_fan_gather(j->mesh, v, &fan))
+        return;
+    shape_of(j->mesh, &fan, &shape);
+    if (shape.worst > 0.8)
+        return;
+    lsp_fan_flatten(j->mesh, &fan);
+    for (int k = 0; k < fan.count + fan.open; k++)
+        for (int a = 0; a < 2 - fan.sharp; a++)
+            place[a] += fan.flat[k][a] / (2 * (fan.count + fan.open));
+    const int32_t rider = lsp_base_rider_near(j->base, &fan, place);
+    if (rider < 0)
+        return;
+    const double *at = j->base->fine->vertices[rider].at;
+    if (quality_after(j->mesh, &fan, &shape, at, place, -1) > 1.05 * shape.worst &&
+        error_at(own, own, at) <
+            fmax(j->level / (2 * own->care), error_at(own, own, j->mesh->vertices[v].at))) {
+        lsp_base_move(j->base, &fan, rider, place);
+        touch(j, &fan);
+    }
+}
+
+static void relax(job *j, bool move) {
+    for (int32_t k = 0; k < j->count; k++) {
+        int32_t spokes[LSP_MAX_FAN];
+        int count = 0;
+        LSP_AROUND (h, j->mesh, j->alive[k])
+            if (count < LSP_MAX_FAN && lsp_head(j->mesh, h) > j->alive[k])
+                spokes[count++] = h;
+        while (count-- > 0)
+            if (!j->mesh->edges[spokes[count]].sharp)
+                try_flip(j, spokes[count]);
+        if (move)
+            try_move(j, j->alive[k]);
+    }
+}
+
+/* Brings the costs up to date, and returns how many are finite. */
+static int32_t find_collapses(job *j, int threads) {
+    int32_t count = 0, finite = 0;
+    for (int32_t k = 0; k < j->count; k++)
+        if (j->mesh->vertices[j->alive[k]].out >= 0)
+            j->alive[count++] = j->alive[k];
+    j->count = count;
+    const int parts = lsp_threads_for(threads, count, 2000);
+    LSP_FOR_PARTS (part, parts)
+        for (int64_t k = (int64_t)count * part / parts; k < (int64_t)count * (part + 1) / parts; k++)
+            if (j->of[j->alive[k]].stale)
+                find_collapse(j, j->alive[k]);
+    for (int32_t k = 0; k < count; k++)
+        if (isfinite(j->of[j->alive[k]].cost))
+            j->costs[finite++] = j->of[j->alive[k]].cost;
+    return finite;
+}
+
+/* False once there is nothing more to do. */
+static bool sweep(job *j, const lsp_coarseness *goal, int threads) {
+    const int32_t finite = find_collapses(j, threads), faces = j->base->face_count;
+    const double harmless = goal->harmless * goal->harmless;
+    if (finite == 0)
+        return false;
+    /* Where little can collapse, what is left may be dear, and waits for its turn. */
+    const double level = lsp_value_at_share(j->costs, finite, faces > 16 * goal->faces ? 0.5 : 0.15);
+    bool tried = false;
+    for (int32_t k = 0; k < j->count; k++) {
+        const standing *own = &j->of[j->alive[k]];
+        if (own->stale || own->cost > level ||
+            (j->base->face_count <= goal->faces && own->cost >= harmless))
+            continue;
+        j->level = fmax(j->level, own->cost);
+        collapse(j, j->alive[k]);
+        tried = true;
+    }
+    if (faces < 64 * goal->faces)
+        relax(j, faces < 8 * goal->faces);
+    return tried;
+}
+
+bool lsp_simplify(lsp_base *base, const lsp_coarseness *goal, int threads) {
+    const int32_t count = base->mesh.vertex_count;
+    job j = {base,
+             &base->mesh,
+             lsp_alloc_zero(count, sizeof(standing)),
+             lsp_alloc(count, sizeof(int32_t)),
+             lsp_alloc(count, sizeof(double)),
+             count,
+             0};
+    const bool allocated = j.of && j.alive && j.costs;
+    if (allocated) {
+        for (int32_t v = 0; v < count; v++) {
+            j.alive[v] = v;
+            j.of[v].stale = true;
+            j.of[v].care = goal->care ? goal->care[v] : 1;
+        }
+        start_quadrics(&j);
+        while (sweep(&j, goal, threads))
+            continue;
+        for (int round = 0; round < 4; round++)
+            relax(&j, true);
+    }
+    lsp_free(j.of);
+    lsp_free(j.alive);
+    lsp_free(j.costs);
+    return allocated;
+}

@@ -1,0 +1,41 @@
+/* The thresholds of repair and layout. Lengths are shares of the diagonal. */
+#ifndef LSP_MESH_TUNING_H
+#define LSP_MESH_TUNING_H
+
+/* A scrap is below both shares of the area, so a file of many like parts loses none. */
+#define LSP_SCRAP_OF_ALL 0.0099
+#define LSP_SCRAP_OF_LARGEST 0.1
+
+/* Volume / area^1.5 from which an open piece has an outside. A half sphere has 0.066. */
+#define LSP_ENCLOSING 0.01
+
+/* A longer border is a slot or a strip that was meant, however narrow. */
+#define LSP_LONGEST_GAP 0.15
+
+/* Noise and coarse fillets make steep edges too, but in short zigzags. A crease with a loose end
+ * runs so far without a kink, and a network of creases so far between kinks on average. */
+#define LSP_SHORTEST_TAIL 0.04
+#define LSP_SHORTEST_MEAN_RUN 0.02
+#define LSP_SHORTEST_NETWORK 0.1
+#define LSP_KINK (LSP_PI / 4)
+
+/* On a ragged line, a corner shows from this far away, and turns by this much. */
+#define LSP_CORNER_REACH 0.02
+#define LSP_RAGGED_CORNER (LSP_PI / 3)
+
+/* A collapse may leave a triangle of this quality, and tilt one to this cosine. */
+#define LSP_LEAST_QUALITY 0.25
+#define LSP_LEAST_TILT 0.3
+
+/* A collapse costs the mean squared distance from the faces that it stands for, so many times that
+ * from the creases, and the square of this share of its length, which evens out flat parts. */
+#define LSP_CREASE_WEIGHT 4
+#define LSP_LENGTH_SHARE 0.03
+
+/* Two triangles make a quad if none of its corners is wider than this. */
+#define LSP_WIDEST_CORNER (0.8 * LSP_PI)
+
+/* Between two creases, an angle so near a straight one is taken for straight. */
+#define LSP_NEARLY_STRAIGHT (LSP_PI / 7)
+
+#endif
