@@ -89,7 +89,7 @@ typedef struct {
 typedef struct {
     size_t size;
     int64_t count;       /**< Rows. */
-    int dim;             /**< Coordinates a point: 2 or 3. */
+    int dim;             /**< Coordinates a point: 2 or 3, or any number of channels. */
     int param_dim;       /**< Columns of `params`: 0 (none), 1 (t) or 2 (u, v). */
     lspia_array coords;  /**< [count][dim] */
     lspia_array params;  /**< [count][param_dim] */
@@ -101,6 +101,10 @@ typedef struct {
     int geographic;      /**< Non-zero if x and y are longitude and latitude. */
     int64_t dropped;     /**< Rows that a reader has already left out; added to `skipped`. */
     const int64_t *ids;  /**< [count] in host memory, or NULL: each row's member of a batch. */
+    /** Non-zero if `coords` are values over the parameters, and no places. That is implied where
+     *  they could be no curve or surface. */
+    int channels;
+    lspia_array normals; /**< [count][3] in host memory, or NULL data. They only orient a fit. */
 } lspia_points;
 
 /* ---- Models ------------------------------------------------------------- */
@@ -112,7 +116,7 @@ typedef struct lspia_model lspia_model;
 typedef struct {
     size_t size;
     int param_dim;                /**< 1 for a curve, 2 for a surface. */
-    int dim;                      /**< 2 or 3; a surface has 3. */
+    int dim;                      /**< 2 or 3, and a surface has 3; or its channels. */
     int degree[2];                /**< 1 to LSPIA_MAX_DEGREE. */
     int periodic[2];              /**< Stored unrolled: the last `degree` rows repeat the first. */
     int64_t net[2];               /**< Stored control points. */
@@ -173,6 +177,10 @@ LSPIA_API lspia_status lspia_model_shape(const lspia_model *model, int64_t count
 LSPIA_API lspia_status lspia_model_height(const lspia_model *model, int64_t count,
                                           lspia_array places, double *heights, double *params,
                                           lspia_error *err);
+
+/** The same shape with u, or t, reversed over the same domain. That turns its normals over. */
+LSPIA_API lspia_status lspia_model_flip(const lspia_model *model, lspia_model **flipped,
+                                        lspia_error *err);
 
 /* ---- Options of a fit --------------------------------------------------- */
 
@@ -246,6 +254,15 @@ typedef enum {
     LSPIA_DISTANCE_VERTICAL = 2 /**< The point's height above the model. */
 } lspia_distance;
 
+typedef enum {
+    LSPIA_MONOTONE_ANY = 0,
+    LSPIA_MONOTONE_INCREASING = 1,
+    LSPIA_MONOTONE_DECREASING = 2
+} lspia_monotone;
+
+/** A `creases` that keeps no corner, since 0 means the default. */
+#define LSPIA_NO_CREASES (-1)
+
 enum { LSPIA_OPTIMIZE_WEIGHTS = 1, LSPIA_OPTIMIZE_KNOTS = 2 };
 
 /** A `max_iterations` that leaves the start as it is, since 0 means the default. */
@@ -318,10 +335,24 @@ typedef struct {
     int ground;          /**< Fit the bare earth under vegetation and buildings. */
     double ground_width; /**< Of the widest building; 0 for 100 m. */
     double margin;       /**< Points up to this far outside `domain` shape the model too. */
+
+    /* What is known of the shape; docs/constraints.md describes it. Zeros ask for nothing. A plan
+     * and sums keep `pin` and the knots, which must outlive them unchanged. */
+    const lspia_points *pin; /**< In host memory. Their weights are ignored. */
+    double start_tangent[3];
+    double end_tangent[3];
+    double symmetry[4];         /**< a, b, c, d of the mirror a x + b y + c z = d. */
+    lspia_monotone monotone[2]; /**< Along x, and along y. */
+    double bounds[2];           /**< The least and the greatest height; either may be infinite. */
+    const double *knots_u;      /**< [knot_count[0]] interior knots, in order; or NULL. */
+    const double *knots_v;      /**< [knot_count[1]] */
+    int64_t knot_count[2];
+    double creases; /**< A curve keeps the corners that turn by at least so many degrees. */
+    int flip;       /**< Reverses u, which turns the normals over. */
 } lspia_options;
 
 /** Sets an option from its command-line spelling, such as ("net", "32x24").
- *  `value` is NULL for a flag. */
+ *  `value` is NULL for a flag. Models, pins and knots are set through their fields instead. */
 LSPIA_API lspia_status lspia_options_set(lspia_options *options, const char *name,
                                          const char *value, lspia_error *err);
 

@@ -34,4 +34,11 @@ LSP_SHARED double lsp_normalize3(double a[3]) {
     return length;
 }
 
+/* Moves q onto the plane a, b, c, d (`times` = 1), or to its image (2). The normal is a unit. */
+LSP_SHARED void lsp_reflect(const double plane[4], double times, double q[3]) {
+    const double beyond = lsp_dot3(plane, q) - plane[3];
+    for (int c = 0; c < 3; c++)
+        q[c] -= times * beyond * plane[c];
+}
+
 #endif

@@ -21,6 +21,8 @@ static bool is_unsmoothed(const ladder *l) {
 }
 
 static int64_t most_in(const ladder *l, int a) {
+    if (l->layout->given[a])
+        return lsp_layout_given_net(l->layout, a);
     return LSP_MAX(LSP_MIN(l->layout->lines[a], LSP_MAX_SIDE), l->layout->space.axis[a].degree + 1);
 }
 
@@ -31,6 +33,8 @@ static int64_t most_in(const ladder *l, int a) {
 static int64_t allowed_side(const ladder *l, int a, int order, double wanted) {
     const lsp_layout *layout = l->layout;
     const lsp_axis *axis = &layout->space.axis[a];
+    if (layout->given[a])
+        return most_in(l, a);
     const int64_t side = LSP_MIN(LSP_MAX(llround(wanted), axis->degree + 1), most_in(l, a));
     const int ends = axis->periodic ? 0 : axis->degree;
     const int64_t gaps = layout->lines[a] - !axis->periodic;

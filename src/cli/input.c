@@ -1,6 +1,7 @@
 #include "cli/input.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -111,18 +112,54 @@ static int set_start(cli_input *input, const char *value) {
     return CLI_DONE;
 }
 
+/* The file goes by its own header, unless it holds channels, which only --columns can name. */
+static int set_pins(cli_input *input, const char *path) {
+    lspia_read_options reading = LSPIA_INIT(lspia_read_options);
+    reading.scale = input->reading.options.scale;
+    reading.decimal = input->reading.options.decimal;
+    reading.keep_gaps = reading.ignore_ids = true;
+    reading.matrix = -1;
+    if (input->reading.options.columns && strcasestr(input->reading.options.columns, "value"))
+        reading.columns = input->reading.options.columns;
+    lspia_error err;
+    CLI_TRY(cli_check(lspia_cloud_read(1, &path, &reading, &input->pins, &err), &err));
+    cli_warnings_take(&input->warnings, lspia_cloud_info(input->pins)->warnings);
+    input->options.pin = lspia_cloud_points(input->pins);
+    return CLI_DONE;
+}
+
+static int set_knots(const cli_args *args, cli_input *input, int a) {
+    const char *name = a ? "knots-v" : "knots-u", *text = cli_value(args, name);
+    if (!text)
+        return CLI_DONE;
+    double *knots = input->knots[a] = calloc(strlen(text), sizeof(double));
+    if (!knots)
+        return cli_out_of_memory();
+    *(a ? &input->options.knots_v : &input->options.knots_u) = knots;
+    for (int64_t *count = &input->options.knot_count[a]; *text; text += *text == ',') {
+        if (!cli_scan_number(&text, &knots[(*count)++]))
+            return cli_bad_value(args, name, "numbers in rising order, such as 0.2,0.5,0.5");
+        text += strspn(text, " ");
+    }
+    return CLI_DONE;
+}
+
 int cli_input_prepare(const cli_args *args, cli_input *input) {
     *input = (cli_input){.options = LSPIA_INIT(lspia_options)};
     input->options.progress = cli_progress_report;
     input->options.device = args->program->team ? args->program->team->device : 0;
     for (int i = 0; i < args->given_count; i++) {
         const cli_given *given = &args->given[i];
-        if (given->for_library && strcmp(given->option->name, "start") != 0)
+        if (given->for_library &&
+            !cli_listed("start pin knots-u knots-v", ' ', given->option->name))
             CLI_TRY(cli_set_fit_option(&input->options, given->option->name, given->value));
     }
     CLI_TRY(cli_reading_parse(args, &input->reading));
     input->reading.options.threads = input->options.threads;
-    const char *start = cli_value(args, "start");
+    for (int a = 0; a < 2; a++)
+        CLI_TRY(set_knots(args, input, a));
+    const char *start = cli_value(args, "start"), *pins = cli_value(args, "pin");
+    CLI_TRY(pins ? set_pins(input, pins) : CLI_DONE);
     return start ? set_start(input, start) : CLI_DONE;
 }
 
@@ -144,6 +181,9 @@ int cli_input_read(const cli_args *args, int first, cli_input *input) {
 void cli_input_free(cli_input *input) {
     lspia_cloud_destroy(input->cloud);
     lspia_model_destroy(input->start_model);
+    lspia_cloud_destroy(input->pins);
+    free(input->knots[0]);
+    free(input->knots[1]);
     cli_warnings_free(&input->warnings);
 }
 

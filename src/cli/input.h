@@ -33,6 +33,8 @@ typedef struct {
     cli_reading reading;
     lspia_options options;
     lspia_model *start_model;
+    lspia_cloud *pins;
+    double *knots[2];
     lspia_cloud *cloud;
     lspia_points points;
     double read_seconds;
@@ -40,7 +42,8 @@ typedef struct {
     cli_warnings warnings;
 } cli_input;
 
-/* Checks the options and loads the --start model. Needs cli_input_free() even after a failure. */
+/* Checks the options and loads the files that they name. Needs cli_input_free() even after a
+ * failure. */
 int cli_input_prepare(const cli_args *args, cli_input *input);
 
 /* Reads the operands from `first` on as one cloud. */

@@ -11,7 +11,7 @@
 #include "cli/progress.h"
 
 static const char WRITTEN[] = "output residuals history report";
-static const char READ[] = "at xy";
+static const char READ[] = "at xy pin base";
 
 const cli_option cli_model_options[] = {
     {"output", "FILE", "json step iges obj ply stl dxf svg png asc tif las laz"},

@@ -79,8 +79,21 @@ lspia_status lsp_energy_create(lsp_stencil *energy, const lsp_space *space, int 
     return add_energy(energy, space, order, 1, length, err);
 }
 
+/* The derivatives below `order` that a repeated knot lets jump, over all the knots. */
+static int jumps_allowed(const lsp_axis *axis, int order) {
+    const int repeats = axis->degree + 2 - order; /* The least that lets one jump. */
+    int jumps = 0;
+    for (int64_t k = axis->degree + !axis->periodic; repeats > 1 && k < axis->count; k++)
+        jumps += axis->knots[k] == axis->knots[k + repeats - 1];
+    return jumps;
+}
+
 int lsp_energy_nullity(const lsp_space *space, int order) {
-    const int open = !space->axis[0].periodic + (space->param_dim == 2 && !space->axis[1].periodic);
+    if (space->param_dim == 1) {
+        const int jumps = jumps_allowed(space->axis, order);
+        return space->axis[0].periodic ? LSP_MAX(jumps, 1) : order + jumps;
+    }
+    const int open = !space->axis[0].periodic + !space->axis[1].periodic;
     return open == 2 ? order * (order + 1) / 2 : open == 1 ? order : 1;
 }
 

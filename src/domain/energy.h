@@ -14,7 +14,7 @@ LSP_BEGIN_C
 lspia_status lsp_energy_create(lsp_stencil *energy, const lsp_space *space, int order,
                                double tension, const double length[2], lspia_error *err);
 
-/* The dimension of the polynomials that have no such energy, if no degree is below `order`. */
+/* The dimension of the splines that have no such energy, if no degree is below `order`. */
 int lsp_energy_nullity(const lsp_space *space, int order);
 
 /* The matrix that one point a cell, spread evenly over the cell, would give along `axis`. */

@@ -4,7 +4,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
-#include "spline/basis_row.h"
+#include "base/vec3.h"
 
 static lspia_status write_seams(lsp_csr *e, const lsp_space *space, lspia_error *err) {
     const int64_t stored = lsp_space_stored(space), nv = space->axis[1].count;
@@ -48,16 +48,16 @@ typedef struct {
     int64_t pivot, terms;
 } condition;
 
-static void state_pin(const lsp_map *map, const lsp_space *space, int dim, const lsp_pin *pin,
-                      condition *rule) {
-    lsp_basis_row row;
-    lsp_basis_row_at(space, pin->t, &row);
-    memcpy(rule->target, pin->q, sizeof rule->target);
-    for (int k = 0; k < row.count; k++) {
-        const double value = row.value[k] * (space->weights ? space->weights[row.index[k]] : 1);
-        lsp_map_add_row(map, row.index[k], value, rule->slope);
+static void restate(const lsp_map *map, const lsp_conditions *all, int64_t row, int dim,
+                    condition *rule) {
+    memset(rule->slope, 0, (size_t)map->e.columns * sizeof *rule->slope);
+    memcpy(rule->target, all->limits[row].low, sizeof rule->target);
+    rule->pivot = rule->terms = 0;
+    for (int64_t k = all->rows.start[row]; k < all->rows.start[row + 1]; k++) {
+        lsp_map_add_row(map, all->rows.index[k], all->rows.values[k], rule->slope);
         for (int c = 0; c < dim; c++)
-            rule->target[c] -= value * map->offset[c * map->e.rows + row.index[k]];
+            rule->target[c] -=
+                all->rows.values[k] * map->offset[c * map->e.rows + all->rows.index[k]];
     }
     for (int64_t j = 0; j < map->e.columns; j++) {
         rule->terms += rule->slope[j] != 0;
@@ -86,15 +86,13 @@ static void substitute(const lsp_map *map, int dim, const condition *rule, lsp_c
 }
 
 static lspia_status eliminate(lsp_map *map, int dim, const condition *rule, lspia_error *err) {
-    if (!(fabs(rule->slope[rule->pivot]) > 1e-12))
-        return LSP_FAIL(err, LSPIA_ERR_DATA, "two pinned points have the same parameters");
     lsp_csr next, *e = &map->e;
     int64_t capacity = e->start[e->rows];
     for (int64_t k = 0; k < e->start[e->rows]; k++)
         capacity += e->index[k] == rule->pivot ? rule->terms : 0;
     if (!lsp_csr_create(&next, e->rows, e->columns, capacity)) {
         lsp_csr_release(&next);
-        return LSP_NO_MEMORY(err, "the pins");
+        return LSP_NO_MEMORY(err, "the constraints");
     }
     substitute(map, dim, rule, &next);
     lsp_csr_release(e);
@@ -103,41 +101,65 @@ static lspia_status eliminate(lsp_map *map, int dim, const condition *rule, lspi
     return LSPIA_OK;
 }
 
-lspia_status lsp_map_pin(lsp_map *map, const lsp_space *space, int dim, const lsp_pin *pin,
-                         lspia_error *err) {
-    if (!map->e.start)
-        LSP_TRY(write_seams(&map->e, space, err));
-    if (!map->offset) {
-        map->offset = lsp_alloc_zero(dim * map->e.rows, sizeof *map->offset);
-        map->idle = lsp_alloc_zero(map->e.columns, sizeof *map->idle);
+static bool create_offsets(lsp_map *map, int64_t rows, int64_t columns, int64_t entries, int dim) {
+    map->offset = lsp_alloc_zero(dim * rows, sizeof *map->offset);
+    map->idle = lsp_alloc_zero(columns, sizeof *map->idle);
+    return lsp_csr_create(&map->e, rows, columns, entries) && map->offset && map->idle;
+}
+
+lspia_status lsp_map_eliminate(lsp_map *map, const lsp_conditions *equalities, int dim,
+                               double slack, bool *solvable, lspia_error *err) {
+    const int64_t n = lsp_space_free(equalities->space);
+    condition rule = {.slope = lsp_alloc(n, sizeof *rule.slope)};
+    lspia_status status = create_offsets(map, n, n, n, dim) && rule.slope
+                              ? LSPIA_OK
+                              : LSP_NO_MEMORY(err, "the constraints");
+    for (int64_t i = 0; status == LSPIA_OK && i < n; i++) {
+        lsp_csr_open_row(&map->e, i);
+        lsp_csr_add(&map->e, i, i, 1);
     }
-    condition rule = {.slope = lsp_alloc_zero(map->e.columns, sizeof *rule.slope)};
-    const bool allocated = map->offset && map->idle && rule.slope;
-    if (allocated)
-        state_pin(map, space, dim, pin, &rule);
-    const lspia_status status =
-        allocated ? eliminate(map, dim, &rule, err) : LSP_NO_MEMORY(err, "the pins");
+    *solvable = true;
+    for (int64_t row = 0; status == LSPIA_OK && *solvable && row < equalities->rows.rows; row++) {
+        restate(map, equalities, row, dim, &rule);
+        if (fabs(rule.slope[rule.pivot]) > 1e-9)
+            status = eliminate(map, dim, &rule, err);
+        else /* It follows from those before it, or contradicts them. */
+            *solvable = lsp_norm3(rule.target) <= slack;
+    }
     lsp_free(rule.slope);
     return status;
 }
 
-/* The folded stencil's diagonals are first listed, and then filled. A step in the net ends on
- * either side of each seam. */
+lspia_status lsp_map_unroll(lsp_map *map, const lsp_map *inner, const lsp_space *curve, int dim,
+                            lspia_error *err) {
+    const lsp_csr *e = &inner->e;
+    const int64_t stored = lsp_space_stored(curve), n = e->rows;
+    lsp_map_release(map);
+    if (!create_offsets(map, stored, n, (stored / n + 1) * e->start[n], dim))
+        return LSP_NO_MEMORY(err, "the constraints");
+    memcpy(map->idle, inner->idle, (size_t)n * sizeof *map->idle);
+    for (int64_t i = 0; i < stored; i++) {
+        lsp_csr_open_row(&map->e, i);
+        for (int64_t k = e->start[i % n]; k < e->start[i % n + 1]; k++)
+            lsp_csr_add(&map->e, i, e->index[k], e->values[k]);
+        for (int c = 0; c < dim; c++)
+            map->offset[c * stored + i] = inner->offset[c * n + i % n];
+    }
+    return LSPIA_OK;
+}
+
+/* The folded stencil's diagonals are first listed, and then filled. */
 typedef struct {
     const lsp_csr *e;
-    int count, last;
-    int64_t offset[4 * LSP_MAX_ORDER * 2 * LSP_MAX_ORDER];
+    int count;
+    int *diagonal; /* [e->columns]: of each offset; 0 for one that has none yet. */
     lsp_stencil *folded;
 } folding;
 
 static int diagonal_of(folding *f, int64_t offset) {
-    if (f->offset[f->last] == offset)
-        return f->last;
-    for (f->last = 0; f->last < f->count && f->offset[f->last] != offset;)
-        f->last++;
-    f->offset[f->last] = offset;
-    f->count = LSP_MAX(f->count, f->last + 1);
-    return f->last;
+    if (offset > 0 && f->diagonal[offset] == 0)
+        f->diagonal[offset] = f->count++;
+    return f->diagonal[offset];
 }
 
 /* Entry (i, j) and, unless that is the same, its mirror image. */
@@ -154,9 +176,12 @@ static void fold_entry(folding *f, int64_t i, int64_t j, double value) {
 }
 
 static void fold_entries(folding *f, const lsp_space *space, const lsp_stencil *stencil) {
+    for (int k = 0; space->param_dim == 1 && k < stencil->count; k++)
+        for (int64_t i = 0; i + stencil->offset[k] < stencil->n; i++)
+            fold_entry(f, i, i + stencil->offset[k], stencil->values[k * stencil->n + i]);
     const int p = space->axis[0].degree, q = space->axis[1].degree;
     const int64_t nu = space->axis[0].count, nv = space->axis[1].count;
-    for (int a = 0; a <= p; a++)
+    for (int a = 0; space->param_dim == 2 && a <= p; a++)
         for (int b = a == 0 ? 0 : -q; b <= q; b++) {
             const double *values = stencil->values + lsp_stencil_diagonal(q, a, b) * stencil->n;
             for (int64_t i = 0; i + a < nu; i++)
@@ -169,16 +194,22 @@ lspia_status lsp_map_fold(const lsp_map *map, const lsp_space *space, lsp_stenci
                           lspia_error *err) {
     if (!map->e.start)
         return LSPIA_OK;
-    folding f = {.e = &map->e, .count = 1};
+    folding f = {&map->e, 1, lsp_alloc_zero(map->e.columns, sizeof *f.diagonal), NULL};
+    if (!f.diagonal)
+        return LSP_NO_MEMORY(err, "the map of the control points");
     fold_entries(&f, space, stencil);
     lsp_stencil folded;
-    LSP_TRY(lsp_stencil_allocate(&folded, map->e.columns, f.count, err));
-    memcpy(folded.offset, f.offset, (size_t)f.count * sizeof(int64_t));
-    f.folded = &folded;
-    fold_entries(&f, space, stencil);
-    lsp_stencil_release(stencil);
-    *stencil = folded;
-    return LSPIA_OK;
+    const lspia_status status = lsp_stencil_allocate(&folded, map->e.columns, f.count, err);
+    if (status == LSPIA_OK) {
+        for (int64_t offset = map->e.columns - 1; offset >= 0; offset--)
+            folded.offset[f.diagonal[offset]] = offset;
+        f.folded = &folded;
+        fold_entries(&f, space, stencil);
+        lsp_stencil_release(stencil);
+        *stencil = folded;
+    }
+    lsp_free(f.diagonal);
+    return status;
 }
 
 lspia_status lsp_fold_seams(lsp_stencil *stencil, const lsp_space *space, lspia_error *err) {

@@ -4,11 +4,13 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "fit/engine/constraints.h"
 #include "fit/engine/options.h"
 #include "fit/engine/tuning.h"
 #include "param/job.h"
 #include "solve/method.h"
 #include "spline/knot_edit.h"
+#include "spline/reverse.h"
 
 static void describe_choices(const lsp_engine *engine, lspia_summary *summary) {
     const lsp_space *space = &engine->layout.space;
@@ -17,8 +19,11 @@ static void describe_choices(const lsp_engine *engine, lspia_summary *summary) {
         summary->degree[a] = space->axis[a].degree;
         summary->net[a] = space->axis[a].count;
     }
-    summary->param = lsp_param_name(engine->layout.param);
-    summary->knots = engine->options.start_model ? "given" : lsp_knots_name(engine->layout.knots);
+    summary->param =
+        engine->feed.source.kind.channels ? "given" : lsp_param_name(engine->layout.param);
+    summary->knots = engine->options.start_model || lsp_asks_knots(&engine->options)
+                         ? "given"
+                         : lsp_knots_name(engine->layout.knots);
     summary->method = lsp_method_find(engine->options.method)->name;
     summary->backend = engine->feed.device.backend->name;
     summary->op = lsp_operator_name(engine->op);
@@ -120,19 +125,73 @@ static void restore_degrees(const lsp_flattening *globe, lspia_model *model) {
         model->control[k] = lsp_unflatten(globe, (int)(k % model->dim), model->control[k]);
 }
 
+static void replace_model(lspia_result *result, lspia_model *model) {
+    lspia_model_destroy(result->model);
+    result->model = model;
+    for (int a = 0; a < result->summary.param_dim; a++)
+        result->summary.net[a] = model->space.axis[a].count;
+}
+
 /* A height fit's parameters run from 0 to 1 over the options' domain. */
 static lspia_status cut_off_margin(lspia_result *result, lspia_error *err) {
     for (int a = 0; a < result->summary.param_dim; a++) {
-        lspia_model *whole = result->model, *cut = NULL;
-        LSP_TRY(lsp_model_cut(whole, a, 0, 1, &cut, err));
-        result->model = cut;
-        result->summary.net[a] = cut->space.axis[a].count;
-        lspia_model_destroy(whole);
+        lspia_model *cut = NULL;
+        LSP_TRY(lsp_model_cut(result->model, a, 0, 1, &cut, err));
+        replace_model(result, cut);
     }
     return LSPIA_OK;
 }
 
+/* x does not repeat with the heights, so the model is one period of them. */
+static lspia_status unroll_period(const lsp_engine *engine, lspia_result *result,
+                                  lspia_error *err) {
+    lspia_model *model = result->model, *clamped = NULL;
+    const int64_t nv = model->space.axis[1].count;
+    for (int a = 0; a < model->space.param_dim; a++) {
+        model->space.axis[a].periodic = false;
+        model->spline.periodic[a] = 0;
+        for (int64_t k = 0; k < lsp_space_stored(&model->space); k++)
+            model->control[k * model->dim + a] = lsp_layout_coordinate(
+                &engine->layout, a, lsp_axis_greville(&model->space.axis[a], a ? k % nv : k / nv));
+    }
+    LSP_TRY(lsp_model_clamp(model, &clamped, err));
+    replace_model(result, clamped);
+    return LSPIA_OK;
+}
+
+static lspia_status flip(lspia_result *result, bool turns_distances, lspia_error *err) {
+    const lspia_residuals *listed = &result->listing.residuals;
+    lspia_model *flipped = NULL;
+    LSP_TRY(lspia_model_flip(result->model, &flipped, err));
+    replace_model(result, flipped);
+    double *params = (double *)listed->params, *distances = (double *)listed->distances;
+    for (int64_t i = 0; i < listed->count; i++) {
+        params[i * listed->param_dim] =
+            lsp_axis_opposite(flipped->space.axis, params[i * listed->param_dim]);
+        if (distances && turns_distances)
+            distances[i] = -distances[i];
+        if (i % LSP_SMALL_CLOUD == 0)
+            lsp_spill_page_out(&result->listing.store);
+    }
+    result->distances.mean_signed *= turns_distances ? -1 : 1;
+    return LSPIA_OK;
+}
+
+/* Turns the model that was fitted into the one that was asked for. */
+static lspia_status finish_model(lsp_engine *engine, lspia_result *result, lspia_error *err) {
+    const lsp_source *source = &engine->feed.source;
+    const bool has_sides = result->model->dim == result->summary.param_dim + 1;
+    restore_degrees(&source->globe, result->model);
+    if (lsp_engine_repeats_heights(engine) && !source->kind.channels)
+        LSP_TRY(unroll_period(engine, result, err));
+    LSP_TRY(engine->options.margin > 0 ? cut_off_margin(result, err) : LSPIA_OK);
+    return engine->options.flip
+               ? flip(result, has_sides && !lsp_engine_measures_heights(engine), err)
+               : LSPIA_OK;
+}
+
 static lspia_status fill_result(lsp_engine *engine, lspia_result *result, lspia_error *err) {
+    LSP_TRY(lsp_engine_report_conflict(engine, err));
     LSP_TRY(lsp_engine_measure(engine, err));
     if (!(engine->errors.sse < INFINITY))
         return LSP_FAIL(err, LSPIA_ERR_DIVERGED,
@@ -150,8 +209,7 @@ static lspia_status fill_result(lsp_engine *engine, lspia_result *result, lspia_
     if (engine->options.keep_residuals)
         LSP_TRY(lsp_pass_residuals(&engine->feed, result->model, engine->found.has_distances,
                                    &result->listing, err));
-    restore_degrees(&engine->feed.source.globe, result->model);
-    return engine->options.margin > 0 ? cut_off_margin(result, err) : LSPIA_OK;
+    return finish_model(engine, result, err);
 }
 
 lspia_status lsp_result_create(lsp_engine *engine, lspia_result **result, lspia_error *err) {

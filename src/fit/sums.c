@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "base/runtime.h"
+#include "fit/engine/constraints.h"
 #include "fit/engine/options.h"
 #include "fit/result.h"
 #include "fit/steps/steps.h"
@@ -37,18 +38,26 @@ static lspia_status settle_options(lspia_sums *sums, lspia_error *err) {
         options->param = bounded ? LSPIA_PARAM_HEIGHT : LSPIA_PARAM_GIVEN;
     const bool given = options->param == LSPIA_PARAM_GIVEN;
     const lspia_model *start = options->start_model;
-    const bool surface = start ? start->space.param_dim == 2 : options->net[1] > 0;
+    const bool surface =
+        start ? start->space.param_dim == 2 : options->net[1] > 0 || options->knots_v;
     const bool covered = bounded && (!surface || options->domain[2] < options->domain[3]);
-    if ((!given && options->param != LSPIA_PARAM_HEIGHT) || !(start || options->net[0]) ||
-        !(covered || (start && given)) || options->knots == LSPIA_KNOTS_AVERAGE ||
-        (!start && (options->periodic[0] || options->periodic[1])))
+    const bool knotted =
+        options->knots_u && (options->knots_v || !(options->domain[2] < options->domain[3]));
+    if ((!given && options->param != LSPIA_PARAM_HEIGHT) ||
+        !(start || options->net[0] || knotted) || !(covered || (start && given)) ||
+        options->knots == LSPIA_KNOTS_AVERAGE ||
+        (!start && given && (options->periodic[0] || options->periodic[1])))
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "one pass needs its knots beforehand: give a domain and a net, for a "
                         "height fit or given parameters, or else a start model");
-    if (lsp_options_loop(options) || options->pin_ends || options->keep_residuals)
+    if (given && lsp_asks_symmetry(options))
         return LSP_FAIL(err, LSPIA_ERR_UNSUPPORTED,
-                        "one pass cannot correct, optimize, refine, reject outliers, trim, pin or "
-                        "list residuals: fit a stream that can be read several times");
+                        "one pass can mirror only heights: fit a stream that can be read again");
+    if (lsp_options_loop(options) || options->pin_ends || options->keep_residuals)
+        return LSP_FAIL(
+            err, LSPIA_ERR_UNSUPPORTED,
+            "one pass cannot correct, optimize, refine, reject outliers, trim, pin ends or "
+            "list residuals: fit a stream that can be read several times");
     if (options->margin > 0)
         return LSP_FAIL(err, LSPIA_ERR_UNSUPPORTED,
                         "one pass takes no margin: widen the domain, or fit a stream");
@@ -146,8 +155,12 @@ static lspia_status open_engine(const lspia_sums *sums, lsp_engine *engine, lspi
     lsp_samples_survey(&draft.rows, 1, &draft.survey);
     lsp_survey_centre(&draft.survey, draft.rows.centre);
     draft.survey.count = 16 * LSP_MAX_NET; /* As many points as any net could ask for. */
-    const lsp_layout_input input = {
-        .samples = &draft.rows, .survey = &draft.survey, .geographic = sums->seen.kind.geographic};
+    LSP_TRY(lsp_engine_take_pins(engine, err));
+    const lsp_layout_input input = {.pins = engine->pins,
+                                    .pin_count = engine->pin_count,
+                                    .samples = &draft.rows,
+                                    .survey = &draft.survey,
+                                    .geographic = sums->seen.kind.geographic};
     LSP_TRY(lsp_layout_create(&input, &engine->options, &draft.layout, NULL, err));
     draft.survey = source->survey;
     lsp_feed_set_notes(&engine->feed, LSP_NOTE_WEIGHTS, NULL);
@@ -169,6 +182,7 @@ static lspia_status begin(lspia_sums *sums, lspia_error *err) {
     const lsp_sieve sieve = lsp_sieve_of(domain, 0, given ? sums->seen.kind.dim : 0);
     memcpy(sums->seen.sieve.low, sieve.low, sizeof sieve.low);
     memcpy(sums->seen.sieve.high, sieve.high, sizeof sieve.high);
+    memcpy(sums->seen.sieve.repeats, lsp_sieve_for(&sums->options).repeats, sizeof sieve.repeats);
     sums->seen.sieve.globe = lsp_source_flattening(&sums->seen);
     return lsp_sums_create(&sums->sums, space, sums->seen.kind.dim - engine->feed.first_coord, true,
                            err);

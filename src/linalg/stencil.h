@@ -65,6 +65,14 @@ void lsp_stencil_apply(const lsp_stencil *stencil, const double *x, double *y);
 
 double lsp_stencil_trace(const lsp_stencil *stencil);
 
+/* Entry (i, j), on the first diagonal with its offset. There is one. */
+static inline double *lsp_stencil_entry(const lsp_stencil *stencil, int64_t i, int64_t j) {
+    int k = 0;
+    while (stencil->offset[k] != (i < j ? j - i : i - j))
+        k++;
+    return stencil->values + k * stencil->n + (i < j ? i : j);
+}
+
 /* Writes the whole matrix as [n][n]. */
 void lsp_stencil_to_dense(const lsp_stencil *stencil, double *dense);
 

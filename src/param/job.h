@@ -3,7 +3,7 @@
 #define LSP_PARAM_JOB_H
 
 #include "base/error.h"
-#include "base/vec3.h"
+#include "param/asked.h"
 #include "param/layout.h"
 
 /* By default, more points than this are not sorted. */
@@ -72,7 +72,7 @@ static inline bool lsp_job_is_grid(const lsp_job *job) {
 static inline bool lsp_job_may_close(const lsp_job *job, int a) {
     const lspia_options *options = job->options;
     const int degree = options->degree[a] ? options->degree[a] : options->degree[0];
-    return !options->start_model && !options->pin_ends &&
+    return !options->start_model && !lsp_asks_ends(options) && !lsp_asked_knots(options, a) &&
            (options->net[a] == 0 || options->net[a] > LSP_MAX(degree, 3));
 }
 
@@ -81,6 +81,13 @@ static inline lsp_samples lsp_job_placed(const lsp_job *job) {
     lsp_samples placed = *job->samples;
     placed.params = job->layout->params;
     return placed;
+}
+
+/* A seam that has moved leaves some parameters a period away. */
+static inline double lsp_job_wrap(const lsp_job *job, int a, double t) {
+    const double period = job->high[a] - job->low[a], turns = (t - job->low[a]) / period;
+    return job->periodic[a] && (turns < -1e-12 || turns > 1 + 1e-12) ? t - period * floor(turns)
+                                                                     : t;
 }
 
 /* Ends a step that a subsample cannot serve. */
@@ -114,7 +121,6 @@ static inline void lsp_cubic_miss(double (*q)[3], const double *t, double miss[3
 
 /* request.c: decides between curve and surface, and refuses options that contradict. */
 lspia_status lsp_job_read_request(lsp_job *job);
-bool lsp_job_has_domain(const lsp_job *job);
 const char *lsp_param_name(lspia_param param);
 
 /* spread.c: whether the points, and then their parameters, can carry a spline. */
@@ -144,6 +150,24 @@ bool lsp_job_line_closes(const lsp_job *job, int64_t first, int64_t step, int64_
 /* separable.c: if on a grid the first of two plain sources changes only from row to row and the
  * second only along the rows, makes `params` separable. */
 void lsp_job_separate(const lsp_job *job, lsp_params *params);
+
+/* reach.c: widens the range of direction . (q - origin), which is to be parameter a, so that it
+ * holds the pins and its own mirror image. */
+void lsp_job_widen(lsp_job *job, int a, const double direction[3], const double origin[3],
+                   double range[2]);
+/* reach.c: whether the tangents and the symmetry allow the graph of a function. */
+bool lsp_job_may_be_graph(const lsp_job *job);
+/* reach.c: lengthens a curve to the pins beyond its ends. */
+void lsp_job_reach_pins(lsp_job *job);
+
+/* symmetry.c: finds how the mirror acts on parameters that are no function of the place. */
+lspia_status lsp_job_mirror(lsp_job *job);
+
+/* Makes the parameter `seam` of a closed direction, whose parameters are stored, its new start. */
+void lsp_job_move_seam(lsp_job *job, int a, double seam);
+
+/* own_knots.c: takes in the user's knots, which set the net in their direction. */
+lspia_status lsp_job_take_knots(lsp_job *job);
 
 /* net.c: sets the degree and the net. */
 lspia_status lsp_job_choose_net(lsp_job *job);

@@ -10,6 +10,11 @@ typedef struct {
     double *values; /* Rising. Release with lsp_free(). */
 } lsp_sorted;
 
+/* A point that the fit passes through. */
+typedef struct {
+    double t[2], q[3];
+} lsp_pin;
+
 typedef struct {
     lspia_param param; /* What was chosen; never AUTO. */
     lspia_knots knots; /* Likewise, but AUTO where a start model gave them. */
@@ -27,6 +32,11 @@ typedef struct {
     int64_t points;       /* Of positive weight. */
     int64_t lines[2];     /* The values that a parameter takes, or INT64_MAX for many. */
     lsp_sorted sorted[2]; /* Those values, where the knots may follow them. */
+    lsp_sorted kept[2];   /* Knots that every space has: the user's, or a curve's corners. */
+    bool given[2];        /* They are the user's, and a space has no others. */
+    bool *straight;       /* Or NULL. For each run between a curve's corners, from its start. */
+    bool mirrored[2];     /* The symmetry runs this direction backwards. */
+    int64_t end_pins[2];  /* The pins that an open curve starts and ends at, from 1; or 0. */
 } lsp_layout;
 
 /* The points that a layout is for. */
@@ -42,13 +52,16 @@ typedef struct {
                           lspia_error *err);
     void *context;
     bool geographic; /* Then `side` is in degrees of latitude. */
+    bool channel;    /* The first coordinates are parameters as they stand, and the last a value. */
+    const lsp_pin *pins;
+    int64_t pin_count;
 } lsp_layout_input;
 
 LSP_BEGIN_C
 
-/* Follows curve, degree, periodic, net, param, knots, domain, start_model and threads of
- * `options`, and chooses what they leave open. No point lies outside `domain`.
- * Fails with LSPIA_ERR_DATA for points that cannot carry the spline; `layout` then holds nothing.
+/* Follows what `options` say of the space and the parameters, and chooses what they leave open. No
+ * point lies outside `domain`. Fails with LSPIA_ERR_DATA for points that cannot carry the spline;
+ * `layout` then holds nothing.
  */
 lspia_status lsp_layout_create(const lsp_layout_input *input, const lspia_options *options,
                                lsp_layout *layout, lspia_warnings *warnings, lspia_error *err);
@@ -62,6 +75,33 @@ lspia_status lsp_layout_space(const lsp_layout *layout, lspia_knots asked, const
 lspia_status lsp_even_space(lsp_space *space, int param_dim, const int degree[2],
                             const int64_t net[2], const bool periodic[2], const double low[2],
                             const double high[2], lspia_error *err);
+
+/* Coordinate a of a height fit, at the parameter t. */
+static inline double lsp_layout_coordinate(const lsp_layout *layout, int a, double t) {
+    const lsp_params *params = &layout->params;
+    const int s = lsp_params_source_of(params, a);
+    return params->origin[s] + (t - params->offset[a]) / params->map[a][s];
+}
+
+/* The free control points that the user's knots make. */
+static inline int64_t lsp_layout_given_net(const lsp_layout *layout, int a) {
+    const lsp_axis *axis = &layout->space.axis[a];
+    return layout->kept[a].count + 1 + (axis->periodic ? 0 : axis->degree);
+}
+
+/* Whether the options leave no net to choose. */
+bool lsp_layout_is_settled(const lsp_layout *layout, const lspia_options *options);
+
+/* The parameters of a place. False unless they are a function of it, as in a height or plane fit.
+ */
+bool lsp_layout_locate(const lsp_layout *layout, const double q[3], double t[2]);
+
+/* The parameters at the ends of run k between a curve's corners; false past the last. A closed
+ * curve's last run may end beyond its seam. */
+bool lsp_layout_run(const lsp_layout *layout, int64_t k, double run[2]);
+
+/* Whether t is among the `kept` knots of direction a. */
+bool lsp_layout_keeps(const lsp_layout *layout, int a, double t);
 
 void lsp_layout_release(lsp_layout *layout);
 

@@ -6,6 +6,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "spline/axis.h"
 
 /* They stay in the cache while each of their columns is copied. */
 enum { CACHED_ROWS = 2048 };
@@ -20,7 +21,7 @@ lspia_status lsp_cloud_kind_note(lsp_cloud_kind *kind, const lspia_points *chunk
                                  lspia_error *err) {
     const bool weights = chunk->weights.data != NULL;
     if (kind->dim && (kind->dim != chunk->dim || kind->param_dim != chunk->param_dim ||
-                      kind->weights != weights))
+                      kind->weights != weights || kind->channels != chunk->channels))
         return LSP_FAIL(err, LSPIA_ERR_DATA,
                         "some of the points have other columns than those before them: choose the "
                         "same of each part, as with --columns");
@@ -34,6 +35,7 @@ lspia_status lsp_cloud_kind_note(lsp_cloud_kind *kind, const lspia_points *chunk
     kind->dim = chunk->dim;
     kind->param_dim = chunk->param_dim;
     kind->weights = weights;
+    kind->channels = chunk->channels;
     kind->geographic = kind->geographic || chunk->geographic;
     kind->mixed_crs =
         kind->mixed_crs || (kind->crs && chunk->crs && strcmp(kind->crs, chunk->crs) != 0);
@@ -49,7 +51,8 @@ lspia_points lsp_cloud_kind_labels(const lsp_cloud_kind *kind) {
                           .weights.data = kind->weights ? &ANY_WEIGHT : NULL,
                           .units = kind->units,
                           .crs = kind->crs,
-                          .geographic = kind->geographic};
+                          .geographic = kind->geographic,
+                          .channels = kind->channels};
 }
 
 void lsp_cloud_kind_release(lsp_cloud_kind *kind) {
@@ -66,6 +69,13 @@ lsp_sieve lsp_sieve_of(const double domain[4], double margin, int first) {
         sieve.low[k] = bounded ? domain[2 * a] - margin : -DBL_MAX;
         sieve.high[k] = bounded ? domain[2 * a + 1] + margin : DBL_MAX;
     }
+    return sieve;
+}
+
+lsp_sieve lsp_sieve_for(const lspia_options *options) {
+    lsp_sieve sieve = lsp_sieve_of(options->domain, options->margin, 0);
+    for (int a = 0; a < 2; a++)
+        sieve.repeats[a] = options->periodic[a] && sieve.high[a] < DBL_MAX;
     return sieve;
 }
 
@@ -112,7 +122,11 @@ static void sift(lsp_buffer *buffer, int64_t count, lsp_sieve *sieve) {
     for (int64_t i = buffer->count, end = i + count; i < end; i++) {
         bool finite = true, inside = true;
         for (int k = 0; k < buffer->width; k++) {
-            const double value = buffer->values[k * buffer->pitch + i];
+            double *at = &buffer->values[k * buffer->pitch + i];
+            if (k < 2 && sieve->repeats[k] && isfinite(*at))
+                *at = lsp_axis_confine(
+                    &(lsp_axis){0, true, 1, (double[]){sieve->low[k], sieve->high[k]}}, *at);
+            const double value = *at;
             finite = finite && isfinite(value);
             inside = inside && value >= sieve->low[k] && value <= sieve->high[k];
         }

@@ -11,6 +11,7 @@ typedef struct {
     int param_dim;
     bool weights;
     bool geographic;
+    int channels; /* Of the input, if the last coordinate is one of them and the rest parameters. */
     bool mixed_crs;
     char *units, *crs;
 } lsp_cloud_kind;
@@ -26,6 +27,7 @@ void lsp_cloud_kind_release(lsp_cloud_kind *kind);
 /* Which rows are used, by column: the coordinates, then any parameters, then any weight. */
 typedef struct {
     double low[LSP_MAX_COLUMNS], high[LSP_MAX_COLUMNS];
+    bool repeats[2]; /* Values beyond the bounds of these columns are moved by whole periods. */
     lsp_flattening globe; /* Applied before the bounds. */
     int64_t seen;         /* Rows that were offered, which is also the next one's number. */
     int64_t bad, outside; /* Rows that were not finite, and finite ones beyond the bounds. */
@@ -36,6 +38,9 @@ typedef struct {
 /* Lets through every finite row whose columns from `first` on lie within `margin` of `domain`,
  * which are options. */
 lsp_sieve lsp_sieve_of(const double domain[4], double margin, int first);
+
+/* The same for the domain of a height fit. */
+lsp_sieve lsp_sieve_for(const lspia_options *options);
 
 typedef struct {
     int dim, param_dim, width;

@@ -7,13 +7,14 @@ static bool has_domain(const lspia_options *options) {
     return options->domain[0] < options->domain[1];
 }
 
-/* A start model is in degrees, and so is a height over x. */
+/* A start model is in degrees, and so are a height over x, a mirror and a list of knots. */
 static bool is_scaled(const lsp_source *source) {
     const lspia_options *options = source->options;
     const bool curve = options->curve || options->net[0] > 0 || source->kind.dim == 2 ||
                        source->kind.param_dim == 1;
-    return curve && options->net[1] == 0 && !options->start_model &&
-           options->param != LSPIA_PARAM_HEIGHT;
+    const bool mirrored = options->symmetry[0] != 0 || options->symmetry[1] != 0;
+    return curve && options->net[1] == 0 && !options->start_model && !mirrored &&
+           !options->knots_u && options->param != LSPIA_PARAM_HEIGHT;
 }
 
 bool lsp_source_may_flatten(const lsp_source *source) {

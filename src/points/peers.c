@@ -100,12 +100,13 @@ static lspia_status share_label(lsp_peers *peers, const char *own, char **label)
 static lspia_status join_kinds(lsp_peers *peers, const lsp_cloud_kind *own, lsp_cloud_kind *kind) {
     LSP_TRY(share_label(peers, own->units, &kind->units));
     LSP_TRY(share_label(peers, own->crs, &kind->crs));
-    double columns[] = {own->dim, own->param_dim, own->weights, own->geographic};
+    double columns[] = {own->dim, own->param_dim, own->weights, own->geographic, own->channels};
     LSP_TRY(lsp_peers_max(peers, columns, LSP_COUNT(columns)));
     kind->dim = (int)columns[0];
     kind->param_dim = (int)columns[1];
     kind->weights = columns[2] > 0;
     kind->geographic = columns[3] > 0;
+    kind->channels = (int)columns[4];
     const lspia_points labels = lsp_cloud_kind_labels(own);
     if (own->dim)
         LSP_TRY(lsp_cloud_kind_note(kind, &labels, peers->err));

@@ -57,7 +57,7 @@ lspia_status lsp_chunk_take(const lspia_points *given, lspia_points *chunk, lspi
 lspia_status lsp_source_hold(lsp_source *source, const lspia_points *points, lspia_error *err) {
     source->samples = lsp_samples_view(points);
     source->count = source->input_rows = points->count;
-    source->sieve = lsp_sieve_of(source->options->domain, source->options->margin, 0);
+    source->sieve = lsp_sieve_for(source->options);
     source->sieve.dropped = points->dropped;
     return lsp_cloud_kind_note(&source->kind, points, err);
 }

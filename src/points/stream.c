@@ -83,7 +83,7 @@ static lspia_status take_chunk(walk *w, const lspia_points *given, lspia_error *
 
 static lspia_status read_chunks(walk *w, lspia_error *err) {
     const lspia_stream *stream = &w->source->peers.stream;
-    w->sieve = lsp_sieve_of(w->source->options->domain, w->source->options->margin, 0);
+    w->sieve = lsp_sieve_for(w->source->options);
     for (int64_t index = 0;; index++) {
         const lspia_points *chunk = NULL;
         lspia_error cause = {"the chunk function failed, and gave no cause"};

@@ -21,7 +21,7 @@ lsp_smoothing lsp_smoothing_asked(const lspia_options *options, const lsp_space 
                                   const double side[2]);
 
 /* Adds the penalty to a system that has its `matrix` and no penalty yet, and sets `lambda`. A
- * penalty of 0 serves lsp_system_pin(). */
+ * penalty of 0 serves lsp_system_restrict(). */
 lspia_status lsp_smooth(lsp_system *system, lsp_smoothing *smoothing, lspia_error *err);
 
 /* Makes the penalty act on the departure from the control points `affine` ([dim][n]), so that

@@ -40,33 +40,32 @@ void lsp_system_set_rhs(lsp_system *system, const lsp_sums *sums) {
 }
 
 /* Puts p = E x + p0 into  squares - 2 p.rhs + p.(matrix p). */
-static lspia_status substitute(const lsp_system *system, lsp_stencil *matrix, double *rhs,
-                               double *squares, lspia_error *err) {
+static lspia_status substitute(const lsp_system *system, const lsp_map *map, lsp_stencil *matrix,
+                               double *rhs, double *squares, lspia_error *err) {
     const int64_t n = system->n;
     double *rest = lsp_alloc(n, sizeof *rest);
     if (!rest)
-        return LSP_NO_MEMORY(err, "the pins");
+        return LSP_NO_MEMORY(err, "the constraints");
     for (int c = 0; c < system->dim; c++, rhs += n) {
-        const double *offset = system->map.offset + c * n;
+        const double *offset = map->offset + c * n;
         for (int64_t i = 0; i < n; i++) {
             rest[i] = rhs[i] - lsp_stencil_row(matrix, offset, i);
             *squares -= offset[i] * (rhs[i] + rest[i]);
             rhs[i] = 0;
         }
         for (int64_t i = 0; i < n; i++)
-            lsp_map_add_row(&system->map, i, rest[i], rhs);
+            lsp_map_add_row(map, i, rest[i], rhs);
     }
     lsp_free(rest);
-    return lsp_map_fold(&system->map, system->space, matrix, err);
+    return lsp_map_fold(map, system->space, matrix, err);
 }
 
-lspia_status lsp_system_pin(lsp_system *system, int count, const lsp_pin *pins, lspia_error *err) {
+lspia_status lsp_system_restrict(lsp_system *system, const lsp_map *map, lspia_error *err) {
     lsp_penalty *penalty = &system->penalty;
     const double typical = lsp_stencil_trace(&system->matrix) / (double)system->n;
-    for (int k = 0; k < count; k++)
-        LSP_TRY(lsp_map_pin(&system->map, system->space, system->dim, &pins[k], err));
-    LSP_TRY(substitute(system, &system->matrix, system->rhs, &system->squares, err));
-    LSP_TRY(substitute(system, &penalty->matrix, penalty->rhs, &penalty->squares, err));
+    LSP_TRY(lsp_map_unroll(&system->map, map, system->space, system->dim, err));
+    LSP_TRY(substitute(system, map, &system->matrix, system->rhs, &system->squares, err));
+    LSP_TRY(substitute(system, map, &penalty->matrix, penalty->rhs, &penalty->squares, err));
     /* Held at 0 through the penalty, which every operator sees. */
     for (int64_t i = 0; i < system->n; i++)
         if (system->map.idle[i])

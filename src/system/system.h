@@ -54,9 +54,9 @@ void lsp_system_set_rhs(lsp_system *system, const lsp_sums *sums);
 /* Takes the matrix out of `sums`, and makes it the system's. */
 lspia_status lsp_system_take_matrix(lsp_system *system, lsp_sums *sums, lspia_error *err);
 
-/* Restricts the system to the splines that obey the pins. Its space is open, and it has a `matrix`
- * and a penalty, with their right-hand sides. */
-lspia_status lsp_system_pin(lsp_system *system, int count, const lsp_pin *pins, lspia_error *err);
+/* Restricts a curve's system to the range of a map from lsp_map_eliminate(). It has a `matrix` and
+ * a penalty, with their right-hand sides. */
+lspia_status lsp_system_restrict(lsp_system *system, const lsp_map *map, lspia_error *err);
 
 /* Starts a system with no matrix and a right-hand side of zeros. */
 lspia_status lsp_system_create(lsp_system *system, const lsp_space *space, int dim,

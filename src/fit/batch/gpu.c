@@ -6,6 +6,7 @@
 #include "base/memory.h"
 #include "base/runtime.h"
 #include "fit/batch/batch.h"
+#include "fit/engine/constraints.h"
 #include "fit/engine/options.h"
 #include "solve/small_fit.h"
 
@@ -34,6 +35,7 @@ static bool lay_out(const lsp_batch_job *job, int64_t index, waiting *member, ls
         lsp_members_points(&job->members, index, &member->points, &member->storage, NULL) !=
             LSPIA_OK ||
         lsp_engine_open(&member->engine, &member->points, &options, NULL) != LSPIA_OK ||
+        lsp_engine_has_constraints(&member->engine) ||
         lsp_engine_choose_net(&member->engine, NULL) != LSPIA_OK ||
         (member->engine.prior.matters && options.smooth == LSPIA_SMOOTH_AUTO))
         return false;
@@ -116,8 +118,9 @@ static lsp_workload small_members(const lsp_batch_job *job) {
 }
 
 static bool a_block_can_follow(const lspia_options *options) {
-    return !lsp_options_loop(options) && !options->pin_ends && !options->keep_residuals &&
-           !options->keep_history && options->smooth_order != 1 && options->smooth_tension == 0 &&
+    return !lsp_options_loop(options) && !lsp_asks_constraints(options) &&
+           !options->keep_residuals && !options->keep_history && options->smooth_order != 1 &&
+           options->smooth_tension == 0 &&
            (options->op == LSPIA_OPERATOR_AUTO || options->op == LSPIA_OPERATOR_GRAM);
 }
 

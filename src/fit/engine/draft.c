@@ -9,6 +9,7 @@
 typedef enum { ALL_ROWS, SAMPLE, SAMPLE_BY_PLACE } selection;
 
 typedef struct {
+    const lsp_engine *engine;
     lsp_feed *feed;
     const lspia_options *options;
     bool inliers;
@@ -74,15 +75,21 @@ static lspia_status draft_from(drafter *d, selection which, lspia_error *err) {
                         "the %lld points are a very few, repeated: check --columns",
                         (long long)draft->survey.count);
     lsp_survey_centre(&draft->survey, draft->rows.centre);
-    const lsp_layout_input input = {&draft->rows, &draft->survey, find_range, d,
-                                    d->feed->source.kind.geographic};
+    const lsp_layout_input input = {&draft->rows,
+                                    &draft->survey,
+                                    find_range,
+                                    d,
+                                    d->feed->source.kind.geographic,
+                                    d->feed->source.kind.channels > 0,
+                                    d->engine->pins,
+                                    d->engine->pin_count};
     return lsp_layout_create(&input, d->options, &draft->layout, d->warnings, err);
 }
 
 lspia_status lsp_engine_draft(lsp_engine *engine, const lspia_options *options, bool inliers,
                               lsp_draft *draft, lspia_warnings *warnings, lspia_error *err) {
     lsp_source *source = &engine->feed.source;
-    drafter d = {&engine->feed, options, inliers, draft, warnings, warnings->count, false};
+    drafter d = {engine, &engine->feed, options, inliers, draft, warnings, warnings->count, false};
     draft->survey = source->survey;
     if (inliers)
         LSP_TRY(lsp_pass_survey(d.feed, NULL, true, &draft->survey, err));

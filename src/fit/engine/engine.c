@@ -5,7 +5,9 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "fit/engine/constraints.h"
 #include "fit/engine/options.h"
+#include "spline/reverse.h"
 
 /* The peers must take the same steps on the same net, which only unlike options can prevent. */
 static lspia_status check_peers(lsp_engine *engine, lspia_error *err) {
@@ -74,6 +76,7 @@ static lspia_status open_on_source(lsp_engine *engine, lspia_error *err) {
     LSP_TRY(open_device(engine, err));
     LSP_TRY(lsp_feed_start(&engine->feed, on_host, &engine->warnings, err));
     engine->source_warnings = engine->warnings.count;
+    LSP_TRY(lsp_engine_take_pins(engine, err));
     lsp_draft draft = {0};
     const lspia_status status = lay_out(engine, &draft, err);
     lsp_draft_release(&draft);
@@ -109,14 +112,17 @@ void lsp_engine_close(lsp_engine *engine) {
     lsp_outline_release(&engine->found.outline);
     lsp_outline_release(&engine->found.support);
     lsp_free(engine->control);
+    lsp_free(engine->pins);
     engine->control = NULL;
+    engine->pins = NULL;
 }
 
 static lspia_status take_box(lsp_engine *engine, const lsp_survey *survey, lspia_error *err) {
     engine->box = *survey;
     lsp_survey_centre(survey, engine->feed.samples.centre);
-    engine->pins[0].row = engine->pins[1].row = -1;
-    return engine->options.pin_ends ? lsp_pass_ends(&engine->feed, engine->pins, err) : LSPIA_OK;
+    lsp_reflect(engine->options.symmetry, 1, engine->feed.samples.centre);
+    engine->ends[0].row = engine->ends[1].row = -1;
+    return engine->options.pin_ends ? lsp_pass_ends(&engine->feed, engine->ends, err) : LSPIA_OK;
 }
 
 lspia_status lsp_engine_adopt(lsp_engine *engine, lsp_draft *draft, lspia_error *err) {
@@ -125,10 +131,11 @@ lspia_status lsp_engine_adopt(lsp_engine *engine, lsp_draft *draft, lspia_error 
     lsp_layout_release(&engine->layout);
     engine->layout = draft->layout;
     draft->layout = (lsp_layout){0};
-    if (engine->options.pin_ends &&
+    if (lsp_asks_ends(&engine->options) &&
         (layout->space.param_dim != 1 || layout->space.axis[0].periodic))
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
-                        "--pin-ends needs an open curve: add --curve, or leave it out");
+                        "%s needs an open curve: add --curve, or leave it out",
+                        lsp_asks_ends(&engine->options));
     if (engine->options.distance == LSPIA_DISTANCE_VERTICAL && !layout->height)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "--distance vertical needs a surface or a plane curve: leave it out");
@@ -155,6 +162,7 @@ lspia_status lsp_engine_adopt(lsp_engine *engine, lsp_draft *draft, lspia_error 
         draft->storage = NULL;
     }
     LSP_TRY(take_box(engine, &draft->survey, err));
+    LSP_TRY(lsp_engine_locate_pins(engine, err));
     return lsp_engine_set_space(engine, &layout->space, NULL, err);
 }
 
@@ -170,6 +178,10 @@ lspia_status lsp_engine_set_frame(lsp_engine *engine, const lsp_samples *frame,
     if (engine->prior.smoothing.order) /* It was chosen for the last frame. */
         feed->unsummed = LSP_NEW_SAMPLES;
     engine->prior = (lsp_prior){0};
+    if (feed->source.kind.channels) { /* Each has its own values at the pins. */
+        LSP_TRY(lsp_engine_take_pins(engine, err));
+        LSP_TRY(lsp_engine_locate_pins(engine, err));
+    }
     return take_box(engine, frame ? survey : &feed->source.survey, err);
 }
 
@@ -187,7 +199,11 @@ lspia_status lsp_engine_set_space(lsp_engine *engine, const lsp_space *space, co
     if (space == &engine->layout.space)
         return LSPIA_OK;
     lsp_space_release(&engine->layout.space);
-    return lsp_space_copy(&engine->layout.space, space, err);
+    LSP_TRY(lsp_space_copy(&engine->layout.space, space, err));
+    for (int a = 0; a < 2; a++)
+        if (engine->layout.mirrored[a])
+            lsp_space_symmetrise(&engine->layout.space, a);
+    return LSPIA_OK;
 }
 
 lspia_status lsp_engine_model(const lsp_engine *engine, lspia_model **model, lspia_error *err) {
@@ -207,11 +223,19 @@ lspia_status lsp_engine_model(const lsp_engine *engine, lspia_model **model, lsp
 }
 
 bool lsp_engine_fits_heights(const lsp_engine *engine) {
-    return engine->layout.height && !engine->has_frame && !engine->feed.notes[LSP_NOTE_PARAMS];
+    return engine->layout.height && (!engine->has_frame || engine->feed.source.kind.channels) &&
+           !engine->feed.notes[LSP_NOTE_PARAMS];
+}
+
+bool lsp_engine_repeats_heights(const lsp_engine *engine) {
+    const lsp_axis *axis = engine->layout.space.axis;
+    return engine->layout.height && (axis[0].periodic || axis[1].periodic);
 }
 
 bool lsp_engine_measures_heights(const lsp_engine *engine) {
     const lspia_options *options = &engine->options;
+    if (lsp_engine_repeats_heights(engine) || engine->feed.source.kind.channels)
+        return true;
     if (options->distance != LSPIA_DISTANCE_AUTO)
         return options->distance == LSPIA_DISTANCE_VERTICAL;
     return engine->feed.source.kind.geographic && engine->layout.space.param_dim == 2 &&

@@ -4,6 +4,7 @@
 #define LSP_FIT_ENGINE_ENGINE_H
 
 #include "fit/engine/backends.h"
+#include "fit/engine/multipliers.h"
 #include "fit/engine/problem.h"
 #include "param/layout.h"
 #include "pass/feet.h"
@@ -32,14 +33,18 @@ typedef struct {
     lsp_layout layout;      /* `space` is the current one. */
     bool has_frame;         /* The coordinates are not those that were laid out. */
     lsp_survey box;         /* Of the coordinates that are fitted. */
-    lsp_end pins[2];        /* Rows of -1 without `pin_ends`. */
+    lsp_end ends[2];        /* Rows of -1 without `pin_ends`. */
+    lsp_pin *pins;          /* Those of the options, in the coordinates that are fitted. */
+    int64_t pin_count;
+    bool pins_placed; /* They have their parameters. */
 
     lsp_problem problem;
     lspia_operator op;
-    lsp_prior prior;     /* Whoever changes it has the problem rebuilt. */
-    double *control;     /* [stored][dim], in the user's coordinates. */
-    lsp_errors errors;   /* Of `control`, if feed.measured says so. */
-    lsp_outcome outcome; /* Of the last solve, with the iterations of all of them. */
+    lsp_prior prior;       /* Whoever changes it has the problem rebuilt. */
+    double *control;       /* [stored][dim], in the user's coordinates. */
+    lsp_errors errors;     /* Of `control`, if feed.measured says so. */
+    lsp_outcome outcome;   /* Of the last solve, with the iterations of all of them. */
+    lsp_conflict conflict; /* Of the last solve. */
     lsp_trace trace;
     lsp_findings found;
 } lsp_engine;
@@ -90,6 +95,9 @@ lspia_status lsp_engine_model(const lsp_engine *engine, lspia_model **model, lsp
 /* Whether the first coordinates are themselves the parameters. */
 bool lsp_engine_fits_heights(const lsp_engine *engine);
 
+/* Whether they are those of a height fit that repeats. Its model then has no use for x. */
+bool lsp_engine_repeats_heights(const lsp_engine *engine);
+
 /* Whether distances are heights above the model. */
 bool lsp_engine_measures_heights(const lsp_engine *engine);
 
@@ -112,7 +120,7 @@ void lsp_engine_accept(lsp_engine *engine, const double *unknowns);
 /* Takes a fit of the solved part that a backend made whole, in place of building and solving. */
 void lsp_engine_accept_small_fit(lsp_engine *engine, const struct lsp_small_fit *fit);
 
-/* Builds, and solves. */
+/* Builds, and solves. Constraints that cannot be met are a failure, or if `warm` a `conflict`. */
 lspia_status lsp_engine_solve(lsp_engine *engine, bool warm, lspia_error *err);
 
 /* Sets `errors`, unless they are up to date. */

@@ -5,7 +5,9 @@
 #include "base/error.h"
 #include "base/number.h"
 #include "base/sized.h"
+#include "base/vec3.h"
 #include "fit/engine/options.h"
+#include "param/asked.h"
 #include "solve/method.h"
 
 typedef struct row row;
@@ -24,12 +26,12 @@ static void *field_of(lspia_options *options, const row *option) {
     return (char *)options + option->field;
 }
 
-/* Returns how many finite numbers `text` is a list of, or 0. */
-static int parse_list(const char *text, const char *separators, int most, double *values) {
+/* Returns how many numbers `text` is a list of, or 0. */
+static int parse_numbers(const char *text, const char *separators, int most, double *values) {
     const char *end = text + strlen(text);
     for (int count = 0; count < most; text++) {
-        text = lsp_parse_number(text + strspn(text, " "), end, &values[count]);
-        if (!text || !isfinite(values[count++]))
+        text = lsp_parse_number(text + strspn(text, " "), end, &values[count++]);
+        if (!text)
             return 0;
         text += strspn(text, " ");
         if (text == end)
@@ -38,6 +40,15 @@ static int parse_list(const char *text, const char *separators, int most, double
             return 0;
     }
     return 0;
+}
+
+/* The same, if they are all finite. */
+static int parse_list(const char *text, const char *separators, int most, double *values) {
+    const int count = parse_numbers(text, separators, most, values);
+    for (int k = 0; k < count; k++)
+        if (!isfinite(values[k]))
+            return 0;
+    return count;
 }
 
 static int parse_whole(const char *text, int most, double least, double greatest, int64_t *values) {
@@ -57,18 +68,23 @@ static bool set_flag(lspia_options *options, const row *option, const char *valu
     return !value;
 }
 
+/* Where a word stands among `names`, which have bars between them; or -1. */
+static int index_of(const char *names, const char *word, size_t letters) {
+    for (int index = 0; *names; index++) {
+        const size_t length = strcspn(names, "|");
+        if (letters == length && strncmp(names, word, length) == 0)
+            return index;
+        names += length + (names[length] == '|');
+    }
+    return -1;
+}
+
 /* The placeholder lists the enum's names in order. */
 static bool set_choice(lspia_options *options, const row *option, const char *value) {
-    int index = 0;
-    for (const char *name = option->help.value; *name; index++) {
-        const size_t length = strcspn(name, "|");
-        if (strlen(value) == length && strncmp(name, value, length) == 0) {
-            memcpy(field_of(options, option), &index, sizeof index);
-            return true;
-        }
-        name += length + (name[length] == '|');
-    }
-    return false;
+    const int index = index_of(option->help.value, value, strlen(value));
+    if (index >= 0)
+        memcpy(field_of(options, option), &index, sizeof index);
+    return index >= 0;
 }
 
 static bool set_not_negative(lspia_options *options, const row *option, const char *value) {
@@ -173,8 +189,63 @@ static bool set_optimize(lspia_options *options, const row *option, const char *
     return flags != 0;
 }
 
+static bool set_tangent(lspia_options *options, const row *option, const char *value) {
+    double direction[3] = {0};
+    if (parse_list(value, ",", 3, direction) < 2 || !(lsp_norm3(direction) > 0))
+        return false;
+    memcpy(field_of(options, option), direction, sizeof direction);
+    return true;
+}
+
+static bool set_symmetry(lspia_options *options, const row *option, const char *value) {
+    double plane[4] = {0};
+    const char *equals = value + (*value ? 1 + strspn(value + 1, " ") : 0);
+    const int axis = (*value | ('x' - 'X')) - 'x';
+    if (axis >= 0 && axis < 3 && *equals == '=' && parse_list(equals + 1, "", 1, &plane[3]))
+        plane[axis] = 1;
+    else if (parse_list(value, ",", 4, plane) != 4 || !(lsp_norm3(plane) > 0))
+        return false;
+    memcpy(field_of(options, option), plane, sizeof plane);
+    return true;
+}
+
+static bool set_monotone(lspia_options *options, const row *option, const char *value) {
+    static const char NAMES[] = "any|increasing|decreasing";
+    const size_t first = strcspn(value, ",");
+    const char *second = value[first] ? value + first + 1 + strspn(value + first + 1, " ") : "any";
+    const int ways[2] = {index_of(NAMES, value, first), index_of(NAMES, second, strlen(second))};
+    if (ways[0] < 0 || ways[1] < 0)
+        return false;
+    memcpy(field_of(options, option), ways, sizeof ways);
+    return true;
+}
+
+static bool set_bounds(lspia_options *options, const row *option, const char *value) {
+    double bounds[2];
+    if (parse_numbers(value, ",", 2, bounds) != 2 || !(bounds[0] < bounds[1]))
+        return false;
+    memcpy(field_of(options, option), bounds, sizeof bounds);
+    return true;
+}
+
+static bool set_creases(lspia_options *options, const row *option, const char *value) {
+    double degrees = strcmp(value, "none") == 0 ? LSPIA_NO_CREASES : LSP_AUTO_CREASES;
+    if (degrees > 0 && strcmp(value, "auto") != 0 &&
+        (!parse_list(value, "", 1, &degrees) || degrees <= 0 || degrees > 180))
+        return false;
+    *(double *)field_of(options, option) = degrees;
+    return true;
+}
+
+/* Options own no memory, so an array comes through its field. */
+static bool set_by_field(lspia_options *options, const row *option, const char *value) {
+    (void)options, (void)option, (void)value;
+    return false;
+}
+
 #define AT(field) offsetof(lspia_options, field)
 #define POSITIVE "a number above 0"
+#define DIRECTION "a direction such as 1,0 or 0,0,1"
 #define WHOLE "a whole number, 0 or more"
 
 /* clang-format off */
@@ -188,6 +259,10 @@ static const row TABLE[] = {
     {{"param", LSP_PARAM_NAMES, "how points get their parameters [auto]"},
      set_choice, AT(param), NULL},
     {{"knots", LSP_KNOTS_NAMES, "where the knots go [auto]"}, set_choice, AT(knots), NULL},
+    {{"knots-u", "LIST", "interior knots, which may repeat; in x for a height fit [chosen]"},
+     set_by_field, 0, "its list through knots_u and knot_count"},
+    {{"knots-v", "LIST", "the same in v, or in y [chosen]"},
+     set_by_field, 0, "its list through knots_v and knot_count"},
     {{"domain", "X0,X1,Y0,Y1", "what a height fit covers [the points' box]"},
      set_domain, AT(domain), "x0,x1,y0,y1 with x0 < x1 and y0 < y1, or x0,x1 for a curve"},
     {{"margin", "D", "points this far outside --domain take part too [0]"},
@@ -215,6 +290,20 @@ static const row TABLE[] = {
      set_positive, AT(rms_error), POSITIVE},
     {{"robust", NULL, "resist outliers [off]"}, set_flag, AT(robust), NULL},
     {{"pin-ends", NULL, "pass through a curve's end points [off]"}, set_flag, AT(pin_ends), NULL},
+    {{"pin", "FILE", "points to pass through exactly [none]"},
+     set_by_field, 0, "its points through the field pin"},
+    {{"start-tangent", "X,Y[,Z]", "a curve's direction at its start [free]"},
+     set_tangent, AT(start_tangent), DIRECTION},
+    {{"end-tangent", "X,Y[,Z]", "and at its end [free]"}, set_tangent, AT(end_tangent), DIRECTION},
+    {{"symmetry", "x=D|A,B,C,D", "mirror symmetry in that plane [none]"},
+     set_symmetry, AT(symmetry), "a plane such as x=0, or a,b,c,d for ax + by + cz = d"},
+    {{"monotone", "WAY[,WAY]", "heights are increasing, decreasing or any; in x, then y [any]"},
+     set_monotone, AT(monotone), "increasing or decreasing, or one for x and one for y as in any,increasing"},
+    {{"bounds", "LOW,HIGH", "heights stay within these [-inf,inf]"},
+     set_bounds, AT(bounds), "low,high with low < high, as in 0,1 or 0,inf"},
+    {{"creases", "auto|none|DEGREES", "corners that a curve keeps [auto: from 30; none on given knots]"},
+     set_creases, AT(creases), "auto, none, or an angle of up to 180 degrees"},
+    {{"flip", NULL, "turn the normals over, by reversing u [off]"}, set_flag, AT(flip), NULL},
     {{"trim", NULL, "cut the face to the points [off]"}, set_flag, AT(trim), NULL},
     {{"method", "auto|adagrad|lspia|lspia-diagonal|mlspia|alspia|pmlspia|nmlspia|hplspia|salspia|"
                 "adam|amsgrad|nadam|adadelta|rmsprop|hypergradient|cg",

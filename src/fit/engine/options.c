@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "base/sized.h"
+#include "param/asked.h"
 #include "solve/method.h"
 #include "spline/model.h"
 
@@ -47,6 +48,10 @@ static lspia_status check_integers(const lspia_options *options, lspia_error *er
         {"device", options->device, 0, INT32_MAX},
         {"threads", options->threads, 0, LSP_MAX_THREADS},
         {"distance", options->distance, 0, LSPIA_DISTANCE_VERTICAL},
+        {"monotone", options->monotone[0], 0, LSPIA_MONOTONE_DECREASING},
+        {"monotone", options->monotone[1], 0, LSPIA_MONOTONE_DECREASING},
+        {"knot_count", options->knot_count[0], 0, options->knots_u ? LSP_MAX_NET : 0},
+        {"knot_count", options->knot_count[1], 0, options->knots_v ? LSP_MAX_NET : 0},
         {"memory", options->memory, 0, INT64_MAX},
     };
     for (size_t k = 0; k < LSP_COUNT(fields); k++)
@@ -101,9 +106,53 @@ static lspia_status check_together(const lspia_options *options, lspia_error *er
                         "--smooth-order 1 is all tension: leave out --smooth-tension");
     if (options->start == LSPIA_START_MODEL && !options->start_model)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "the start is a model, but start_model is NULL");
-    if (options->pin_ends && (options->periodic[0] || options->periodic[1]))
+    return LSPIA_OK;
+}
+
+static lspia_status check_knot_list(const lspia_options *options, int a, lspia_error *err) {
+    const double *knots = lsp_asked_knots(options, a);
+    for (int64_t k = 0; k < options->knot_count[a]; k++)
+        if (!isfinite(knots[k]) || (k > 0 && knots[k] < knots[k - 1]))
+            return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
+                            "--knots-%c must be finite and in rising order, and knot %lld is not",
+                            "uv"[a], (long long)k + 1);
+    if (knots && options->start_model)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
-                        "a closed curve has no ends: give --pin-ends or --periodic, not both");
+                        "--knots-%c and a --start model both give the knots: leave one out",
+                        "uv"[a]);
+    return LSPIA_OK;
+}
+
+static bool is_finite_list(const double *values, int count) {
+    bool finite = true;
+    for (int k = 0; k < count; k++)
+        finite = finite && isfinite(values[k]);
+    return finite;
+}
+
+/* Leaves the directions as units. */
+static lspia_status settle_constraints(lspia_options *options, lspia_error *err) {
+    if (!is_finite_list(options->start_tangent, 3) || !is_finite_list(options->end_tangent, 3) ||
+        !is_finite_list(options->symmetry, 4))
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "a tangent or the symmetry is not finite");
+    if (lsp_asks_bounds(options) && !(options->bounds[0] < options->bounds[1]))
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "--bounds takes low,high with low < high");
+    if (!(options->creases >= 0 && options->creases <= 180) && options->creases != LSPIA_NO_CREASES)
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "--creases takes an angle of up to 180 degrees");
+    if (lsp_asks_ends(options) && (options->periodic[0] || options->periodic[1]))
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
+                        "a closed curve has no ends: give %s or --periodic, not both",
+                        lsp_asks_ends(options));
+    for (int a = 0; a < 2; a++) {
+        LSP_TRY(check_knot_list(options, a, err));
+        if (options->monotone[a] && options->periodic[a])
+            return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
+                            "--monotone and --periodic contradict each other along %c", "xy"[a]);
+    }
+    lsp_normalize3(options->start_tangent);
+    lsp_normalize3(options->end_tangent);
+    if (lsp_asks_symmetry(options))
+        options->symmetry[3] /= lsp_normalize3(options->symmetry);
     return LSPIA_OK;
 }
 
@@ -117,8 +166,15 @@ static lspia_status settle_heights(lspia_options *options, lspia_error *err) {
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "a fit with --margin is cut to --domain, %s",
                         options->trim ? "so it takes no --trim: --max-gap empties a raster's holes"
                                       : "so it cannot keep the knots of a --start model");
-    const bool vertical = options->distance == LSPIA_DISTANCE_VERTICAL;
-    if (!options->ground && !vertical)
+    const bool repeats = (options->periodic[0] || options->periodic[1]) && lsp_asks_domain(options);
+    if (repeats && (options->margin > 0 || options->ground || options->trim))
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
+                        "heights that are --periodic take no --margin, --ground or --trim");
+    const char *asker = options->ground                                ? "--ground"
+                        : options->distance == LSPIA_DISTANCE_VERTICAL ? "--distance vertical"
+                        : repeats                                      ? "--periodic with --domain"
+                                                                       : lsp_asks_limits(options);
+    if (!asker)
         return LSPIA_OK;
     if (options->param == LSPIA_PARAM_AUTO)
         options->param = LSPIA_PARAM_HEIGHT;
@@ -127,7 +183,7 @@ static lspia_status settle_heights(lspia_options *options, lspia_error *err) {
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "%s needs plain heights over x and y: leave out --param, --correct, "
                         "--optimize and any NURBS to start from",
-                        options->ground ? "--ground" : "--distance vertical");
+                        asker);
     return LSPIA_OK;
 }
 
@@ -141,5 +197,6 @@ lspia_status lsp_options_take(const lspia_options *given, lspia_options *options
     if (options->lambda > 0)
         options->smooth = LSPIA_SMOOTH_FIXED;
     LSP_TRY(check_together(options, err));
+    LSP_TRY(settle_constraints(options, err));
     return settle_heights(options, err);
 }

@@ -68,7 +68,7 @@ static lspia_status add_smoothing(lsp_problem *problem, const lsp_problem_input 
 
 lspia_status lsp_problem_create(lsp_problem *problem, const lsp_problem_input *input,
                                 lsp_sums *sums, const lspia_options *options, lspia_error *err) {
-    *problem = (lsp_problem){0};
+    *problem = (lsp_problem){.mirror = input->mirror};
     lsp_system *system = &problem->system;
     LSP_TRY(lsp_system_create(system, input->space, sums->dim, err));
     if (input->lines)
@@ -77,6 +77,7 @@ lspia_status lsp_problem_create(lsp_problem *problem, const lsp_problem_input *i
         if (input->lines)
             LSP_TRY(lsp_grid_lines_expand(input->lines, input->space, sums, err));
         LSP_TRY(lsp_system_take_matrix(system, sums, err));
+        lsp_mirror_fold(&problem->mirror, input->space, &system->matrix);
     }
     LSP_TRY(lsp_trend_create(&problem->trend, system, err));
     lsp_density density = {0};
@@ -91,6 +92,8 @@ lspia_status lsp_problem_create(lsp_problem *problem, const lsp_problem_input *i
 
 void lsp_problem_set_rhs(lsp_problem *problem, const lsp_sums *sums) {
     lsp_system_set_rhs(&problem->system, sums);
+    lsp_mirror_map(&problem->mirror, problem->system.space, problem->system.dim,
+                   problem->system.rhs);
     lsp_trend_fit(&problem->trend, &problem->system);
     if (lsp_smoothing_has_tension(&problem->smoothing))
         lsp_smooth_towards(&problem->system, problem->trend.affine);
@@ -107,4 +110,5 @@ void lsp_problem_warn(const lsp_problem *problem, lspia_warnings *warnings) {
 void lsp_problem_release(lsp_problem *problem) {
     lsp_system_release(&problem->system);
     lsp_trend_release(&problem->trend);
+    lsp_conditions_release(&problem->conditions);
 }

@@ -4,6 +4,7 @@
 #define LSP_FIT_ENGINE_PROBLEM_H
 
 #include "choose/choose.h"
+#include "domain/mirror.h"
 #include "solve/solve.h"
 #include "system/grid.h"
 
@@ -14,6 +15,8 @@ typedef struct {
     lsp_trend trend;
     lsp_smoothing smoothing; /* Zeros for none. */
     int64_t undetermined;
+    lsp_mirror mirror;
+    lsp_conditions conditions; /* Those that the system's map does not hold. */
 } lsp_problem;
 
 typedef struct {
@@ -27,6 +30,7 @@ typedef struct {
     const lsp_prior *prior;
     lspia_status (*choose)(void *context, lspia_error *err);
     void *context;
+    lsp_mirror mirror;
 } lsp_problem_input;
 
 LSP_BEGIN_C

@@ -5,7 +5,7 @@
 #include "base/hash.h"
 #include "base/memory.h"
 #include "base/runtime.h"
-#include "fit/engine/engine.h"
+#include "fit/engine/constraints.h"
 #include "fit/engine/tuning.h"
 #include "linalg/vector.h"
 #include "pass/sums.h"
@@ -13,16 +13,17 @@
 #include "system/collocation.h"
 
 /* At the optimum of a height fit the first coordinates are the Greville abscissae. The other
- * methods are published for all coordinates together, and stay so. */
+ * methods are published for all coordinates together, and stay so unless there are constraints. */
 void lsp_engine_choose_coords(lsp_engine *engine) {
     const lspia_options *options = &engine->options;
     const lsp_space *space = &engine->layout.space;
     const bool finishes =
         options->method == LSPIA_METHOD_AUTO || options->method == LSPIA_METHOD_CG;
-    const bool known = lsp_engine_fits_heights(engine) && !space->weights &&
-                       !space->axis[0].periodic && !space->axis[1].periodic;
+    const bool known = lsp_engine_fits_heights(engine) && !space->weights;
+    const bool must = lsp_engine_repeats_heights(engine) || engine->feed.source.kind.channels ||
+                      lsp_engine_has_constraints(engine);
     const int first =
-        finishes && known && options->start == LSPIA_START_AUTO ? space->param_dim : 0;
+        known && (must || (finishes && options->start == LSPIA_START_AUTO)) ? space->param_dim : 0;
     if (first != engine->feed.first_coord)
         engine->feed.unattached = engine->feed.unsummed = LSP_NEW_SAMPLES;
     engine->feed.first_coord = first;
@@ -41,6 +42,11 @@ static bool csr_is_cheaper(const lsp_engine *engine, const lsp_samples *samples)
 /* All the operators give the same iterates, so gram can stand in for either of the others. */
 static lspia_operator choose_operator(lsp_engine *engine, const lsp_samples *held) {
     const lspia_operator asked = engine->options.op;
+    if (lsp_engine_has_constraints(engine)) {
+        if (asked == LSPIA_OPERATOR_CSR || asked == LSPIA_OPERATOR_GRID)
+            lsp_warn(&engine->warnings, "constraints need --operator gram, so that was used");
+        return LSPIA_OPERATOR_GRAM;
+    }
     if (asked == LSPIA_OPERATOR_GRAM || (held && asked == LSPIA_OPERATOR_CSR))
         return asked;
     if (held && asked == LSPIA_OPERATOR_AUTO && engine->options.backend == LSPIA_BACKEND_REFERENCE)
@@ -56,27 +62,13 @@ static lspia_operator choose_operator(lsp_engine *engine, const lsp_samples *hel
     return LSPIA_OPERATOR_GRAM;
 }
 
-static lspia_status pin_ends(lsp_engine *engine, lspia_error *err) {
-    const lsp_feed *feed = &engine->feed;
-    lsp_system *system = &engine->problem.system;
-    lsp_pin pins[2] = {0};
-    for (int end = 0; end < 2; end++) {
-        pins[end].t[0] = lsp_axis_snap(system->space->axis, engine->pins[end].t);
-        for (int c = feed->first_coord; c < feed->samples.dim; c++)
-            pins[end].q[c - feed->first_coord] = engine->pins[end].q[c] - feed->samples.centre[c];
-    }
-    if (system->penalty.matrix.count == 0)
-        LSP_TRY(lsp_smooth(system, &(lsp_smoothing){.order = 1, .aspect = 1}, err));
-    return lsp_system_pin(system, 2, pins, err);
-}
-
 static lsp_subject subject_of(lsp_engine *engine) {
     lsp_engine_choose_coords(engine);
     return (lsp_subject){&engine->feed, &engine->layout, &engine->options, engine->summed};
 }
 
 lspia_status lsp_engine_choose_net(lsp_engine *engine, lspia_error *err) {
-    if (engine->options.net[0] || engine->options.start_model)
+    if (lsp_layout_is_settled(&engine->layout, &engine->options))
         return LSPIA_OK;
     const lsp_subject subject = subject_of(engine);
     lsp_space space = {0};
@@ -106,10 +98,10 @@ static lspia_status create_problem(lsp_engine *engine, const lsp_samples *solved
                                      on_grid ? lines : NULL,
                                      &engine->prior,
                                      choose_prior,
-                                     engine};
+                                     engine,
+                                     lsp_engine_mirror(engine)};
     LSP_TRY(lsp_problem_create(&engine->problem, &input, sums, &engine->options, err));
-    if (engine->options.pin_ends)
-        LSP_TRY(pin_ends(engine, err));
+    LSP_TRY(lsp_engine_constrain(engine, err));
     if (engine->op == LSPIA_OPERATOR_CSR)
         return lsp_system_collocate(&engine->problem.system, solved, err);
     return LSPIA_OK;
@@ -150,7 +142,8 @@ lspia_status lsp_engine_build(lsp_engine *engine, lspia_error *err) {
     const bool held = !feed->source.streamed;
     const lsp_samples solved =
         lsp_feed_solved_part(feed, held ? lsp_feed_samples(feed) : feed->samples);
-    const bool same_matrix = feed->unsummed == LSP_NEW_COORDS && !options->pin_ends;
+    const bool same_matrix = feed->unsummed == LSP_NEW_COORDS && !options->pin_ends &&
+                             !lsp_engine_has_constraints(engine);
     feed->unsummed = LSP_NEW_SAMPLES;
     if (!same_matrix) {
         lsp_problem_release(&engine->problem);
@@ -192,10 +185,9 @@ void lsp_engine_start(const lsp_engine *engine, bool warm, double *unknowns) {
 
 /* The coordinate whose height parameter is the Greville abscissa of control point i. */
 static double known_coordinate(const lsp_engine *engine, int a, int64_t i) {
-    const lsp_params *params = &engine->layout.params;
-    const double t = lsp_axis_greville(&engine->layout.space.axis[a], i);
-    const int s = lsp_params_source_of(params, a);
-    return params->origin[s] + (t - params->offset[a]) / params->map[a][s];
+    const lsp_axis *axis = &engine->layout.space.axis[a];
+    return lsp_layout_coordinate(&engine->layout, a,
+                                 axis->periodic ? lsp_axis_low(axis) : lsp_axis_greville(axis, i));
 }
 
 void lsp_engine_accept(lsp_engine *engine, const double *unknowns) {
@@ -214,10 +206,7 @@ void lsp_engine_accept(lsp_engine *engine, const double *unknowns) {
                 point[c] = lsp_map_row(map, c - first, unknowns + (c - first) * n, i * nv + j) +
                            engine->feed.samples.centre[c];
         }
-    /* An end that is a control point is spared the rounding of the centre. */
-    for (int64_t end = 0, i = 0; map->idle && end < 2; end++, i = n - 1)
-        for (int c = first; c < dim && map->e.start[i] == map->e.start[i + 1]; c++)
-            engine->control[i * dim + c] = engine->pins[end].q[c];
+    lsp_engine_tidy(engine);
     engine->feed.measured = false;
 }
 
@@ -265,7 +254,7 @@ static lspia_status follow_leader(lsp_engine *engine, lsp_outcome *outcome, doub
     return lsp_peers_copy(&engine->feed.source.peers, 0, unknowns, system->dim * system->n);
 }
 
-lspia_status lsp_engine_solve(lsp_engine *engine, bool warm, lspia_error *err) {
+static lspia_status solve_once(lsp_engine *engine, bool warm, lspia_error *err) {
     LSP_TRY(lsp_engine_build(engine, err));
     const lsp_system *system = &engine->problem.system;
     double *unknowns = lsp_alloc(system->dim * system->n, sizeof(double));
@@ -277,6 +266,8 @@ lspia_status lsp_engine_solve(lsp_engine *engine, bool warm, lspia_error *err) {
     lspia_status status =
         lsp_solve(engine->feed.device, system, &engine->options, unknowns, trace, &outcome, err);
     if (status == LSPIA_OK)
+        status = lsp_engine_impose(engine, unknowns, &outcome.stop, err);
+    if (status == LSPIA_OK)
         status = follow_leader(engine, &outcome, unknowns);
     if (status == LSPIA_OK)
         lsp_engine_accept(engine, unknowns);
@@ -286,6 +277,42 @@ lspia_status lsp_engine_solve(lsp_engine *engine, bool warm, lspia_error *err) {
     if (trace) {
         LSP_TRY(lsp_engine_measure(engine, err));
         lsp_trace_anchor(trace, engine->errors.sse);
+    }
+    return LSPIA_OK;
+}
+
+/* A net that was chosen for the points alone may be too stiff for what else is asked of it. */
+static lspia_status make_room(lsp_engine *engine, bool *grown, lspia_error *err) {
+    const lsp_layout *layout = &engine->layout;
+    const int64_t size = lsp_space_free(&layout->space);
+    const int64_t wanted = LSP_CONTROL_POINTS_A_PIN * engine->pin_count;
+    const int64_t most = layout->space.param_dim == 1 ? LSP_ROOMY_CURVE : LSP_ROOMY_SURFACE;
+    *grown =
+        !lsp_layout_is_settled(layout, &engine->options) && !engine->summed &&
+        (size < wanted || (engine->conflict.sides[0].name && size < LSP_MAX(most, 4 * wanted)));
+    if (!*grown)
+        return LSPIA_OK;
+    int64_t net[2];
+    for (int a = 0; a < 2; a++)
+        net[a] = lsp_axis_free(&layout->space.axis[a]) * 3 / 2;
+    lsp_space space = {0};
+    lspia_status status =
+        lsp_layout_space(layout, engine->options.knots, net, &space, &engine->layout.knots, err);
+    if (status == LSPIA_OK)
+        status = lsp_engine_set_space(engine, &space, NULL, err);
+    lsp_space_release(&space);
+    return status;
+}
+
+lspia_status lsp_engine_solve(lsp_engine *engine, bool warm, lspia_error *err) {
+    LSP_TRY(solve_once(engine, warm, err));
+    if (!engine->pins_placed) {
+        LSP_TRY(lsp_engine_project_pins(engine, err));
+        LSP_TRY(solve_once(engine, true, err));
+    }
+    for (bool grown = !warm; grown;) {
+        LSP_TRY(make_room(engine, &grown, err));
+        LSP_TRY(grown ? solve_once(engine, false, err) : lsp_engine_report_conflict(engine, err));
     }
     return LSPIA_OK;
 }

@@ -18,6 +18,18 @@
 /* Beyond this the penalty shapes H too much for the Kronecker preconditioner. */
 #define LSP_MAX_EVEN_LAMBDA 1e-2
 
+/* ---- Constraints ---- */
+
+/* With fewer, the pins alone would shape a chosen net, and it would swing between them. */
+#define LSP_CONTROL_POINTS_A_PIN 3
+/* Constraints that a net of this size cannot meet are taken to contradict each other. */
+#define LSP_ROOMY_CURVE 256
+#define LSP_ROOMY_SURFACE 2048
+/* Pins that share control points widen a curve's band by a degree each. */
+#define LSP_MAX_ELIMINATED_PINS 32
+/* A curve leaves its end along the tangent at no less than this share of its mean speed. */
+#define LSP_LEAST_END_SPEED 0.01
+
 /* ---- Outliers ---- */
 
 /* The cutoff in median errors: four deviations of normal noise in one direction. */

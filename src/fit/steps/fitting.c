@@ -38,7 +38,7 @@ lspia_status lsp_fitting_solve_with(lsp_fitting *f, const lspia_model *start, do
 
 lspia_status lsp_fitting_find_ends(lsp_fitting *f) {
     const lsp_axis *axis = f->engine->layout.space.axis;
-    memcpy(f->ends, f->engine->pins, sizeof f->ends);
+    memcpy(f->ends, f->engine->ends, sizeof f->ends);
     if (f->feed->param_dim == 2 || axis->periodic || f->engine->options.pin_ends)
         return LSPIA_OK;
     LSP_TRY(lsp_pass_ends(f->feed, f->ends, f->err));
@@ -71,7 +71,8 @@ lspia_status lsp_fitting_measure(lsp_fitting *f) {
 }
 
 bool lsp_meets_targets(const lsp_fitting *f) {
-    return lsp_target_excess(&f->engine->options, &f->found->figures) <= 1;
+    return lsp_target_excess(&f->engine->options, &f->found->figures) <= 1 &&
+           !f->engine->conflict.sides[0].name;
 }
 
 bool lsp_errors_meet_targets(const lsp_fitting *f) {
@@ -86,6 +87,7 @@ lspia_status lsp_checkpoint_save(const lsp_fitting *f, lsp_checkpoint *point) {
     *point = (lsp_checkpoint){.measured = f->feed->measured,
                               .errors = f->engine->errors,
                               .outcome = f->engine->outcome,
+                              .conflict = f->engine->conflict,
                               .history = f->engine->trace.count,
                               .rounds = f->found->rounds,
                               .prior = f->engine->prior};
@@ -102,6 +104,7 @@ lspia_status lsp_checkpoint_restore(lsp_fitting *f, const lsp_checkpoint *point)
     engine->errors = point->errors;
     f->feed->measured = point->measured;
     engine->outcome = point->outcome;
+    engine->conflict = point->conflict;
     engine->trace.count = engine->trace.anchored = point->history;
     f->found->rounds = point->rounds;
     return lsp_fitting_refresh(f);

@@ -25,6 +25,7 @@ typedef struct {
     bool measured;
     lsp_errors errors;
     lsp_outcome outcome;
+    lsp_conflict conflict;
     int64_t history;
     int rounds;
     lsp_prior prior;

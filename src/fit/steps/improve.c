@@ -84,7 +84,7 @@ static lspia_status try_step(descent *d, bool holds, verdict *outcome) {
     LSP_TRY(solve_for_step(d));
     LSP_TRY(settle_points(d));
     *outcome = REFUSED;
-    if (f->engine->errors.sse < d->last.errors.sse) {
+    if (f->engine->errors.sse < d->last.errors.sse && !f->engine->conflict.sides[0].name) {
         LSP_TRY(
             lsp_guard_inspect(&d->guard, f->model, f->engine->options.threads, d->faults, f->err));
         if (f->model->space.param_dim == 1) {

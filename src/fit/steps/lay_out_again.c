@@ -56,7 +56,7 @@ lspia_status lsp_step_lay_out_again(lsp_fitting *f, bool *changed) {
         return LSPIA_OK;
     if (depends_on_other_points(engine))
         LSP_TRY(choose_params_again(f, changed));
-    if (!*changed && engine->options.net[0])
+    if (!*changed && lsp_layout_is_settled(&engine->layout, &engine->options))
         return LSPIA_OK;
     LSP_TRY(lsp_engine_choose_net(engine, f->err));
     *changed = *changed || lsp_space_free(&engine->layout.space) != before;

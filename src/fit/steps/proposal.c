@@ -43,7 +43,7 @@ static int32_t knot_unknown(const system_of_step *s, int a, int64_t index) {
 static bool acts_at_pin(const system_of_step *s, int64_t k) {
     const lsp_axis *axis = s->model->space.axis;
     for (int end = 0; end < 2 && s->engine->options.pin_ends; end++) {
-        const double t = lsp_axis_snap(axis, s->engine->pins[end].t);
+        const double t = lsp_axis_snap(axis, s->engine->ends[end].t);
         if ((axis->knots[k] < t && t < axis->knots[k + axis->degree + 1]) ||
             t == lsp_axis_snap(axis, lsp_axis_greville(axis, k)))
             return true;
@@ -76,9 +76,9 @@ static bool prepare(system_of_step *s) {
     if (element.first_knot[1] >= 0)
         n += space->axis[0].count + space->axis[1].count;
     linear->unknowns = lsp_alloc(cells * element.width, sizeof *linear->unknowns);
-    
+
     linear->rhs = lsp_alloc_zero(n, sizeof *linear->rhs);
-    if (!linear->unknowns ||  !linear->rhs)
+    if (!linear->unknowns || !linear->rhs)
         return false;
     for (int64_t cell = 0; cell < cells; cell++)
         list_unknowns(s, (int64_t[]){cell / across, cell % across},
@@ -122,13 +122,12 @@ static double centred_unknown(const system_of_step *s, int64_t unknown, int c) {
     return s->model->control[stored * s->model->dim + c] - s->engine->feed.samples.centre[c];
 }
 
-/* The smoothing of the last solve, which the next one will have too. Pins have changed its
- * unknowns. */
+/* The smoothing of the last solve, which the next one will have too. Equalities may have changed
+ * its unknowns. */
 static void add_smoothing(system_of_step *s) {
     const lsp_system *system = &s->engine->problem.system;
     const lsp_stencil *penalty = &system->penalty.matrix;
-    if (penalty->count == 0 || s->engine->options.pin_ends ||
-        system->n != lsp_space_free(&s->model->space))
+    if (penalty->count == 0 || system->map.idle || system->n != lsp_space_free(&s->model->space))
         return;
     for (int solved = 0; solved < system->dim; solved++) {
         const int c = s->model->dim - system->dim + solved;
@@ -236,7 +235,7 @@ lspia_status lsp_propose_step(lsp_engine *engine, const lspia_model *model, lsp_
     lsp_sparse_release(&s.linear.matrix);
     lsp_search_release(&s.linear.search);
     lsp_free(s.linear.unknowns);
-    
+
     lsp_free(s.linear.rhs);
     return status;
 }

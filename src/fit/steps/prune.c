@@ -7,6 +7,7 @@
 #include "fit/steps/fitting.h"
 #include "fit/steps/guard.h"
 #include "spline/knot_edit.h"
+#include "spline/reverse.h"
 
 typedef struct {
     double cost;   /* The expected ratio to the targets without it. */
@@ -82,7 +83,8 @@ static lspia_status rank_knots(pruner *p) {
     for (int a = 0; status == LSPIA_OK && a < space->param_dim; a++) {
         const lsp_axis *axis = &space->axis[a];
         for (int64_t k = axis->degree + 1; k < axis->count; k++)
-            if (axis->knots[k] > lsp_axis_low(axis) && axis->knots[k] < lsp_axis_high(axis))
+            if (axis->knots[k] > lsp_axis_low(axis) && axis->knots[k] < lsp_axis_high(axis) &&
+                !lsp_layout_keeps(&f->engine->layout, a, axis->knots[k]))
                 p->candidates[p->count++] = appraise(p, &errors, a, k);
     }
     lsp_free(errors.spans[0]);
@@ -111,15 +113,20 @@ static int64_t choose_knots(pruner *p) {
         const int a = c->direction, reach = c->cost < 0.7 ? 1 : axes[a].degree + 1;
         if (chosen > 0 && (c->cost > dearest || growth + c->growth > p->spare))
             break;
-        if (direction == 1 - a || p->state[a][c->index] != UNTRIED || chosen_within(p, c, reach) ||
-            left[a] <= LSP_MAX(axes[a].degree + 1, 3 * axes[a].periodic))
+        const int64_t twin = p->f->engine->layout.mirrored[a]
+                                 ? lsp_axis_opposite_knot(&axes[a], c->index)
+                                 : c->index;
+        const int taken = 1 + (twin != c->index);
+        if (direction == 1 - a || p->state[a][c->index] != UNTRIED ||
+            p->state[a][twin] != UNTRIED || chosen_within(p, c, reach) ||
+            left[a] - taken < LSP_MAX(axes[a].degree + 1, 3 * axes[a].periodic))
             continue;
-        p->state[a][c->index] = CHOSEN;
+        p->state[a][c->index] = p->state[a][twin] = CHOSEN;
         if (chosen == 0) /* Costs run high where control points in the gaps bend for free. */
             dearest = fmax(2 * c->cost, recovers(p->freedom) ? 30 : 3);
         direction = a;
         growth += c->growth;
-        left[a]--;
+        left[a] -= taken;
         chosen++;
     }
     return chosen;
@@ -268,7 +275,8 @@ static lspia_status sweep_while_it_gains(pruner *p, lsp_freedom freedom) {
 static lsp_freedom freedom_to_recover(const lsp_engine *engine) {
     lsp_freedom freedom = lsp_freedom_asked(&engine->options);
     const lspia_param param = engine->layout.param;
-    if (engine->layout.space.param_dim == 1 &&
+    if (engine->layout.space.param_dim == 1 && !engine->layout.given[0] &&
+        !lsp_engine_repeats_heights(engine) &&
         engine->feed.source.survey.count <= LSP_SMALL_CURVE) {
         freedom.optimize |= LSPIA_OPTIMIZE_KNOTS;
         freedom.slide =

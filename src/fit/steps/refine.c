@@ -6,6 +6,7 @@
 #include "base/z_curve.h"
 #include "fit/steps/fitting.h"
 #include "spline/eval.h"
+#include "spline/reverse.h"
 
 /* So many points a patch give pairs of which few span two patches. */
 enum { POINTS_A_PATCH = 16 };
@@ -38,16 +39,18 @@ static void sort_points(const lsp_space *space, const lsp_lattice *patches, cons
 }
 
 /* sizes  [count]: scratch */
-static void correlate(const lspia_model *model, const placed_point *order, int64_t count,
-                      double *sizes, lsp_refinement_round *round) {
+static void correlate(const lsp_fitting *f, const placed_point *order, int64_t count, double *sizes,
+                      lsp_refinement_round *round) {
     double products = 0, squares = 0, residuals[2][3] = {{0}};
     int64_t pairs = 0;
     for (int64_t k = 0; k < count; k++) {
         const lsp_record *point = order[k].point, *before = order[LSP_MAX(k - 1, 0)].point;
         double *own = residuals[k % 2];
         const double *last = residuals[1 - k % 2];
-        lsp_model_point(model, point->foot[0], point->foot[1], own);
+        lsp_model_point(f->model, point->foot[0], point->foot[1], own);
         lsp_sub3(own, point->q, own);
+        for (int c = 0; c < f->feed->first_coord && lsp_engine_repeats_heights(f->engine); c++)
+            own[c] = 0;
         const bool repeats = point->q[0] == before->q[0] && point->q[1] == before->q[1] &&
                              point->q[2] == before->q[2];
         if (repeats || order[k].patch != order[k - 1].patch)
@@ -79,7 +82,7 @@ static lspia_status describe_round(const lsp_fitting *f, lsp_refinement_round *r
         status == LSPIA_OK ? lsp_alloc(some.count, sizeof *order + sizeof(double)) : NULL;
     if (order) {
         sort_points(space, share < 1 ? &patches : NULL, &some, order);
-        correlate(f->model, order, some.count, (double *)(order + some.count), round);
+        correlate(f, order, some.count, (double *)(order + some.count), round);
     } else if (status == LSPIA_OK) {
         status = LSP_NO_MEMORY(f->err, "the points' neighbours");
     }
@@ -94,7 +97,8 @@ static bool nearly_interpolates(const lsp_fitting *f, const lsp_space *space) {
     const lsp_layout *layout = &f->engine->layout;
     const double points = fmin((double)f->feed->weighted, (double)layout->lines[0]);
     return space->param_dim == 1 && layout->knots == LSPIA_KNOTS_AVERAGE && !space->weights &&
-           !f->feed->notes[LSP_NOTE_PARAMS] && f->feed->weighted == layout->points &&
+           !layout->kept[0].values && !f->feed->notes[LSP_NOTE_PARAMS] &&
+           f->feed->weighted == layout->points &&
            (double)lsp_space_free(space) > LSP_NEARLY_INTERPOLATING * points &&
            (double)lsp_space_free(&f->model->space) < points;
 }
@@ -127,12 +131,34 @@ static lspia_status solve_refined(lsp_fitting *f, const lspia_model *refined, bo
                : LSPIA_OK;
 }
 
+/* Gives each span the points of its mirror image too, so that both are split alike. */
+static void mirror_spans(const lsp_axis *axis, lsp_knot_span *spans) {
+    for (int64_t cell = 0; cell < lsp_axis_cells(axis); cell++) {
+        const int64_t other = lsp_axis_opposite_knot(axis, axis->degree + cell + 1) - axis->degree;
+        if (other < cell || other >= lsp_axis_cells(axis))
+            continue;
+        const double sum = lsp_axis_low(axis) + lsp_axis_high(axis);
+        const lsp_knot_span own = spans[cell], image = spans[other];
+        const lsp_knot_span both = {
+            (own.count + image.count) / 2,   (own.sum + image.count * sum - image.sum) / 2,
+            fmin(own.low, sum - image.high), fmax(own.high, sum - image.low),
+            (own.sse + image.sse) / 2,       fmax(own.max, image.max)};
+        spans[cell] = both;
+        spans[other] = (lsp_knot_span){both.count,      both.count * sum - both.sum,
+                                       sum - both.high, sum - both.low,
+                                       both.sse,        both.max};
+    }
+}
+
 static lspia_status insert_knots(lsp_fitting *f, bool stalled, bool *inserted) {
     const lspia_options *options = &f->engine->options;
     lsp_span_errors errors;
     lspia_model *refined = NULL;
     lspia_status status =
         lsp_pass_spans(f->feed, &f->model->space, LSP_NOTE_DISTANCES, &errors, f->err);
+    for (int a = 0; a < 2 && status == LSPIA_OK; a++)
+        if (f->engine->layout.mirrored[a])
+            mirror_spans(&f->model->space.axis[a], errors.spans[a]);
     if (status == LSPIA_OK)
         status = lsp_split_spans(f->model, &errors, f->engine->problem.undetermined, options,
                                  &refined, f->err);

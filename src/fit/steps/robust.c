@@ -20,7 +20,7 @@ static lsp_outlier_test set_up_test(const lsp_fitting *f, double leniency) {
     lsp_outlier_test test = {
         .model = f->model,
         .find = f->feed->notes[LSP_NOTE_PARAMS] ? LSP_FIND_DISTANCES : LSP_FIND_ERRORS,
-        .pins = engine->pins,
+        .pins = engine->ends,
         .mean_weight = all->weight / (double)(all->count - all->unweighted),
         .lowest = rounding,
         .blocks = {lsp_axis_cells(&space->axis[0]), lsp_axis_cells(&space->axis[1])},
@@ -107,7 +107,7 @@ static lspia_status set_fence(const lsp_samples *sample, lsp_screen *screen, lsp
 static lspia_status screen_suspects(lsp_fitting *f) {
     const int64_t before = f->feed->weighted;
     lsp_screen screen = {.leap_steps = follows_the_order(f->engine) ? LSP_LEAP_STEPS : 0,
-                         .pins = f->engine->pins};
+                         .pins = f->engine->ends};
     lsp_samples sample;
     double *storage;
     lspia_status status = lsp_feed_sample(f->feed, &sample, &storage, f->err);

@@ -51,7 +51,26 @@ static lspia_status find_range(const lsp_job *job, double low[2], double high[2]
     return LSPIA_OK;
 }
 
-lspia_status lsp_plane_place(lsp_job *job, const lsp_plane *plane) {
+/* Turns the nearest axis onto the mirror's normal, and the others with it. */
+static lsp_plane align(lsp_plane plane, const double normal[3]) {
+    int nearest = 0;
+    for (int a = 1; a < 3; a++)
+        if (fabs(lsp_dot3(plane.axis[a], normal)) > fabs(lsp_dot3(plane.axis[nearest], normal)))
+            nearest = a;
+    const double sign = copysign(1, lsp_dot3(plane.axis[nearest], normal));
+    double *other = plane.axis[nearest == 0 ? 1 : 0];
+    lsp_reflect((double[]){normal[0], normal[1], normal[2], 0}, 1, other);
+    lsp_normalize3(other);
+    for (int c = 0; c < 3; c++)
+        plane.axis[nearest][c] = sign * normal[c];
+    if (nearest == 2)
+        lsp_cross3(plane.axis[2], plane.axis[0], plane.axis[1]);
+    return plane;
+}
+
+lspia_status lsp_plane_place(lsp_job *job, const lsp_plane *found) {
+    const lsp_plane plane =
+        lsp_asks_symmetry(job->options) ? align(*found, job->options->symmetry) : *found;
     lsp_layout *layout = job->layout;
     lsp_params *params = &layout->params;
     layout->param = LSPIA_PARAM_PLANE;
@@ -60,13 +79,16 @@ lspia_status lsp_plane_place(lsp_job *job, const lsp_plane *plane) {
         params->source[s] = job->samples->coords[s];
         params->origin[s] = job->centre[s];
         for (int a = 0; a < job->param_dim; a++)
-            params->map[a][s] = plane->axis[a][s];
+            params->map[a][s] = plane.axis[a][s];
     }
     double low[2], high[2];
     LSP_TRY(find_range(job, low, high));
     for (int a = 0; a < job->param_dim; a++) {
-        const double side = layout->side[a] = high[a] > low[a] ? high[a] - low[a] : job->diagonal;
-        params->offset[a] = -low[a] / side;
+        double range[2] = {low[a], high[a]};
+        lsp_job_widen(job, a, plane.axis[a], job->centre, range);
+        const double side = layout->side[a] =
+            range[1] > range[0] ? range[1] - range[0] : job->diagonal;
+        params->offset[a] = -range[0] / side;
         for (int s = 0; s < params->sources; s++)
             params->map[a][s] /= side;
     }

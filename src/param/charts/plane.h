@@ -13,6 +13,6 @@ typedef struct {
 
 lspia_status lsp_plane_find(const lsp_job *job, const lsp_cloud *cloud, lsp_plane *plane);
 
-lspia_status lsp_plane_place(lsp_job *job, const lsp_plane *plane);
+lspia_status lsp_plane_place(lsp_job *job, const lsp_plane *found);
 
 #endif

@@ -205,7 +205,8 @@ static lspia_status place_by_sorting(lsp_job *job, path *points, double turn) {
 }
 
 static lspia_status choose(lsp_job *job, path *points) {
-    const bool flat = job->samples->dim == 2 && !job->periodic[0] && job->size[0] > 0;
+    const bool flat = job->samples->dim == 2 && !job->periodic[0] && job->size[0] > 0 &&
+                      lsp_job_may_be_graph(job);
     if (points->count < TINY && flat && points->monotone)
         return lsp_place_height(job);
     if (points->count <= 4)

@@ -5,12 +5,24 @@
 #include "base/memory.h"
 #include "base/runtime.h"
 #include "param/choose/footprint.h"
+#include "spline/reverse.h"
+
+/* Parameters that lspia makes up run from 0 to 1, so any other knots are in x and y. */
+static bool has_knots_in_place(const lspia_options *options) {
+    for (int a = 0; a < 2; a++)
+        for (int64_t k = 0; k < options->knot_count[a]; k++)
+            if (fabs(lsp_asked_knots(options, a)[k] - 0.5) > 0.5)
+                return true;
+    return false;
+}
 
 static lspia_status place_automatically(lsp_job *job) {
-    if (lsp_job_has_domain(job))
+    if (lsp_asks_domain(job->options))
         return lsp_place_height(job);
     if (job->samples->params.sources == job->param_dim)
         return lsp_place_given(job);
+    if (has_knots_in_place(job->options) && !job->periodic[0] && !job->periodic[1])
+        return lsp_place_height(job);
     if (job->param_dim == 1)
         return lsp_place_auto_curve(job);
     if (job->input->geographic && !job->periodic[0] && !job->periodic[1])
@@ -47,13 +59,27 @@ static lspia_status fill_layout(lsp_job *job) {
     if (job->layout->needs_all_points)
         return LSPIA_OK;
     LSP_TRY(lsp_job_check_params(job));
+    lsp_job_reach_pins(job);
+    LSP_TRY(lsp_job_mirror(job));
     const lspia_param asked = job->options->param;
-    if ((asked == LSPIA_PARAM_HEIGHT || asked == LSPIA_PARAM_PLANE) && !job->options->ground)
+    if ((asked == LSPIA_PARAM_HEIGHT || asked == LSPIA_PARAM_PLANE) && !job->options->ground &&
+        !job->input->channel)
         LSP_TRY(lsp_footprint_warn_of_layers(job));
     if (job->options->start_model)
         return lsp_job_adopt_start(job);
     LSP_TRY(lsp_job_choose_net(job));
     return lsp_job_place_knots(job);
+}
+
+static lspia_status check_symmetric(const lsp_job *job) {
+    for (int a = 0; a < job->param_dim; a++)
+        if (job->layout->mirrored[a] && !lsp_axis_is_symmetric(&job->layout->space.axis[a]))
+            return LSP_FAIL(job->err, LSPIA_ERR_ARGUMENT,
+                            "--symmetry and %s contradict each other: the knots are not symmetric",
+                            job->options->start_model ? "--start"
+                            : a                       ? "--knots-v"
+                                                      : "--knots-u");
+    return LSPIA_OK;
 }
 
 lspia_status lsp_layout_create(const lsp_layout_input *input, const lspia_options *options,
@@ -73,7 +99,9 @@ lspia_status lsp_layout_create(const lsp_layout_input *input, const lspia_option
     for (int c = 0; c < 3; c++)
         job.coords[c] =
             c < job.samples->dim ? job.samples->coords[c] : (lsp_column){&zero, 0, LSPIA_HOST};
-    const lspia_status status = fill_layout(&job);
+    lspia_status status = fill_layout(&job);
+    if (status == LSPIA_OK && !layout->needs_all_points)
+        status = check_symmetric(&job);
     const bool needs_all_points = layout->needs_all_points;
     if (status != LSPIA_OK || needs_all_points)
         lsp_layout_release(layout);
@@ -81,10 +109,27 @@ lspia_status lsp_layout_create(const lsp_layout_input *input, const lspia_option
     return status;
 }
 
+bool lsp_layout_locate(const lsp_layout *layout, const double q[3], double t[2]) {
+    const lsp_params *params = &layout->params;
+    const bool swapped =
+        layout->param == LSPIA_PARAM_HEIGHT && lsp_params_source_of(params, 0) == 1;
+    if (layout->param != LSPIA_PARAM_HEIGHT && layout->param != LSPIA_PARAM_PLANE)
+        return false;
+    for (int a = 0; a < 2; a++) {
+        t[a] = params->offset[a];
+        for (int s = 0; s < params->sources; s++)
+            t[a] += params->map[a][s] * (q[swapped ? 1 - s : s] - params->origin[s]);
+    }
+    return true;
+}
+
 void lsp_layout_release(lsp_layout *layout) {
     lsp_free(layout->storage);
-    lsp_free(layout->sorted[0].values);
-    lsp_free(layout->sorted[1].values);
+    lsp_free(layout->straight);
+    for (int a = 0; a < 2; a++) {
+        lsp_free(layout->sorted[a].values);
+        lsp_free(layout->kept[a].values);
+    }
     lsp_space_release(&layout->space);
     memset(layout, 0, sizeof *layout);
 }

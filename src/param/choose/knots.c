@@ -1,6 +1,9 @@
 /* Uniform and average knots, and the choice between them. */
+#include <string.h>
+
 #include "base/memory.h"
 #include "param/tools/sorted.h"
+#include "spline/reverse.h"
 
 /* With fewer points for each control point, even a long curve needs knots that follow them. */
 #define MANY_A_CONTROL 16
@@ -115,13 +118,19 @@ lspia_status lsp_even_space(lsp_space *space, int param_dim, const int degree[2]
 /* Without the sorted parameters the knots stay even. */
 static lspia_status follow_rule(const lsp_layout *layout, lspia_knots asked, lspia_knots rule,
                                 lsp_space *space, lspia_error *err) {
-    for (int a = 0; a < space->param_dim && rule == LSPIA_KNOTS_AVERAGE; a++) {
-        if (!layout->sorted[a].values || lsp_axis_cells(&space->axis[a]) == 1)
-            continue;
-        LSP_TRY(place_average(&layout->sorted[a],
-                              asked == LSPIA_KNOTS_AVERAGE || has_loose_lines(layout),
-                              &space->axis[a], err));
-        lsp_axis_close_ends(&space->axis[a]);
+    for (int a = 0; a < space->param_dim; a++) {
+        lsp_axis *axis = &space->axis[a];
+        if (layout->given[a])
+            memcpy(axis->knots + axis->degree + 1, layout->kept[a].values,
+                   (size_t)layout->kept[a].count * sizeof(double));
+        else if (rule == LSPIA_KNOTS_AVERAGE && layout->sorted[a].values &&
+                 lsp_axis_cells(axis) > 1)
+            LSP_TRY(place_average(&layout->sorted[a],
+                                  asked == LSPIA_KNOTS_AVERAGE || has_loose_lines(layout), axis,
+                                  err));
+        lsp_axis_close_ends(axis);
+        if (layout->mirrored[a] && !layout->given[a])
+            lsp_space_symmetrise(space, a);
     }
     return LSPIA_OK;
 }
@@ -129,7 +138,11 @@ static lspia_status follow_rule(const lsp_layout *layout, lspia_knots asked, lsp
 lspia_status lsp_layout_space(const lsp_layout *layout, lspia_knots asked, const int64_t net[2],
                               lsp_space *space, lspia_knots *rule, lspia_error *err) {
     const lsp_axis *u = &layout->space.axis[0], *v = &layout->space.axis[1];
-    LSP_TRY(lsp_even_space(space, layout->space.param_dim, (int[]){u->degree, v->degree}, net,
+    int64_t sides[2] = {net[0], net[1]};
+    for (int a = 0; a < 2; a++)
+        if (layout->given[a])
+            sides[a] = lsp_layout_given_net(layout, a);
+    LSP_TRY(lsp_even_space(space, layout->space.param_dim, (int[]){u->degree, v->degree}, sides,
                            (bool[]){u->periodic, v->periodic},
                            (double[]){lsp_axis_low(u), lsp_axis_low(v)},
                            (double[]){lsp_axis_high(u), lsp_axis_high(v)}, err));
@@ -149,14 +162,14 @@ lspia_status lsp_job_place_knots(lsp_job *job) {
     for (int a = 0; a < 2 && layout->params.separable; a++)
         LSP_TRY(lsp_sorted_params(job, a, INT64_MAX, &layout->sorted[a]));
     layout->knots = choose_rule(layout, job->options->knots, job->net);
-    const bool final = job->options->net[0] > 0;
-    const bool averages =
-        layout->knots == LSPIA_KNOTS_AVERAGE && !(final && lsp_space_cells(space) == 1);
+    const bool final = lsp_layout_is_settled(layout, job->options);
+    const bool all_given = layout->given[0] && (layout->given[1] || job->param_dim == 1);
+    const bool averages = layout->knots == LSPIA_KNOTS_AVERAGE && !all_given &&
+                          !(final && lsp_space_cells(space) == 1);
     if (averages && job->partial)
         return lsp_job_ask_for_all(job);
-    if (!averages && (final || job->partial || !has_loose_lines(layout)))
-        return LSPIA_OK;
-    for (int a = 0; a < job->param_dim && !layout->params.separable; a++)
+    const bool sorts = averages || (!final && !job->partial && has_loose_lines(layout));
+    for (int a = 0; sorts && a < job->param_dim && !layout->params.separable; a++)
         LSP_TRY(lsp_sorted_params(job, a, INT64_MAX, &layout->sorted[a]));
     return follow_rule(layout, job->options->knots, layout->knots, space, job->err);
 }

@@ -106,8 +106,9 @@ static lspia_status check_curve_net(const lsp_job *job) {
         return LSPIA_OK;
     return LSP_FAIL(job->err, LSPIA_ERR_DATA,
                     "too few points: %" PRId64 ", and a curve of %" PRId64
-                    " control points needs as many; lower --net or add points",
-                    job->weighted, job->net[0]);
+                    " control points needs as many; %s or add points",
+                    job->weighted, job->net[0],
+                    options->knots_u ? "give fewer knots" : "lower --net");
 }
 
 lspia_status lsp_job_choose_net(lsp_job *job) {
@@ -125,5 +126,6 @@ lspia_status lsp_job_choose_net(lsp_job *job) {
         const int64_t chosen = LSP_MAX(LSP_MIN(llround(net[a]), lines[a]), job->degree[a] + 1);
         job->net[a] = job->options->net[a] ? job->options->net[a] : chosen;
     }
+    LSP_TRY(lsp_job_take_knots(job));
     return job->param_dim == 1 ? check_curve_net(job) : LSPIA_OK;
 }

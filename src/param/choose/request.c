@@ -10,16 +10,18 @@ const char *lsp_param_name(lspia_param param) {
     return names[param];
 }
 
-bool lsp_job_has_domain(const lsp_job *job) {
-    const double *domain = job->options->domain;
-    return domain[0] != 0 || domain[1] != 0 || domain[2] != 0 || domain[3] != 0;
-}
-
 static lspia_status decide_dimension(lsp_job *job) {
     const lspia_options *options = job->options;
     const lspia_model *start = options->start_model;
     const bool curve_asked = options->curve || (options->net[0] > 0 && options->net[1] == 0);
-    const bool surface_asked = options->net[1] > 0 || (start && start->space.param_dim == 2);
+    if (options->knots_v && (curve_asked || job->samples->dim < 3))
+        return LSP_FAIL(job->err, LSPIA_ERR_ARGUMENT, "a curve has no v: leave out --knots-v");
+    const bool surface_asked =
+        options->net[1] > 0 || options->knots_v || (start && start->space.param_dim == 2);
+    if (curve_asked && job->input->channel && job->samples->dim == 3)
+        return LSP_FAIL(job->err, LSPIA_ERR_ARGUMENT,
+                        "values over u and v make a surface: leave out --curve, and give a net "
+                        "two numbers, as in --net 20x20");
     if (curve_asked && surface_asked)
         return LSP_FAIL(job->err, LSPIA_ERR_ARGUMENT,
                         "a curve was asked for, but %s is a surface's; a curve takes one number, "
@@ -30,7 +32,8 @@ static lspia_status decide_dimension(lsp_job *job) {
                         "a surface needs x, y and z, but the points have 2 coordinates; fit a "
                         "curve, as with --net 20, or name the columns with --columns");
     const bool has_t = job->samples->params.sources == 1;
-    const bool curve = curve_asked || start || job->samples->dim < 3 || has_t;
+    const bool curve = curve_asked || start || job->samples->dim < 3 || has_t ||
+                       lsp_asked_tangent(options, 0) || lsp_asked_tangent(options, 1);
     job->param_dim = curve && !surface_asked ? 1 : 2;
     return LSPIA_OK;
 }
@@ -68,17 +71,40 @@ static lspia_status check_param(const lsp_job *job) {
     if (job->param_dim == 1 && job->periodic[1])
         return LSP_FAIL(job->err, LSPIA_ERR_ARGUMENT,
                         "a curve has no v direction; close it with --periodic u");
-    const bool bounded = lsp_job_has_domain(job);
+    const bool bounded = lsp_asks_domain(job->options);
     if (bounded && param != LSPIA_PARAM_AUTO && param != LSPIA_PARAM_HEIGHT)
         return LSP_FAIL(job->err, LSPIA_ERR_ARGUMENT,
                         "--domain bounds a height fit, not --param %s; leave one of them out",
                         lsp_param_name(param));
-    const bool flat = bounded || param == LSPIA_PARAM_HEIGHT || param == LSPIA_PARAM_PLANE;
-    if (flat && (job->periodic[0] || job->periodic[1]))
-        return LSP_FAIL(job->err, LSPIA_ERR_ARGUMENT,
-                        "a %s fit cannot be periodic; for a closed shape use --param %s",
-                        param == LSPIA_PARAM_PLANE ? "plane" : "height",
+    const bool closed = job->periodic[0] || job->periodic[1];
+    if (closed && (param == LSPIA_PARAM_PLANE ||
+                   (param == LSPIA_PARAM_HEIGHT && !bounded && !job->input->channel)))
+        return LSP_FAIL(job->err, LSPIA_ERR_ARGUMENT, "a %s; for a closed shape use --param %s",
+                        param == LSPIA_PARAM_PLANE
+                            ? "plane fit cannot be periodic"
+                            : "height fit cannot be periodic without --domain to give the period",
                         job->param_dim == 1 ? "chord or unfold" : "cylinder");
+    return LSPIA_OK;
+}
+
+static lspia_status check_constraints(const lsp_job *job) {
+    const lspia_options *options = job->options;
+    const bool heights = job->samples->dim == job->param_dim + 1;
+    const bool repeats = lsp_asks_domain(options) && (job->periodic[0] || job->periodic[1]);
+    if (!heights && (repeats || lsp_asks_limits(options)))
+        return LSP_FAIL(
+            job->err, LSPIA_ERR_ARGUMENT,
+            "%s needs one height over x, or over x and y: leave it out of a space curve",
+            repeats ? "--periodic with --domain" : lsp_asks_limits(options));
+    if (job->param_dim == 1 && options->monotone[1])
+        return LSP_FAIL(job->err, LSPIA_ERR_ARGUMENT,
+                        "a curve has one direction, so --monotone takes one word");
+    if (job->samples->dim == 2 && (options->start_tangent[2] != 0 || options->end_tangent[2] != 0 ||
+                                   options->symmetry[2] != 0))
+        return LSP_FAIL(job->err, LSPIA_ERR_ARGUMENT,
+                        "the points have no z, so a tangent or a mirror can have none");
+    if (job->param_dim == 2 && options->creases > 0 && options->creases != LSP_AUTO_CREASES)
+        lsp_warn(job->warnings, "one patch has no creases, so --creases was passed over");
     return LSPIA_OK;
 }
 
@@ -119,5 +145,6 @@ lspia_status lsp_job_read_request(lsp_job *job) {
     LSP_TRY(check_net(job));
     if (job->options->start_model)
         LSP_TRY(check_start(job));
+    LSP_TRY(check_constraints(job));
     return check_param(job);
 }

@@ -26,7 +26,7 @@ lspia_status lsp_job_adopt_start(lsp_job *job) {
     lsp_layout *layout = job->layout;
     for (int a = 0; a < job->param_dim; a++) {
         const lsp_axis *axis = &space->axis[a];
-        if (layout->param == LSPIA_PARAM_GIVEN) {
+        if (layout->param == LSPIA_PARAM_GIVEN || job->input->channel) {
             LSP_TRY(check_inside(job, a, axis));
             layout->side[a] = lsp_axis_high(axis) - lsp_axis_low(axis);
         } else {

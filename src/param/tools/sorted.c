@@ -29,7 +29,7 @@ lspia_status lsp_sorted_params(const lsp_job *job, int a, int64_t limit, lsp_sor
         double t[2];
         lsp_sample_params(&placed, row, t);
         if (lines || lsp_job_counts(job, row))
-            sorted->values[sorted->count++] = t[a];
+            sorted->values[sorted->count++] = lsp_job_wrap(job, a, t[a]);
     }
     lsp_sort_values(sorted->values, sorted->count);
     return LSPIA_OK;
