@@ -156,6 +156,20 @@ LSPIA_API const lspia_spline *lspia_model_spline(const lspia_model *model);
 LSPIA_API lspia_status lspia_model_eval(const lspia_model *model, int64_t count, lspia_array params,
                                         int du, int dv, double *out, lspia_error *err);
 
+/** As lspia_model_eval(), but beyond the domain it continues the polynomials at the edge. */
+LSPIA_API lspia_status lspia_model_extrapolate(const lspia_model *model, int64_t count,
+                                               lspia_array params, int du, int dv, double *out,
+                                               lspia_error *err);
+
+/** The parameters of places on a height fit, also beyond its domain.
+ *
+ * @param places  [count][param_dim], host memory.
+ * @param params  [count][param_dim]
+ * @return LSPIA_ERR_DATA unless x goes evenly with u, and y with v.
+ */
+LSPIA_API lspia_status lspia_model_locate(const lspia_model *model, int64_t count,
+                                          lspia_array places, double *params, lspia_error *err);
+
 /** Unit normals and curvatures at `params`, which are as for lspia_model_eval().
  *
  * @param normals     [count][dim] or NULL. A surface's is along c_u x c_v, a plane curve's
@@ -181,6 +195,47 @@ LSPIA_API lspia_status lspia_model_height(const lspia_model *model, int64_t coun
 /** The same shape with u, or t, reversed over the same domain. That turns its normals over. */
 LSPIA_API lspia_status lspia_model_flip(const lspia_model *model, lspia_model **flipped,
                                         lspia_error *err);
+
+/* ---- Measures -----------------------------------------------------------
+ * They keep to a trim. Over longitude and latitude they are in metres. */
+
+/** NaN for what a model does not have. */
+typedef struct {
+    size_t size;
+    double length; /**< Of a curve. */
+    double area;   /**< Of a surface, or inside a closed plane curve. */
+} lspia_measures;
+
+LSPIA_API lspia_status lspia_model_measure(const lspia_model *model, lspia_measures *measures,
+                                           lspia_error *err);
+
+/** Between heights and a base, where there are both. Under a plane curve these are areas. */
+typedef struct {
+    size_t size;
+    double net;       /**< `above` less `below`. */
+    double above;     /**< Where the model is above the base. */
+    double below;     /**< Not negative. */
+    double footprint; /**< The area in x and y that was covered. */
+} lspia_volume;
+
+/** The volume between a model and the height `level`, or `base` raised by it unless that is NULL.
+ *
+ * @return LSPIA_ERR_DATA if either has more than one height at a place.
+ */
+LSPIA_API lspia_status lspia_model_volume(const lspia_model *model, const lspia_model *base,
+                                          double level, lspia_volume *volume, lspia_error *err);
+
+/** Integrates each coordinate or channel over the parameters from `low` to `high`.
+ *
+ * @param low, high  [param_dim], inside the domain unless it is periodic.
+ * @param out        [dim]
+ */
+LSPIA_API lspia_status lspia_model_integrate(const lspia_model *model, const double *low,
+                                             const double *high, double *out, lspia_error *err);
+
+/** The parameters ([count]) of at least 2 points at even steps along a curve, from end to end. */
+LSPIA_API lspia_status lspia_model_divide(const lspia_model *model, int64_t count, double *params,
+                                          lspia_error *err);
 
 /* ---- Options of a fit --------------------------------------------------- */
 
@@ -260,8 +315,9 @@ typedef enum {
     LSPIA_MONOTONE_DECREASING = 2
 } lspia_monotone;
 
-/** A `creases` that keeps no corner, since 0 means the default. */
+/** Values of `creases`, whose 0 is the second unless the options give a net or knots. */
 #define LSPIA_NO_CREASES (-1)
+#define LSPIA_AUTO_CREASES (-2)
 
 enum { LSPIA_OPTIMIZE_WEIGHTS = 1, LSPIA_OPTIMIZE_KNOTS = 2 };
 

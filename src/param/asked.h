@@ -7,9 +7,6 @@
 #include "base/vec3.h"
 #include "lspia.h"
 
-/* In degrees. A gentler turn is more often a coarsely sampled bend than a corner. */
-#define LSP_AUTO_CREASES 30
-
 static inline const double *lsp_asked_knots(const lspia_options *options, int a) {
     return a ? options->knots_v : options->knots_u;
 }

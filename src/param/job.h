@@ -163,8 +163,9 @@ void lsp_job_reach_pins(lsp_job *job);
 /* symmetry.c: finds how the mirror acts on parameters that are no function of the place. */
 lspia_status lsp_job_mirror(lsp_job *job);
 
-/* Makes the parameter `seam` of a closed direction, whose parameters are stored, its new start. */
-void lsp_job_move_seam(lsp_job *job, int a, double seam);
+/* creases.c: finds a curve's corners, and settles them once its domain is final. */
+lspia_status lsp_job_find_corners(lsp_job *job);
+lspia_status lsp_job_settle_corners(lsp_job *job);
 
 /* own_knots.c: takes in the user's knots, which set the net in their direction. */
 lspia_status lsp_job_take_knots(lsp_job *job);

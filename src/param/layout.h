@@ -35,6 +35,7 @@ typedef struct {
     lsp_sorted kept[2];   /* Knots that every space has: the user's, or a curve's corners. */
     bool given[2];        /* They are the user's, and a space has no others. */
     bool *straight;       /* Or NULL. For each run between a curve's corners, from its start. */
+    bool counts_corners;  /* A net includes the corners' knots, since the options gave it. */
     bool mirrored[2];     /* The symmetry runs this direction backwards. */
     int64_t end_pins[2];  /* The pins that an open curve starts and ends at, from 1; or 0. */
 } lsp_layout;
@@ -98,7 +99,22 @@ bool lsp_layout_locate(const lsp_layout *layout, const double q[3], double t[2])
 
 /* The parameters at the ends of run k between a curve's corners; false past the last. A closed
  * curve's last run may end beyond its seam. */
-bool lsp_layout_run(const lsp_layout *layout, int64_t k, double run[2]);
+static inline bool lsp_run_between(const lsp_sorted *corners, bool closed, double low, double high,
+                                   int64_t k, double run[2]) {
+    const int64_t next = k + closed;
+    if (next > corners->count)
+        return false;
+    run[0] = next > 0 ? corners->values[next - 1] : low;
+    run[1] = next < corners->count ? corners->values[next]
+                                   : high + (closed ? corners->values[0] - low : 0);
+    return true;
+}
+
+static inline bool lsp_layout_run(const lsp_layout *layout, int64_t k, double run[2]) {
+    const lsp_axis *axis = layout->space.axis;
+    return lsp_run_between(layout->kept, axis->periodic, lsp_axis_low(axis), lsp_axis_high(axis), k,
+                           run);
+}
 
 /* Whether t is among the `kept` knots of direction a. */
 bool lsp_layout_keeps(const lsp_layout *layout, int a, double t);

@@ -15,22 +15,31 @@ typedef struct {
     double origin[3];
 } homogeneous_jet;
 
+typedef struct {
+    double at[2];
+    int order[2];
+    int channel; /* The first of up to three. */
+    bool beyond; /* An open direction is continued past its ends. */
+} request;
+
 /* Sums are taken about one of the cell's control points, so that derivatives keep their digits
  * at map coordinates. */
-static void sum_homogeneous(const lspia_model *model, const double at[2], const int order[2],
-                            homogeneous_jet *out) {
+static void sum_homogeneous(const lspia_model *model, const request *asked, homogeneous_jet *out) {
+    const int *order = asked->order, width = LSP_MIN(model->dim - asked->channel, 3);
+    const double *control = model->control + asked->channel;
     const lsp_axis *axis = model->space.axis;
     double basis[2][LSP_MAX_ORDER][LSP_MAX_ORDER];
     int64_t cell[2];
     for (int a = 0; a < 2; a++) {
-        const double t = lsp_axis_confine(&axis[a], at[a]);
+        const double t = lsp_axis_confine(&axis[a], asked->at[a]);
         cell[a] = lsp_axis_cell(&axis[a], t);
         for (int d = 0; d <= order[a]; d++)
-            lsp_axis_basis(&axis[a], cell[a], t, d, basis[a][d]);
+            lsp_axis_basis(&axis[a], cell[a], asked->beyond && !axis[a].periodic ? asked->at[a] : t,
+                           d, basis[a][d]);
     }
     const int64_t first = cell[0] * axis[1].count + cell[1];
     for (int c = 0; c < 3; c++)
-        out->origin[c] = c < model->dim ? model->control[first * model->dim + c] : 0;
+        out->origin[c] = c < width ? control[first * model->dim + c] : 0;
     for (int a = 0; a <= order[0]; a++)
         memset(out->d[a], 0, (size_t)(order[1] + 1) * sizeof out->d[a][0]);
 
@@ -38,8 +47,8 @@ static void sum_homogeneous(const lspia_model *model, const double at[2], const 
         for (int j = 0; j <= axis[1].degree; j++) {
             const int64_t k = first + i * axis[1].count + j;
             double p[4] = {0, 0, 0, model->space.weights ? model->space.weights[k] : 1};
-            for (int c = 0; c < model->dim; c++)
-                p[c] = p[3] * (model->control[k * model->dim + c] - out->origin[c]);
+            for (int c = 0; c < width; c++)
+                p[c] = p[3] * (control[k * model->dim + c] - out->origin[c]);
             for (int a = 0; a <= order[0]; a++)
                 for (int b = 0; b <= order[1]; b++)
                     for (int c = 0; c < 4; c++)
@@ -61,17 +70,34 @@ static void divide_by_weight(const homogeneous_jet *sums, int a, int b, lsp_jet 
         out[c] /= sums->d[0][0][3];
 }
 
-void lsp_model_jet(const lspia_model *model, double u, double v, int du, int dv, lsp_jet *jet) {
+static void find_jet(const lspia_model *model, const request *asked, lsp_jet *jet) {
     homogeneous_jet sums;
-    sum_homogeneous(model, (double[]){u, v}, (int[]){du, dv}, &sums);
-    for (int a = 0; a <= du; a++)
-        for (int b = 0; b <= dv; b++) {
+    sum_homogeneous(model, asked, &sums);
+    for (int a = 0; a <= asked->order[0]; a++)
+        for (int b = 0; b <= asked->order[1]; b++) {
             memcpy(jet->d[a][b], sums.d[a][b], sizeof jet->d[a][b]);
             if (model->space.weights)
                 divide_by_weight(&sums, a, b, jet);
         }
     for (int c = 0; c < 3; c++)
         jet->d[0][0][c] += sums.origin[c];
+}
+
+void lsp_model_jet(const lspia_model *model, double u, double v, int du, int dv, lsp_jet *jet) {
+    find_jet(model, &(request){{u, v}, {du, dv}, 0, false}, jet);
+}
+
+static void find_channels(const lspia_model *model, request asked, double *out) {
+    for (; asked.channel < model->dim; asked.channel += 3) {
+        lsp_jet jet;
+        find_jet(model, &asked, &jet);
+        for (int c = 0; c < 3 && asked.channel + c < model->dim; c++)
+            out[asked.channel + c] = jet.d[asked.order[0]][asked.order[1]][c];
+    }
+}
+
+void lsp_model_channels(const lspia_model *model, const double at[2], double *values) {
+    find_channels(model, (request){.at = {at[0], at[1]}}, values);
 }
 
 void lsp_model_point(const lspia_model *model, double u, double v, double point[3]) {
@@ -113,14 +139,16 @@ void lsp_model_shape(const lspia_model *model, double u, double v, double normal
 }
 
 /* Reads row i; false if it lies outside the domain by more than rounding. */
-static bool read_param(const lsp_space *space, const lspia_array *params, int64_t i, double at[2]) {
+static bool read_param(const lsp_space *space, const lspia_array *params, int64_t i, bool beyond,
+                       double at[2]) {
     at[0] = at[1] = 0;
     for (int a = 0; a < space->param_dim; a++) {
         const lsp_axis *axis = &space->axis[a];
         const double low = lsp_axis_low(axis), high = lsp_axis_high(axis);
         const double slack = 1e-15 * (fabs(low) + fabs(high));
         at[a] = params->data[i * params->row_stride + a * params->column_stride];
-        if (axis->periodic ? !isfinite(at[a]) : !(at[a] >= low - slack && at[a] <= high + slack))
+        if (axis->periodic || beyond ? !isfinite(at[a])
+                                     : !(at[a] >= low - slack && at[a] <= high + slack))
             return false;
     }
     return true;
@@ -140,8 +168,8 @@ static void store_row(double *out, int64_t row, int width, const double *values,
         out[row * width + c] = inside ? values[c] : NAN;
 }
 
-lspia_status lspia_model_eval(const lspia_model *model, int64_t count, lspia_array params, int du,
-                              int dv, double *out, lspia_error *err) {
+static lspia_status evaluate(const lspia_model *model, int64_t count, lspia_array params, int du,
+                             int dv, bool beyond, double *out, lspia_error *err) {
     LSP_TRY(take_params(model, count, &params, err));
     const int most_dv = model->space.param_dim == 2 ? LSPIA_MAX_DEGREE : 0;
     if (du < 0 || du > LSPIA_MAX_DEGREE || dv < 0 || dv > most_dv)
@@ -152,22 +180,32 @@ lspia_status lspia_model_eval(const lspia_model *model, int64_t count, lspia_arr
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "lspia_model_eval: `out` is NULL");
 #pragma omp parallel for num_threads(lsp_threads_for(lsp_thread_count(0), count, POINTS_A_THREAD))
     for (int64_t i = 0; i < count; i++) {
-        double at[2];
-        lsp_jet jet;
-        const bool inside = read_param(&model->space, &params, i, at);
-        lsp_model_jet(model, at[0], at[1], du, dv, &jet);
-        store_row(out, i, model->dim, jet.d[du][dv], inside);
+        request asked = {.order = {du, dv}, .beyond = beyond};
+        const bool inside = read_param(&model->space, &params, i, beyond, asked.at);
+        find_channels(model, asked, out + i * model->dim);
+        store_row(out, i, model->dim, out + i * model->dim, inside);
     }
     return LSPIA_OK;
+}
+
+lspia_status lspia_model_eval(const lspia_model *model, int64_t count, lspia_array params, int du,
+                              int dv, double *out, lspia_error *err) {
+    return evaluate(model, count, params, du, dv, false, out, err);
+}
+
+lspia_status lspia_model_extrapolate(const lspia_model *model, int64_t count, lspia_array params,
+                                     int du, int dv, double *out, lspia_error *err) {
+    return evaluate(model, count, params, du, dv, true, out, err);
 }
 
 lspia_status lspia_model_shape(const lspia_model *model, int64_t count, lspia_array params,
                                double *normals, double *curvatures, lspia_error *err) {
     LSP_TRY(take_params(model, count, &params, err));
+    LSP_TRY(lsp_model_need_shape(model, "normals and curvatures", err));
 #pragma omp parallel for num_threads(lsp_threads_for(lsp_thread_count(0), count, POINTS_A_THREAD))
     for (int64_t i = 0; i < count; i++) {
         double at[2], normal[3], curvature[2] = {0, 0};
-        const bool inside = read_param(&model->space, &params, i, at);
+        const bool inside = read_param(&model->space, &params, i, false, at);
         lsp_model_shape(model, at[0], at[1], normal, curvature);
         store_row(normals, i, model->dim, normal, inside);
         store_row(curvatures, i, model->space.param_dim, curvature, inside);

@@ -16,6 +16,9 @@ void lsp_model_jet(const lspia_model *model, double u, double v, int du, int dv,
 
 void lsp_model_point(const lspia_model *model, double u, double v, double point[3]);
 
+/* values  [dim] out, however many that is */
+void lsp_model_channels(const lspia_model *model, const double at[2], double *values);
+
 /* The same as the next, from a surface's derivatives up to the second. */
 void lsp_surface_shape(const lsp_jet *jet, double normal[3], double curvature[2]);
 

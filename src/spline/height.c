@@ -103,6 +103,7 @@ lspia_status lspia_model_height(const lspia_model *model, int64_t count, lspia_a
         (count > 0 && !(places.data && heights)))
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "lspia_model_height needs a model, and places and heights in host memory");
+    LSP_TRY(lsp_model_need_shape(model, "heights", err));
     places = lsp_array_resolve(places, model->dim - 1);
     lsp_shadow s;
     LSP_TRY(lsp_shadow_cast(model, &s, err));
@@ -125,4 +126,32 @@ lspia_status lspia_model_height(const lspia_model *model, int64_t count, lspia_a
         return LSPIA_OK;
     return refuse_place(model->dim, places.data + ambiguous * places.row_stride,
                         places.column_stride, err);
+}
+
+lspia_status lspia_model_locate(const lspia_model *model, int64_t count, lspia_array places,
+                                double *params, lspia_error *err) {
+    if (!model || count < 0 || places.memory != LSPIA_HOST ||
+        (count > 0 && !(places.data && params)))
+        return LSP_FAIL(
+            err, LSPIA_ERR_ARGUMENT,
+            "lspia_model_locate needs a model, and places and parameters in host memory");
+    lsp_graph graph;
+    if (!lsp_graph_of(model, &graph))
+        return LSP_FAIL(
+            err, LSPIA_ERR_DATA,
+            "the model is no height fit, so only its parameters reach beyond it or have "
+            "derivatives: use those, or fit with --param height");
+    const int width = model->space.param_dim;
+    const double meridian = lsp_model_meridian(model);
+    places = lsp_array_resolve(places, width);
+    for (int64_t k = 0; k < count * width; k++) {
+        const int a = (int)(k % width);
+        const lsp_axis *axis = &model->space.axis[a];
+        const double place = places.data[k / width * places.row_stride + a * places.column_stride];
+        const double share = ((a ? place : lsp_longitude_near(place, meridian)) - graph.from[a]) /
+                             (graph.to[a] - graph.from[a]);
+        const double t = lsp_axis_low(axis) + share * (lsp_axis_high(axis) - lsp_axis_low(axis));
+        params[k] = fabs(share - 0.5) <= 0.5 + graph.slack[a] ? lsp_axis_confine(axis, t) : t;
+    }
+    return LSPIA_OK;
 }

@@ -103,10 +103,19 @@ const lspia_spline *lspia_model_spline(const lspia_model *model) {
     return model ? &model->spline : NULL;
 }
 
+lspia_status lsp_model_need_shape(const lspia_model *model, const char *what, lspia_error *err) {
+    if (lsp_is_shape(model->space.param_dim, model->dim))
+        return LSPIA_OK;
+    return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
+                    "the model holds %d channel%s and is no curve or surface, so it has no %s: "
+                    "evaluate it at its parameters",
+                    model->dim, model->dim == 1 ? "" : "s", what);
+}
+
 double lsp_model_box(const lspia_model *model, double low[3], double high[3]) {
     double diagonal = 0;
-    low[2] = high[2] = 0;
-    for (int c = 0; c < model->dim; c++) {
+    low[1] = high[1] = low[2] = high[2] = 0;
+    for (int c = 0; c < model->dim && c < 3; c++) {
         low[c] = high[c] = model->control[c];
         for (int64_t i = 1; i < lsp_space_stored(&model->space); i++) {
             low[c] = LSP_MIN(low[c], model->control[i * model->dim + c]);

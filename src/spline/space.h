@@ -7,6 +7,8 @@
 /* Most control points in a net; keeps cell and control indices within 32 bits. */
 #define LSP_MAX_NET ((int64_t)1 << 28)
 
+#define LSP_MAX_CHANNELS (1 << 20)
+
 typedef struct {
     int param_dim;
     lsp_axis axis[2];

@@ -14,8 +14,9 @@ static const double SEAM_TOLERANCE = 1e-10;
 lspia_status lsp_validate_sizes(const lspia_spline *spline, lspia_error *err) {
     if (spline->param_dim != 1 && spline->param_dim != 2)
         return INVALID("a model has 1 or 2 parameters, not %d", spline->param_dim);
-    if (spline->dim != 3 && (spline->dim != 2 || spline->param_dim != 1))
-        return INVALID("a curve has 2 or 3 coordinates and a surface 3, not %d", spline->dim);
+    if (spline->dim < 1 || spline->dim > LSP_MAX_CHANNELS)
+        return INVALID("a model has 1 to %d coordinates or channels, not %d", LSP_MAX_CHANNELS,
+                       spline->dim);
     int64_t total = 1;
     for (int a = 0; a < spline->param_dim; a++) {
         const int degree = spline->degree[a];

@@ -7,7 +7,6 @@
 #include "base/sized.h"
 #include "base/vec3.h"
 #include "fit/engine/options.h"
-#include "param/asked.h"
 #include "solve/method.h"
 
 typedef struct row row;
@@ -229,8 +228,8 @@ static bool set_bounds(lspia_options *options, const row *option, const char *va
 }
 
 static bool set_creases(lspia_options *options, const row *option, const char *value) {
-    double degrees = strcmp(value, "none") == 0 ? LSPIA_NO_CREASES : LSP_AUTO_CREASES;
-    if (degrees > 0 && strcmp(value, "auto") != 0 &&
+    double degrees = strcmp(value, "none") == 0 ? LSPIA_NO_CREASES : LSPIA_AUTO_CREASES;
+    if (degrees == LSPIA_AUTO_CREASES && strcmp(value, "auto") != 0 &&
         (!parse_list(value, "", 1, &degrees) || degrees <= 0 || degrees > 180))
         return false;
     *(double *)field_of(options, option) = degrees;

@@ -137,12 +137,18 @@ static lspia_status settle_constraints(lspia_options *options, lspia_error *err)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "a tangent or the symmetry is not finite");
     if (lsp_asks_bounds(options) && !(options->bounds[0] < options->bounds[1]))
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "--bounds takes low,high with low < high");
-    if (!(options->creases >= 0 && options->creases <= 180) && options->creases != LSPIA_NO_CREASES)
+    if (!(options->creases >= 0 && options->creases <= 180) &&
+        options->creases != LSPIA_NO_CREASES && options->creases != LSPIA_AUTO_CREASES)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "--creases takes an angle of up to 180 degrees");
     if (lsp_asks_ends(options) && (options->periodic[0] || options->periodic[1]))
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "a closed curve has no ends: give %s or --periodic, not both",
                         lsp_asks_ends(options));
+    if (options->creases > 0 && (lsp_asks_knots(options) || options->start_model))
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
+                        "--creases and %s contradict each other, since corners need knots of their "
+                        "own: leave one out",
+                        options->start_model ? "--start" : "--knots-u");
     for (int a = 0; a < 2; a++) {
         LSP_TRY(check_knot_list(options, a, err));
         if (options->monotone[a] && options->periodic[a])

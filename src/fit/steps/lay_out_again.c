@@ -12,6 +12,7 @@ static bool depends_on_other_points(const lsp_engine *engine) {
 /* A height fit keeps its box, so that heights can still be asked for at an outlier on its edge. */
 static bool is_much_the_same(const lsp_layout *old, const lsp_layout *next) {
     return old->param == LSPIA_PARAM_HEIGHT && next->param == LSPIA_PARAM_HEIGHT &&
+           old->kept[0].count == next->kept[0].count &&
            next->side[0] > LSP_MUCH_THE_SAME * old->side[0] &&
            next->side[1] > LSP_MUCH_THE_SAME * old->side[1];
 }

@@ -6,7 +6,7 @@
 #include "io/read/span.h"
 
 /* The newest version that is read, and the one that is written. */
-#define LSP_MODEL_VERSION 1
+#define LSP_MODEL_VERSION 2
 
 /* Writes one line, without its end. */
 void lsp_model_json_write(const lspia_spline *spline, lsp_output *out);

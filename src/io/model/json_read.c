@@ -59,12 +59,16 @@ static lspia_status read_identity(const json_t *root, lspia_error *err) {
                    "`lspia fit POINTS -o model.json` writes one");
     const json_t *version = member(root, "version");
     if (!is_count(version))
-        return BAD("\"version\" must be a whole number, such as %d", LSP_MODEL_VERSION);
+        return BAD("\"version\" must be a whole number, such as 1");
     if (json_number_value(version) > LSP_MODEL_VERSION)
         return LSP_FAIL(err, LSPIA_ERR_UNSUPPORTED,
                         "the model has version %d, and this lspia reads up to version %d; "
                         "use a newer lspia",
                         (int)json_number_value(version), LSP_MODEL_VERSION);
+    if (json_number_value(version) > 1 && member(root, "patches"))
+        return LSP_FAIL(err, LSPIA_ERR_UNSUPPORTED,
+                        "the model has several patches, and this lspia reads one spline; use a "
+                        "newer lspia");
     return LSPIA_OK;
 }
 
@@ -108,7 +112,13 @@ static lspia_status read_net(const json_t *root, lspia_spline *spline, lspia_err
     if (length_of(points) != stored)
         return BAD("\"control_points\" must list %" PRId64 " points for this net, not %" PRId64,
                    stored, length_of(points));
-    spline->dim = length_of(entry(points, 0)) == 2 ? 2 : 3;
+    const int64_t width = length_of(entry(points, 0));
+    spline->dim = width == 2 && spline->param_dim == 1 ? 2 : 3;
+    if (json_number_value(member(root, "version")) > 1)
+        spline->dim = (int)LSP_MIN(LSP_MAX(width, 1), LSP_MAX_CHANNELS);
+    for (int64_t k = 0; k < stored; k++)
+        if (length_of(entry(points, k)) != spline->dim)
+            return BAD("control point %" PRId64 " must be a list of %d numbers", k, spline->dim);
     double *control = lsp_alloc(stored * spline->dim, sizeof *control);
     if (!(spline->control_points = control))
         return LSP_NO_MEMORY(err, "the model");

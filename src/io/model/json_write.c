@@ -49,7 +49,7 @@ void lsp_model_json_write(const lspia_spline *spline, lsp_output *out) {
     lsp_json json = lsp_json_to_output(out, LSP_JSON_MODEL);
     lsp_json_open(&json, NULL, '{');
     lsp_json_text(&json, "format", "lspia");
-    lsp_json_integer(&json, "version", LSP_MODEL_VERSION);
+    lsp_json_integer(&json, "version", lsp_is_shape(spline->param_dim, spline->dim) ? 1 : 2);
     put_geometry(&json, spline);
     lsp_json_text(&json, "units", spline->units);
     lsp_json_text(&json, "crs", spline->crs);

@@ -145,6 +145,12 @@ lspia_status lspia_model_save(const lspia_model *model, const char *path,
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "lspia_model_save: the model is NULL");
     const format *chosen = NULL;
     LSP_TRY(choose_format(path, model->space.param_dim, &chosen, err));
+    if (chosen->write != write_json && !lsp_is_shape(model->space.param_dim, model->dim))
+        return LSP_FAIL(
+            err, LSPIA_ERR_ARGUMENT,
+            "cannot write '%.700s': that format holds curves or surfaces, and the model "
+            "has %d channel%s; use .json",
+            path, model->dim, model->dim == 1 ? "" : "s");
     lspia_write_options own;
     LSP_TRY(lsp_take_sized(&own, sizeof own, options, "lspia_write_options", err));
     lspia_model view = *model;

@@ -115,10 +115,6 @@ static double usual_miss(const lsp_job *job, int reversed, double sum, const pai
     return lsp_quantile(misses, count, 0.5);
 }
 
-void lsp_job_move_seam(lsp_job *job, int a, double seam) {
-    job->layout->params.offset[a] -= seam - job->low[a];
-}
-
 /* Moves the domain of direction a so that its ends add up to `sum`. */
 static void centre_domain(lsp_job *job, int a, double sum) {
     const double shift = difference(job, a, sum, job->low[a] + job->high[a]);
@@ -131,7 +127,9 @@ static void centre_domain(lsp_job *job, int a, double sum) {
         job->low[a] += shift / 2;
         job->high[a] += shift / 2;
     } else {
-        lsp_job_move_seam(job, a, job->low[a] + shift / 2);
+        job->layout->params.offset[a] -= shift / 2;
+        for (int64_t k = 0; k < job->layout->kept[a].count; k++)
+            job->layout->kept[a].values[k] -= shift / 2;
     }
 }
 

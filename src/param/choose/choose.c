@@ -59,8 +59,10 @@ static lspia_status fill_layout(lsp_job *job) {
     if (job->layout->needs_all_points)
         return LSPIA_OK;
     LSP_TRY(lsp_job_check_params(job));
+    LSP_TRY(lsp_job_find_corners(job));
     lsp_job_reach_pins(job);
     LSP_TRY(lsp_job_mirror(job));
+    LSP_TRY(lsp_job_settle_corners(job));
     const lspia_param asked = job->options->param;
     if ((asked == LSPIA_PARAM_HEIGHT || asked == LSPIA_PARAM_PLANE) && !job->options->ground &&
         !job->input->channel)

@@ -115,6 +115,90 @@ lspia_status lsp_even_space(lsp_space *space, int param_dim, const int degree[2]
     return param_dim == 2 ? LSPIA_OK : lsp_axis_create_trivial(&space->axis[1], err);
 }
 
+/* The part of a run between corners that lies on one side of a seam. */
+typedef struct {
+    double low, high;
+    bool straight;
+    lsp_sorted points;
+} piece;
+
+static piece piece_of(const lsp_layout *layout, int64_t k) {
+    const lsp_axis *axis = layout->space.axis;
+    const lsp_sorted *corners = layout->kept, *all = layout->sorted;
+    double ends[2] = {0, 0};
+    lsp_run_between(corners, false, lsp_axis_low(axis), lsp_axis_high(axis), k, ends);
+    piece own = {ends[0], ends[1],
+                 layout->straight[axis->periodic ? (k + corners->count - 1) % corners->count : k],
+                 *all};
+    for (int64_t stride = all->count; stride > 0; stride /= 2) {
+        while (stride <= own.points.count && own.points.values[stride - 1] < own.low)
+            own.points.values += stride, own.points.count -= stride;
+        while (stride <= own.points.count &&
+               own.points.values[own.points.count - stride] > own.high)
+            own.points.count -= stride;
+    }
+    return own;
+}
+
+/* A piece's claim to knots. A mirror needs the same on both sides. */
+static double claim_of(const lsp_layout *layout, piece own, bool all_straight) {
+    if (own.high == own.low || (own.straight && !(all_straight && layout->counts_corners)))
+        return 0;
+    return layout->sorted[0].values && !layout->mirrored[0] ? (double)own.points.count + 1
+                                                            : own.high - own.low;
+}
+
+/* edges  Its start is there, and `inner` knots and its end are written after it. */
+static lspia_status fill_piece(const lsp_layout *layout, lspia_knots rule, piece own, int64_t inner,
+                               double *edges, lspia_error *err) {
+    const int degree = layout->space.axis[0].degree;
+    lsp_axis axis = {degree, false, inner + degree + 1, edges - degree};
+    edges[inner + 1] = own.high;
+    space_edges_evenly(&axis);
+    return rule == LSPIA_KNOTS_AVERAGE && inner > 0 && own.points.count > 1
+               ? place_average(&own.points, false, &axis, err)
+               : LSPIA_OK;
+}
+
+/* Repeats a knot at each corner, and shares the others out among the runs that are not straight. */
+static lspia_status place_between_corners(const lsp_layout *layout, lspia_knots rule,
+                                          lsp_axis *axis, lspia_error *err) {
+    const int degree = axis->degree;
+    const int64_t corners = layout->kept[0].count, wanted = lsp_axis_cells(axis);
+    const int64_t taken = degree * corners + (layout->kept[0].values[0] > lsp_axis_low(axis));
+    const int64_t spare =
+        layout->counts_corners ? wanted - taken : wanted - 1 - axis->periodic * (degree - 1);
+    if (spare < 0)
+        return LSP_FAIL(err, LSPIA_ERR_DATA,
+                        "--creases and --net contradict each other: %lld corners need %lld control "
+                        "points",
+                        (long long)corners, (long long)(lsp_axis_free(axis) - spare));
+    bool all_straight = true;
+    for (int64_t k = 0; k <= corners; k++)
+        all_straight = all_straight && piece_of(layout, k).straight;
+    double claims = 0, served = 0;
+    for (int64_t k = 0; k <= corners; k++)
+        claims += claim_of(layout, piece_of(layout, k), all_straight);
+    lsp_free(axis->knots);
+    LSP_TRY(
+        lsp_axis_create(axis, degree, degree + taken + spare + corners + 2, axis->periodic, err));
+    double *edge = axis->knots + degree;
+    const double rate = claims > 0 ? (double)spare / claims : 0;
+    *edge = lsp_axis_low(layout->space.axis);
+    for (int64_t k = 0; k <= corners; k++) {
+        const piece own = piece_of(layout, k);
+        const double before = layout->mirrored[0] ? 1e-6 : served;
+        served = before + rate * claim_of(layout, own, all_straight);
+        const int64_t inner = llround(served) - llround(before);
+        LSP_TRY(fill_piece(layout, rule, own, inner, edge, err));
+        edge += own.high > own.low ? inner + 1 : 0;
+        for (int repeat = 1; repeat < degree && k < corners; repeat++)
+            *++edge = own.high;
+    }
+    axis->count = edge - axis->knots;
+    return LSPIA_OK;
+}
+
 /* Without the sorted parameters the knots stay even. */
 static lspia_status follow_rule(const lsp_layout *layout, lspia_knots asked, lspia_knots rule,
                                 lsp_space *space, lspia_error *err) {
@@ -123,6 +207,8 @@ static lspia_status follow_rule(const lsp_layout *layout, lspia_knots asked, lsp
         if (layout->given[a])
             memcpy(axis->knots + axis->degree + 1, layout->kept[a].values,
                    (size_t)layout->kept[a].count * sizeof(double));
+        else if (layout->kept[a].count > 0)
+            LSP_TRY(place_between_corners(layout, rule, axis, err));
         else if (rule == LSPIA_KNOTS_AVERAGE && layout->sorted[a].values &&
                  lsp_axis_cells(axis) > 1)
             LSP_TRY(place_average(&layout->sorted[a],
@@ -171,5 +257,12 @@ lspia_status lsp_job_place_knots(lsp_job *job) {
     const bool sorts = averages || (!final && !job->partial && has_loose_lines(layout));
     for (int a = 0; sorts && a < job->param_dim && !layout->params.separable; a++)
         LSP_TRY(lsp_sorted_params(job, a, INT64_MAX, &layout->sorted[a]));
-    return follow_rule(layout, job->options->knots, layout->knots, space, job->err);
+    layout->counts_corners = job->options->net[0] > 0;
+    lsp_space placed;
+    LSP_TRY(lsp_space_copy(&placed, space, job->err));
+    const lspia_status status =
+        follow_rule(layout, job->options->knots, layout->knots, &placed, job->err);
+    lsp_space_release(space);
+    *space = placed;
+    return status;
 }

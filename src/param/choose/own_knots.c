@@ -79,16 +79,3 @@ bool lsp_layout_is_settled(const lsp_layout *layout, const lspia_options *option
     return options->net[0] || options->start_model ||
            (layout->given[0] && (layout->given[1] || layout->space.param_dim == 1));
 }
-
-bool lsp_layout_run(const lsp_layout *layout, int64_t k, double run[2]) {
-    const lsp_axis *axis = layout->space.axis;
-    const lsp_sorted *corners = &layout->kept[0];
-    const int64_t next = k + axis->periodic;
-    if (next > corners->count)
-        return false;
-    const double end =
-        lsp_axis_high(axis) + (axis->periodic ? corners->values[0] - lsp_axis_low(axis) : 0);
-    run[0] = next > 0 ? corners->values[next - 1] : lsp_axis_low(axis);
-    run[1] = next < corners->count ? corners->values[next] : end;
-    return true;
-}

@@ -103,7 +103,7 @@ static lspia_status check_constraints(const lsp_job *job) {
                                    options->symmetry[2] != 0))
         return LSP_FAIL(job->err, LSPIA_ERR_ARGUMENT,
                         "the points have no z, so a tangent or a mirror can have none");
-    if (job->param_dim == 2 && options->creases > 0 && options->creases != LSP_AUTO_CREASES)
+    if (job->param_dim == 2 && options->creases > 0)
         lsp_warn(job->warnings, "one patch has no creases, so --creases was passed over");
     return LSPIA_OK;
 }
