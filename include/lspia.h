@@ -101,8 +101,8 @@ typedef struct {
     int geographic;      /**< Non-zero if x and y are longitude and latitude. */
     int64_t dropped;     /**< Rows that a reader has already left out; added to `skipped`. */
     const int64_t *ids;  /**< [count] in host memory, or NULL: each row's member of a batch. */
-    /** Non-zero if `coords` are values over the parameters, and no places. That is implied where
-     *  they could be no curve or surface. */
+    /** Non-zero if `coords` are values over the parameters, and no places. That is implied
+     *  unless `dim` is 2 or 3. */
     int channels;
     lspia_array normals; /**< [count][3] in host memory, or NULL data. They only orient a fit. */
 } lspia_points;
@@ -656,6 +656,15 @@ LSPIA_API lspia_status lspia_sums_add(lspia_sums *sums, const lspia_points *chun
 /** Adds the points of `other`, which was made with the same knots. */
 LSPIA_API lspia_status lspia_sums_merge(lspia_sums *sums, const lspia_sums *other,
                                         lspia_error *err);
+
+/** The sums as bytes for lspia_sums_import(), in this release and on a like machine. `*bytes` is
+ * for lspia_free(). */
+LSPIA_API lspia_status lspia_sums_export(const lspia_sums *sums, void **bytes, size_t *length,
+                                         lspia_error *err);
+
+/** Gives those points to sums that have none yet, and were made with the same options. */
+LSPIA_API lspia_status lspia_sums_import(lspia_sums *sums, const void *bytes, size_t length,
+                                         lspia_error *err);
 
 /** Fits the points so far. The summary's `max` is NaN, since only a second pass could find it, and
  *  so are `sse` and `rms` where they are too small to survive the rounding of the sums. */

@@ -6,9 +6,19 @@ static const cli_option OPTIONS[] = {
     {"crs", "EPSG:N", "declare the coordinate system; also WKT [the model's]"},
     {"view", "shaded|zebra", "what a .png shows [shaded]"},
     {"whole", NULL, "draw and mesh beyond the points too [off]"},
+    {"flip", NULL, "turn the normals over, by reversing u [off]"},
     {"quiet", NULL, "show no progress"},
     {NULL, NULL, NULL},
 };
+
+static int flip(lspia_model **model) {
+    lspia_model *flipped = NULL;
+    lspia_error err;
+    CLI_TRY(cli_check(lspia_model_flip(*model, &flipped, &err), &err));
+    lspia_model_destroy(*model);
+    *model = flipped;
+    return CLI_DONE;
+}
 
 static int run(const cli_args *args) {
     if (!cli_has(args, "output"))
@@ -22,6 +32,8 @@ static int run(const cli_args *args) {
     CLI_TRY(cli_load_model(args->operands[0], &model));
     cli_warnings warnings = {0};
     int status = cli_formats_check(args, lspia_model_spline(model)->param_dim);
+    if (status == CLI_DONE && cli_has(args, "flip"))
+        status = flip(&model);
     if (status == CLI_DONE)
         status = cli_save_models(args, model, &writing, &warnings);
     cli_warnings_free(&warnings);

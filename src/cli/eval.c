@@ -12,8 +12,10 @@ enum { CHUNK = 4096, DEFAULT_SAMPLES = 100 };
 
 static const cli_option OPTIONS[] = {
     {"samples", "NUxNV", "evenly over the parameters; N for a curve [100x100]"},
+    {"spacing", "parameter|length", "what a curve's samples are even in [parameter]"},
     {"at", "FILE", "at the parameters in a file, u v or t a line"},
     {"xy", "FILE", "the height at the places in a file, x y or x a line"},
+    {"extrapolate", NULL, "continue the model beyond its edge [off]"},
     {"normals", NULL, "add the unit normal"},
     {"curvature", NULL, "add the Gaussian and mean curvature, or a curve's"},
     {"derivative", "DUxDV", "add the derivative of this order, such as 1x0 [none]"},
@@ -25,15 +27,16 @@ static const cli_option OPTIONS[] = {
 /* The rows that are being worked on, packed at the model's own dimensions. */
 typedef struct {
     double params[CHUNK * 2];
-    double points[CHUNK * 3];
     double normals[CHUNK * 3];
     double curvatures[CHUNK * 2];
-    double derivatives[CHUNK * 3];
+    double *derivatives;
+    double points[]; /* [CHUNK][dim], and then the derivatives. */
 } chunk;
 
 typedef struct {
     const lspia_model *model;
     int dim, param_dim;
+    bool channels, extrapolate;
     bool normals, curvature, derivative;
     int64_t order[2];
     int64_t samples[2];
@@ -62,14 +65,29 @@ static int find_heights(evaluation *e) {
     cli_progress_begin("Evaluating");
     lspia_error err;
     const lspia_array places = {.data = e->places};
+    if (e->extrapolate)
+        return cli_check(lspia_model_locate(e->model, e->rows, places, e->params, &err), &err);
     return cli_check(lspia_model_height(e->model, e->rows, places, e->heights, e->params, &err),
                      &err);
 }
 
+static bool spaces_by_length(const cli_args *args) {
+    return cli_has(args, "spacing") && strcmp(cli_value(args, "spacing"), "length") == 0;
+}
+
+static int divide(evaluation *e) {
+    if (e->param_dim == 2)
+        return cli_fail(CLI_USAGE, "--spacing length needs a curve, and the model is a surface");
+    if (!(e->params = calloc((size_t)e->rows, sizeof(double))))
+        return cli_out_of_memory();
+    lspia_error err;
+    return cli_check(lspia_model_divide(e->model, e->rows, e->params, &err), &err);
+}
+
 static int choose_rows(const cli_args *args, evaluation *e) {
     const char *at = cli_value(args, "at"), *xy = cli_value(args, "xy");
-    if (at)
-        return read_table(args, at, e->param_dim, &e->rows, &e->params);
+    if (at || (xy && e->channels))
+        return read_table(args, at ? at : xy, e->param_dim, &e->rows, &e->params);
     if (xy) {
         CLI_TRY(read_table(args, xy, e->dim - 1, &e->rows, &e->places));
         return find_heights(e);
@@ -82,10 +100,11 @@ static int choose_rows(const cli_args *args, evaluation *e) {
         e->samples[1] = e->param_dim == 2 ? e->samples[0] : 1;
     if (__builtin_mul_overflow(e->samples[0], e->samples[1], &e->rows))
         return cli_bad_value(args, "samples", "a smaller count");
-    return CLI_DONE;
+    return spaces_by_length(args) ? divide(e) : CLI_DONE;
 }
 
 static int choose_columns(const cli_args *args, evaluation *e) {
+    e->extrapolate = cli_has(args, "extrapolate");
     e->normals = cli_has(args, "normals");
     e->curvature = cli_has(args, "curvature");
     e->derivative = cli_has(args, "derivative");
@@ -108,6 +127,9 @@ static void sample_params(const evaluation *e, int64_t row, double *params) {
     }
 }
 
+typedef lspia_status (*evaluator)(const lspia_model *, int64_t, lspia_array, int, int, double *,
+                                  lspia_error *);
+
 static int evaluate_chunk(const evaluation *e, int64_t first, int count) {
     chunk *work = e->work;
     if (e->params)
@@ -118,23 +140,34 @@ static int evaluate_chunk(const evaluation *e, int64_t first, int count) {
 
     const lspia_array params = {.data = work->params};
     lspia_error err;
-    lspia_status status = lspia_model_eval(e->model, count, params, 0, 0, work->points, &err);
+    const evaluator eval = e->extrapolate ? lspia_model_extrapolate : lspia_model_eval;
+    lspia_status status = eval(e->model, count, params, 0, 0, work->points, &err);
     if (status == LSPIA_OK && (e->normals || e->curvature))
         status = lspia_model_shape(e->model, count, params, work->normals, work->curvatures, &err);
     if (status == LSPIA_OK && e->derivative)
-        status = lspia_model_eval(e->model, count, params, (int)e->order[0], (int)e->order[1],
-                                  work->derivatives, &err);
+        status = eval(e->model, count, params, (int)e->order[0], (int)e->order[1],
+                      work->derivatives, &err);
     return cli_check(status, &err);
+}
+
+static void put_channel_names(FILE *out, const evaluation *e, const char *prefix) {
+    for (int c = 0; c < e->dim; c++)
+        fprintf(out, e->dim == 1 ? "%s%svalue" : "%s%svalue%d", c || *prefix ? "," : "", prefix,
+                c + 1);
 }
 
 static void put_header(FILE *out, const evaluation *e) {
     const bool space = e->dim == 3, surface = e->param_dim == 2;
-    fprintf(out, "%s,%s", space ? "x,y,z" : "x,y", surface ? "u,v" : "t");
+    if (e->channels)
+        put_channel_names(out, e, "");
+    fprintf(out, "%s,%s", e->channels ? "" : space ? "x,y,z" : "x,y", surface ? "u,v" : "t");
     if (e->normals)
         fputs(space ? ",nx,ny,nz" : ",nx,ny", out);
     if (e->curvature)
         fputs(surface ? ",gaussian,mean" : ",curvature", out);
-    if (e->derivative)
+    if (e->derivative && e->channels)
+        put_channel_names(out, e, "d");
+    else if (e->derivative)
         fputs(space ? ",dx,dy,dz" : ",dx,dy", out);
     fputc('\n', out);
 }
@@ -150,7 +183,8 @@ static void put_fields(FILE *out, const double *table, int row, int columns) {
 static void put_point(FILE *out, evaluation *e, int64_t row, int i) {
     const int given = e->places ? e->dim - 1 : 0;
     const double *asked = e->places ? e->places + row * given : e->work->params + i * e->param_dim;
-    const double *found = e->places ? e->heights + row : e->work->points + i * e->dim;
+    const double *found =
+        e->places && !e->extrapolate ? e->heights + row : e->work->points + i * e->dim + given;
     const bool outside = isnan(found[0]) && !isnan(asked[0]) && !isnan(asked[e->param_dim - 1]);
     e->outside += outside;
     for (int c = 0; c < e->dim; c++) {
@@ -189,16 +223,20 @@ static int put_table(FILE *out, evaluation *e) {
 static int evaluate(const cli_args *args, evaluation *e) {
     CLI_TRY(choose_columns(args, e));
     CLI_TRY(choose_rows(args, e));
-    e->work = calloc(1, sizeof *e->work);
+    if (e->channels && (e->normals || e->curvature))
+        return cli_fail(CLI_USAGE, "the model holds channels, which have no normals or curvature");
+    const size_t numbers = (size_t)CHUNK * (size_t)e->dim;
+    e->work = calloc(1, sizeof *e->work + 2 * numbers * sizeof(double));
     if (!e->work)
         return cli_out_of_memory();
+    e->work->derivatives = e->work->points + numbers;
     cli_progress_begin("Evaluating");
     cli_sink sink;
     CLI_TRY(cli_sink_open(&sink, cli_value(args, "output")));
     CLI_TRY(cli_sink_close(&sink, put_table(sink.out, e)));
     if (e->outside)
         cli_warn("%" PRId64 " of %" PRId64 " rows %s outside the model; 'lspia info' gives its "
-                 "extent",
+                 "extent, and --extrapolate goes beyond it",
                  e->outside, e->rows, e->outside == 1 ? "is" : "are");
     return CLI_DONE;
 }
@@ -206,13 +244,18 @@ static int evaluate(const cli_args *args, evaluation *e) {
 static int run(const cli_args *args) {
     if (cli_has(args, "at") + cli_has(args, "xy") + cli_has(args, "samples") > 1)
         return cli_fail(CLI_USAGE, "give only one of --samples, --at and --xy");
+    if (spaces_by_length(args) && (cli_has(args, "at") || cli_has(args, "xy")))
+        return cli_fail(CLI_USAGE, "--spacing places --samples; leave it out with --at or --xy");
     CLI_TRY(cli_outputs_check(args));
     lspia_model *model;
     CLI_TRY(cli_load_model(args->operands[0], &model));
     const lspia_spline *spline = lspia_model_spline(model);
-    evaluation e = {.model = model, .dim = spline->dim, .param_dim = spline->param_dim};
+    evaluation e = {.model = model,
+                    .dim = spline->dim,
+                    .param_dim = spline->param_dim,
+                    .channels = cli_holds_channels(spline)};
     const int status = evaluate(args, &e);
-    if (e.places)
+    if (e.places || e.samples[0])
         free(e.params);
     else
         lspia_free(e.params);

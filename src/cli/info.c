@@ -10,6 +10,12 @@
 #include "cli/progress.h"
 #include "cli/summary.h"
 
+static const cli_option OPTIONS[] = {
+    {"level", "Z", "of a model: its volume is measured from this height [0]"},
+    {"base", "MODEL", "or from this model, raised by --level [none]"},
+    {NULL, NULL, NULL},
+};
+
 /* ---- Backends ---- */
 
 static const struct {
@@ -74,6 +80,7 @@ static int show_backends(const cli_args *args) {
 
 typedef struct {
     int dim;
+    bool channels; /* They are no places, and have no box. */
     double min[3], max[3];
     const char *units, *crs;
 } extent;
@@ -90,8 +97,10 @@ static void extend(extent *box, const double *point) {
 
 static void json_extent(lsp_json *json, const extent *box) {
     lsp_json_integer(json, "dim", box->dim);
-    lsp_json_numbers(json, "min", box->dim, box->min);
-    lsp_json_numbers(json, "max", box->dim, box->max);
+    if (!box->channels) {
+        lsp_json_numbers(json, "min", box->dim, box->min);
+        lsp_json_numbers(json, "max", box->dim, box->max);
+    }
     lsp_json_text(json, "units", box->units);
     lsp_json_text(json, "crs", box->crs);
 }
@@ -115,7 +124,7 @@ static void print_text(const char *label, const char *text) {
 
 static void print_extent(const extent *box) {
     static const char *const names[] = {"x", "y", "z"};
-    for (int c = 0; c < box->dim && c < 3 && box->min[c] <= box->max[c]; c++)
+    for (int c = 0; !box->channels && c < box->dim && c < 3 && box->min[c] <= box->max[c]; c++)
         print_range(names[c], box->min[c], box->max[c]);
     print_text("Units", box->units);
     print_text("CRS", box->crs);
@@ -127,6 +136,7 @@ static void print_extent(const extent *box) {
 static extent model_extent(const lspia_spline *spline) {
     extent box = EMPTY;
     box.dim = spline->dim;
+    box.channels = cli_holds_channels(spline);
     box.units = spline->units;
     box.crs = spline->crs;
     const int64_t count = spline->net[0] * (spline->param_dim == 2 ? spline->net[1] : 1);
@@ -135,8 +145,57 @@ static extent model_extent(const lspia_spline *spline) {
     return box;
 }
 
+/* NaN for what a model does not have. */
+typedef struct {
+    const lspia_spline *spline;
+    lspia_measures measures;
+    lspia_volume volume;
+} model_facts;
+
+/* Only heights have a volume, so any other model fails just if it was asked for. */
+static int measure_model(const cli_args *args, const lspia_model *model, model_facts *facts) {
+    const char *text = cli_value(args, "level"), *path = cli_value(args, "base");
+    double level = 0;
+    if (text && (!cli_scan_number(&text, &level) || *text))
+        return cli_bad_value(args, "level", "a number");
+    lspia_error err;
+    CLI_TRY(cli_check(lspia_model_measure(model, &facts->measures, &err), &err));
+    const bool asked = text || path;
+    if (!asked && (facts->spline->param_dim == 1 ||
+                   lspia_model_locate(model, 0, (lspia_array){0}, NULL, NULL) != LSPIA_OK))
+        return CLI_DONE;
+    lspia_model *base = NULL;
+    CLI_TRY(path ? cli_load_model(path, &base) : CLI_DONE);
+    const lspia_status status = lspia_model_volume(model, base, level, &facts->volume, &err);
+    lspia_model_destroy(base);
+    return cli_check(status, &err);
+}
+
+/* `json` is NULL for text. */
+static void show_measures(lsp_json *json, const model_facts *facts) {
+    const struct {
+        const char *key, *label;
+        double value;
+    } rows[] = {{"length", "Length", facts->measures.length},
+                {"area", "Area", facts->measures.area},
+                {"volume", "Volume", facts->volume.net},
+                {"volume_above", "Above", facts->volume.above},
+                {"volume_below", "Below", facts->volume.below},
+                {"footprint", "Footprint", facts->volume.footprint}};
+    for (size_t k = 0; k < sizeof rows / sizeof rows[0]; k++) {
+        if (isnan(rows[k].value))
+            continue;
+        if (json) {
+            lsp_json_number(json, rows[k].key, rows[k].value);
+        } else {
+            cli_print_label(rows[k].label);
+            printf("%.10g\n", rows[k].value);
+        }
+    }
+}
+
 static void summarise_model(lsp_json *json, const void *subject) {
-    const lspia_spline *spline = subject;
+    const lspia_spline *spline = ((const model_facts *)subject)->spline;
     const int64_t degree[2] = {spline->degree[0], spline->degree[1]};
     lsp_json_text(json, "format", "lspia");
     lsp_json_integers(json, "degree", spline->param_dim, degree);
@@ -156,24 +215,33 @@ static void summarise_model(lsp_json *json, const void *subject) {
     lsp_json_integer(json, "trim_loops", spline->trim_loops);
     const extent box = model_extent(spline);
     json_extent(json, &box);
+    show_measures(json, subject);
+}
+
+static void print_model(const model_facts *facts) {
+    const lspia_spline *spline = facts->spline;
+    cli_print_model(spline);
+    for (int d = 0; d < spline->param_dim; d++)
+        print_range(spline->param_dim == 1 ? "t" : (d ? "v" : "u"),
+                    spline->knots[d][spline->degree[d]], spline->knots[d][spline->net[d]]);
+    const extent box = model_extent(spline);
+    print_extent(&box);
+    show_measures(NULL, facts);
 }
 
 static int show_model(const cli_args *args) {
     lspia_model *model;
     CLI_TRY(cli_load_model(args->operands[0], &model));
-    const lspia_spline *spline = lspia_model_spline(model);
-    if (cli_has(args, "json")) {
-        cli_print_json(summarise_model, spline);
-    } else {
-        cli_print_model(spline);
-        for (int d = 0; d < spline->param_dim; d++)
-            print_range(spline->param_dim == 1 ? "t" : (d ? "v" : "u"),
-                        spline->knots[d][spline->degree[d]], spline->knots[d][spline->net[d]]);
-        const extent box = model_extent(spline);
-        print_extent(&box);
-    }
+    model_facts facts = {lspia_model_spline(model),
+                         LSPIA_INIT(lspia_measures),
+                         {sizeof facts.volume, NAN, NAN, NAN, NAN}};
+    const int status = measure_model(args, model, &facts);
+    if (status == CLI_DONE && cli_has(args, "json"))
+        cli_print_json(summarise_model, &facts);
+    else if (status == CLI_DONE)
+        print_model(&facts);
     lspia_model_destroy(model);
-    return CLI_DONE;
+    return status;
 }
 
 /* ---- Points, read in chunks so that a file of any size will do ---- */
@@ -202,6 +270,7 @@ static int survey_file(survey *s, lspia_reader *reader) {
         if (!chunk)
             break;
         s->box.dim = chunk->dim;
+        s->box.channels = chunk->channels;
         s->param_dim = chunk->param_dim;
         s->weighted = chunk->weights.data;
         memcpy(s->grid, chunk->grid, sizeof s->grid);
@@ -289,6 +358,8 @@ static int run(const cli_args *args) {
     const char *extension = strrchr(args->operands[0], '.');
     if (args->operand_count == 1 && extension && strcasecmp(extension, ".json") == 0)
         return show_model(args);
+    if (cli_has(args, "level") || cli_has(args, "base"))
+        return cli_fail(CLI_USAGE, "--level and --base measure one model, such as fit.json");
     return cli_with_input(args, show_points);
 }
 
@@ -297,8 +368,9 @@ const cli_command cli_info_command = {
     .operands = "[INPUT...]",
     .max_operands = CLI_ANY_NUMBER,
     .purpose = "Say what a file holds; with none, list the backends and devices",
-    .examples = (const char *const[]){"scan.las --class 2", "model.json --json", "", NULL},
-    .tables = {cli_summary_options, cli_point_options, cli_text_options},
+    .examples = (const char *const[]){"scan.las --class 2", "ground.json --base before.json --json",
+                                      "", NULL},
+    .tables = {cli_summary_options, OPTIONS, cli_point_options, cli_text_options},
     .fit_options = "threads",
     .run = run,
 };

@@ -56,4 +56,9 @@ int cli_with_input(const cli_args *args, int (*work)(const cli_args *args, cli_i
 
 int cli_load_model(const char *path, lspia_model **model);
 
+/* Whether it is no curve or surface. */
+static inline bool cli_holds_channels(const lspia_spline *spline) {
+    return spline->dim > 3 || spline->dim <= spline->param_dim;
+}
+
 #endif

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <math.h>
 
+#include "cli/input.h"
 #include "cli/outputs.h"
 #include "cli/progress.h"
 
@@ -114,7 +115,9 @@ void cli_print_points(int64_t points, int64_t skipped) {
 
 void cli_print_model(const lspia_spline *spline) {
     const bool surface = spline->param_dim == 2;
-    cli_print_label(surface ? "Surface" : "Curve");
+    cli_print_label(cli_holds_channels(spline) ? "Spline" : surface ? "Surface" : "Curve");
+    if (cli_holds_channels(spline))
+        printf("%d channel%s, ", spline->dim, spline->dim == 1 ? "" : "s");
     printf("%" PRId64, spline->net[0]);
     if (surface)
         printf("x%" PRId64, spline->net[1]);

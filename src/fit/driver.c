@@ -54,6 +54,7 @@ static lspia_status open_and_fit(request *r, lspia_error *err) {
             driver->stream ? lsp_engine_open_stream(engine, driver->stream, &driver->options, err)
                            : lsp_engine_open(engine, driver->points, &driver->options, err);
         driver->is_open = true;
+        driver->channels = engine->feed.source.channels;
         LSP_TRY(status);
     }
     if (!r->result)

@@ -13,6 +13,7 @@ typedef struct {
     lspia_warnings notes; /* Of a move from the GPU to the CPU. */
     bool is_plan; /* Its net must suit frames that are yet to come, so it goes by their size. */
     bool is_open;
+    int channels; /* Of a stream that was refused for holding them. */
     lsp_engine engine;
 } lsp_driver;
 

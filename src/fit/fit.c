@@ -2,6 +2,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "base/sized.h"
+#include "fit/channels.h"
 #include "fit/driver.h"
 #include "fit/engine/options.h"
 
@@ -20,7 +21,28 @@ lspia_status lspia_fit(const lspia_points *points, const lspia_options *options,
     lsp_driver driver;
     LSP_TRY(lsp_driver_create(&driver, &own, NULL, options, err));
     LSP_TRY(lsp_points_take(points, &own, err));
+    if (lsp_holds_channels(&own))
+        return lsp_fit_channels(&own, NULL, own.dim, &driver.options, result, err);
     return fit_once(&driver, result, err);
+}
+
+/* Only a stream's first rows show that it holds channels, which ends the attempt to fit it as
+ * points.
+ * `*count` is how many there are, or 0. */
+static lspia_status count_channels(lsp_driver *driver, int *count, lspia_error *err) {
+    double most = driver->channels;
+    LSP_TRY(lsp_peers_max(&(lsp_peers){.stream = *driver->stream, .err = err}, &most, 1));
+    *count = (int)most;
+    return LSPIA_OK;
+}
+
+static lspia_status fit_chunks(lsp_driver *driver, lspia_result **result, lspia_error *err) {
+    const lspia_options options = driver->options;
+    const lspia_status status = fit_once(driver, result, err);
+    int channels = 0;
+    LSP_TRY(status == LSPIA_ERR_UNSUPPORTED ? count_channels(driver, &channels, err) : LSPIA_OK);
+    return channels ? lsp_fit_channels(NULL, driver->stream, channels, &options, result, err)
+                    : status;
 }
 
 lspia_status lspia_fit_stream(const lspia_stream *stream, const lspia_options *options,
@@ -39,7 +61,7 @@ lspia_status lspia_fit_stream(const lspia_stream *stream, const lspia_options *o
     lspia_error cause;
     lspia_status status = lsp_driver_create(&driver, NULL, &own, options, &cause);
     if (status == LSPIA_OK)
-        return fit_once(&driver, result, err);
+        return fit_chunks(&driver, result, err ? err : &cause);
     status = lsp_peers_agree(&(lsp_peers){.stream = own, .err = &cause}, status);
     return LSP_FAIL(err, status, "%s", cause.message);
 }
@@ -67,6 +89,7 @@ static lspia_status fill_plan(lspia_plan *plan, const lspia_points *points,
         LSP_TRY(lspia_model_create(&own->start_model->spline, &plan->start, err));
     own->start_model = plan->start;
     plan->driver.is_plan = true;
+    own->creases = own->creases ? own->creases : LSPIA_NO_CREASES; /* A frame has its own. */
     return lsp_driver_fit(&plan->driver, NULL, NULL, err);
 }
 

@@ -47,6 +47,7 @@ lspia_status lsp_find_figures(int64_t count, const double *distances, lsp_column
 
 lspia_status lsp_check_points_suit(const lspia_model *model, const lspia_points *points,
                                    lspia_warnings *warnings, lspia_error *err) {
+    LSP_TRY(lsp_model_need_shape(model, "nearest points", err));
     if (points->count < 0 || (points->count > 0 && !points->coords.data))
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "the points need a count and coordinates");
     if (points->dim != model->dim)

@@ -318,6 +318,117 @@ lspia_status lspia_sums_merge(lspia_sums *sums, const lspia_sums *other, lspia_e
     return LSPIA_OK;
 }
 
+/* Exported sums start with this. The labels follow it, and then the arrays. */
+typedef struct {
+    char release[16];
+    int dim, param_dim, geographic, mixed_crs; /* A `dim` of 0 if there were never any rows. */
+    int64_t label_bytes[2], left_out[3];
+    lsp_survey survey;
+    double centre[3], squares;
+} export_head;
+
+enum { EXPORTED_ARRAYS = 3 };
+
+/* Returns their bytes in all. */
+static size_t list_arrays(const lspia_sums *sums, double *arrays[EXPORTED_ARRAYS],
+                          size_t bytes[EXPORTED_ARRAYS]) {
+    const lsp_sums *own = &sums->sums;
+    const int64_t cells = own->rhs ? lsp_space_cells(&sums->engine.layout.space) : 0;
+    const int64_t counts[] = {own->gram.count * own->gram.n, own->dim * own->gram.n, cells};
+    arrays[0] = own->gram.values, arrays[1] = own->rhs, arrays[2] = own->cell_points;
+    for (int k = 0; k < EXPORTED_ARRAYS; k++)
+        bytes[k] = (size_t)counts[k] * sizeof(double);
+    return bytes[0] + bytes[1] + bytes[2];
+}
+
+lspia_status lspia_sums_export(const lspia_sums *sums, void **bytes, size_t *length,
+                               lspia_error *err) {
+    if (!bytes || !length)
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "lspia_sums_export: an argument is NULL");
+    LSP_TRY(check_whole(sums, err));
+    const lsp_source *seen = &sums->seen;
+    const char *labels[2] = {seen->kind.units, seen->kind.crs};
+    export_head head = {LSPIA_VERSION,
+                        seen->kind.dim,
+                        seen->kind.param_dim,
+                        seen->kind.geographic,
+                        seen->kind.mixed_crs,
+                        .left_out = {seen->sieve.bad, seen->sieve.outside, seen->sieve.dropped},
+                        .survey = seen->survey,
+                        .squares = sums->sums.squares};
+    memcpy(head.centre, sums->engine.feed.samples.centre, sizeof head.centre);
+    double *arrays[EXPORTED_ARRAYS];
+    size_t sizes[EXPORTED_ARRAYS];
+    *length = sizeof head + list_arrays(sums, arrays, sizes);
+    for (int k = 0; k < 2; k++)
+        *length += (size_t)(head.label_bytes[k] = labels[k] ? (int64_t)strlen(labels[k]) + 1 : 0);
+    char *next = *bytes = lsp_alloc(1, *length);
+    if (!next)
+        return LSP_NO_MEMORY(err, "the sums");
+    next = mempcpy(next, &head, sizeof head);
+    for (int k = 0; k < 2; k++)
+        next = labels[k] ? stpcpy(next, labels[k]) + 1 : next;
+    for (int k = 0; k < EXPORTED_ARRAYS && head.dim; k++)
+        next = mempcpy(next, arrays[k], sizes[k]);
+    return LSPIA_OK;
+}
+
+/* Moves `*next` past the head and the labels. False unless they are whole. */
+static bool read_head(const char **next, const char *end, export_head *head,
+                      const char *labels[2]) {
+    if ((size_t)(end - *next) < sizeof *head)
+        return false;
+    memcpy(head, *next, sizeof *head);
+    *next += sizeof *head;
+    for (int k = 0; k < 2; k++) {
+        const int64_t bytes = head->label_bytes[k];
+        if (bytes < 0 || bytes > end - *next || (bytes > 0 && (*next)[bytes - 1]))
+            return false;
+        labels[k] = bytes ? *next : NULL;
+        *next += bytes;
+    }
+    return strncmp(head->release, LSPIA_VERSION, sizeof head->release) == 0 &&
+           (head->dim == 0 || head->dim == 2 || head->dim == 3) && (unsigned)head->param_dim <= 2;
+}
+
+lspia_status lspia_sums_import(lspia_sums *sums, const void *bytes, size_t length,
+                               lspia_error *err) {
+    LSP_TRY(check_whole(sums, err));
+    if (!bytes || sums->sums.rhs)
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
+                        "lspia_sums_import needs bytes, and sums with no points yet");
+    const char *next = bytes, *end = next + length, *labels[2];
+    export_head head;
+    if (!read_head(&next, end, &head, labels))
+        return LSP_FAIL(err, LSPIA_ERR_FORMAT,
+                        "these are no sums that lspia " LSPIA_VERSION " exported");
+    if (head.dim)
+        LSP_TRY(admit(sums,
+                      &(lspia_points){.dim = head.dim,
+                                      .param_dim = head.param_dim,
+                                      .units = labels[0],
+                                      .crs = labels[1],
+                                      .geographic = head.geographic},
+                      err));
+    double *arrays[EXPORTED_ARRAYS];
+    size_t sizes[EXPORTED_ARRAYS];
+    if (list_arrays(sums, arrays, sizes) != (size_t)(end - next)) {
+        forget_kind(sums);
+        return LSP_FAIL(err, LSPIA_ERR_FORMAT,
+                        "the sums are cut short, or were made with other options");
+    }
+    for (int k = 0; k < EXPORTED_ARRAYS && head.dim; next += sizes[k++])
+        memcpy(arrays[k], next, sizes[k]);
+    memcpy(sums->engine.feed.samples.centre, head.centre, sizeof head.centre);
+    sums->sums.squares = head.squares;
+    sums->seen.survey = head.survey;
+    sums->seen.kind.mixed_crs = head.mixed_crs;
+    sums->seen.sieve.bad += head.left_out[0];
+    sums->seen.sieve.outside += head.left_out[1];
+    sums->seen.sieve.dropped += head.left_out[2];
+    return LSPIA_OK;
+}
+
 static lspia_status solve(const lspia_sums *sums, lsp_engine *engine, lspia_result **result,
                           lspia_error *err) {
     LSP_TRY(open_engine(sums, engine, err));

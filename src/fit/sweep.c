@@ -9,6 +9,7 @@
 #include "cpu/cpu.h"
 #include "fit/engine/engine.h"
 #include "fit/engine/options.h"
+#include "param/asked.h"
 #include "solve/method.h"
 
 /* A batch holds up to this many runs a thread, in up to this many doubles. */
@@ -215,6 +216,13 @@ lspia_status lspia_sweep(const lspia_points *given_points, const lspia_options *
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "a sweep keeps one operator, so it cannot correct, optimize, refine or "
                         "reweight: leave those options out");
+    lspia_options others = options;
+    others.pin_ends = 0;
+    if (lsp_asks_constraints(&others) || options.creases > 0)
+        return LSP_FAIL(
+            err, LSPIA_ERR_ARGUMENT,
+            "a sweep compares the methods alone, so it takes no constraint but pinned ends");
+    options.creases = LSPIA_NO_CREASES;
     if (count == 0)
         return LSPIA_OK;
     /* The operator is built for a method that solves every coordinate, if any run has one. */

@@ -157,6 +157,8 @@ void lsp_job_widen(lsp_job *job, int a, const double direction[3], const double 
                    double range[2]);
 /* reach.c: whether the tangents and the symmetry allow the graph of a function. */
 bool lsp_job_may_be_graph(const lsp_job *job);
+/* reach.c: points that came in no order start at the end that suits the tangents. */
+void lsp_job_follow_tangents(lsp_job *job);
 /* reach.c: lengthens a curve to the pins beyond its ends. */
 void lsp_job_reach_pins(lsp_job *job);
 

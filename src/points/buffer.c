@@ -20,6 +20,11 @@ static lspia_status note_label(char **own, const char *given, lspia_error *err) 
 lspia_status lsp_cloud_kind_note(lsp_cloud_kind *kind, const lspia_points *chunk,
                                  lspia_error *err) {
     const bool weights = chunk->weights.data != NULL;
+    if (lsp_holds_channels(chunk))
+        return LSP_FAIL(
+            err, LSPIA_ERR_UNSUPPORTED,
+            "only a fit, a stream and a batch take channels: for frames, sums, a sweep or "
+            "a check, give one as heights over its parameters");
     if (kind->dim && (kind->dim != chunk->dim || kind->param_dim != chunk->param_dim ||
                       kind->weights != weights || kind->channels != chunk->channels))
         return LSP_FAIL(err, LSPIA_ERR_DATA,

@@ -16,6 +16,12 @@ typedef struct {
     char *units, *crs;
 } lsp_cloud_kind;
 
+/* Whether the caller's points are channels. The engine takes them one by one, as heights that have
+ * no `params` and count all of them in `channels`. */
+static inline bool lsp_holds_channels(const lspia_points *points) {
+    return points->param_dim > 0 && (points->channels || (points->dim != 2 && points->dim != 3));
+}
+
 /* Takes in a chunk's columns and labels, which must suit those before it. */
 lspia_status lsp_cloud_kind_note(lsp_cloud_kind *kind, const lspia_points *chunk, lspia_error *err);
 

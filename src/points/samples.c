@@ -30,12 +30,12 @@ lsp_params lsp_params_from_rows(const double *rows, int param_dim) {
 
 lsp_samples lsp_samples_view(const lspia_points *points) {
     lsp_samples samples = {.count = points->count,
-                           .dim = points->dim,
+                           .dim = LSP_MIN(points->dim, 3),
                            .weights = lsp_column_of(points->weights, 1, 0),
                            .params = params_of(points->params, points->param_dim),
                            .grid = {points->grid[0], points->grid[1]},
                            .stream = points->stream};
-    for (int c = 0; c < points->dim; c++)
+    for (int c = 0; c < samples.dim; c++)
         samples.coords[c] = lsp_column_of(points->coords, points->dim, c);
     return samples;
 }

@@ -6,10 +6,13 @@
 #include "base/runtime.h"
 #include "base/sized.h"
 #include "base/units.h"
+#include "spline/space.h"
 
 static lspia_status check_shape(const lspia_points *points, lspia_error *err) {
-    if (points->dim != 2 && points->dim != 3)
-        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "points have 2 or 3 coordinates, not %d",
+    if (points->dim < 1 || points->dim > LSP_MAX_CHANNELS ||
+        (points->dim != 2 && points->dim != 3 && points->param_dim == 0))
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
+                        "points have 2 or 3 coordinates, not %d; channels need parameters",
                         points->dim);
     if (points->count < 0 || (points->count > 0 && !points->coords.data))
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "the points have a negative count or no array");
@@ -59,7 +62,28 @@ lspia_status lsp_source_hold(lsp_source *source, const lspia_points *points, lsp
     source->count = source->input_rows = points->count;
     source->sieve = lsp_sieve_for(source->options);
     source->sieve.dropped = points->dropped;
-    return lsp_cloud_kind_note(&source->kind, points, err);
+    LSP_TRY(lsp_cloud_kind_note(&source->kind, points, err));
+    return lsp_source_note_normals(source, points, err);
+}
+
+lspia_status lsp_source_note_normals(lsp_source *source, const lspia_points *points,
+                                     lspia_error *err) {
+    enum { MAX_NORMALS = 255 };
+    if (source->normals || !points->normals.data || points->normals.memory != LSPIA_HOST ||
+        points->coords.memory != LSPIA_HOST)
+        return LSPIA_OK;
+    const int64_t taken = LSP_MIN(points->count, MAX_NORMALS);
+    if (!(source->normals = lsp_alloc_zero(taken, sizeof *source->normals)))
+        return LSP_NO_MEMORY(err, "the normals");
+    source->normal_count = (int)taken;
+    for (int64_t k = 0; k < taken; k++)
+        for (int c = 0; c < points->dim; c++) {
+            const lsp_column from[2] = {lsp_column_of(points->coords, points->dim, c),
+                                        lsp_column_of(points->normals, 3, c)};
+            source->normals[k].q[c] = lsp_column_at(&from[0], k * points->count / taken);
+            source->normals[k].normal[c] = lsp_column_at(&from[1], k * points->count / taken);
+        }
+    return LSPIA_OK;
 }
 
 bool lsp_source_needs_sifting(const lsp_source *source) {
@@ -142,7 +166,9 @@ void lsp_source_release(lsp_source *source) {
     lsp_buffer_release(&source->kept);
     lsp_buffer_release(&source->block);
     lsp_free(source->grid_places);
+    lsp_free(source->normals);
     source->grid_places = NULL;
+    source->normals = NULL;
 }
 
 lspia_status lsp_notes_create(const lsp_source *source, int width, lsp_notes **notes,

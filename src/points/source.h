@@ -12,11 +12,16 @@
 #define LSP_SMALL_CLOUD (1 << 17)
 
 typedef struct {
+    double q[3], normal[3];
+} lsp_oriented_point;
+
+typedef struct {
     const lspia_options *options; /* For domain, threads, progress and keep_residuals. */
     const char *stage;            /* For progress. */
     lsp_peers peers;              /* Its stream has no chunk function for arrays. */
     bool streamed;                /* Each pass reads the chunks again. */
     bool failed;                  /* A pass over them did. */
+    int channels;                 /* Of a chunk that was refused for holding them. */
 
     lsp_cloud_kind kind;
     lsp_flattening globe; /* Found from the first survey. */
@@ -33,6 +38,9 @@ typedef struct {
     lsp_buffer kept;     /* Holds them, unless the caller's arrays serve. */
     double *grid_places;
     lsp_buffer block;
+
+    lsp_oriented_point *normals; /* A few of the input's, as they came; or NULL. */
+    int normal_count;
 } lsp_source;
 
 /* These copy the caller's struct, and check all that can be checked without reading the arrays. */
@@ -43,6 +51,10 @@ lspia_status lsp_chunk_take(const lspia_points *given, lspia_points *chunk, lspi
  * failure. Arrays are left for the caller to survey; chunks are surveyed by a first pass. */
 lspia_status lsp_source_hold(lsp_source *source, const lspia_points *points, lspia_error *err);
 lspia_status lsp_source_stream(lsp_source *source, const lspia_stream *stream, lspia_error *err);
+
+/* Keeps a few normals of the first points that have any. */
+lspia_status lsp_source_note_normals(lsp_source *source, const lspia_points *points,
+                                     lspia_error *err);
 
 /* Whether the survey of held rows found some that cannot be used. */
 bool lsp_source_needs_sifting(const lsp_source *source);

@@ -67,7 +67,9 @@ static lspia_status take_chunk(walk *w, const lspia_points *given, lspia_error *
     w->sieve.dropped += chunk.dropped;
     if (chunk.count == 0)
         return LSPIA_OK;
+    source->channels = lsp_holds_channels(&chunk) ? chunk.dim : 0;
     LSP_TRY(lsp_cloud_kind_note(&source->kind, &chunk, err));
+    LSP_TRY(lsp_source_note_normals(source, &chunk, err));
     w->sieve.globe = lsp_source_flattening(source);
     if (source->block.capacity != w->capacity)
         LSP_TRY(lsp_buffer_create(&source->block, &source->kind, source->options->keep_residuals,

@@ -6,6 +6,7 @@
 #include "base/sized.h"
 #include "report/parts.h"
 #include "report/scale.h"
+#include "spline/model.h"
 
 /* The build makes it from page/. */
 extern const unsigned char lsp_report_page[];
@@ -42,6 +43,7 @@ lspia_status lspia_report_save(const lspia_report *report, const char *path, lsp
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "lspia_report_save needs a report and a path");
     lspia_report own;
     LSP_TRY(lsp_take_sized(&own, sizeof own, report, "lspia_report", err));
+    LSP_TRY(own.model ? lsp_model_need_shape(own.model, "picture", err) : LSPIA_OK);
     lsp_output *out = NULL;
     LSP_TRY(lsp_output_open(path, &out, err));
     const char *page = (const char *)lsp_report_page, *mark = strstr(page, DATA_MARK);

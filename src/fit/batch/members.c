@@ -63,6 +63,7 @@ static lspia_status take_one_cloud(lsp_members *members, lspia_error *err) {
     points->coords = lsp_array_resolve(points->coords, points->dim);
     points->params = lsp_array_resolve(points->params, points->param_dim);
     points->weights = lsp_array_resolve(points->weights, 1);
+    points->normals = lsp_array_resolve(points->normals, 3);
     if ((members->starts = members->given.starts))
         return check_starts(members, err);
     if (!points->ids && points->count > 0)
@@ -131,13 +132,14 @@ lspia_status lsp_members_points(const lsp_members *members, int64_t index, lspia
     points->count = members->starts[index + 1] - first;
     points->dropped = points->grid[0] = points->grid[1] = 0;
     points->ids = NULL;
-    lspia_array *const arrays[] = {&points->coords, &points->params, &points->weights};
-    const int columns[] = {points->dim, points->param_dim, 1};
+    lspia_array *const arrays[] = {&points->coords, &points->params, &points->weights,
+                                   &points->normals};
+    const int columns[] = {points->dim, points->param_dim, 1, 3};
     double *next = NULL;
     if (members->order &&
-        !(next = *storage = lsp_alloc(points->count * (columns[0] + columns[1] + 1), sizeof *next)))
+        !(next = *storage = lsp_alloc(points->count * (columns[0] + columns[1] + 4), sizeof *next)))
         return LSP_NO_MEMORY(err, "a member's points");
-    for (int k = 0; k < 3; k++) {
+    for (int k = 0; k < 4; k++) {
         if (members->order)
             pick(arrays[k], columns[k], members->order + first, points->count, &next);
         else if (arrays[k]->data)

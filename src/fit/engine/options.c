@@ -184,8 +184,11 @@ static lspia_status settle_heights(lspia_options *options, lspia_error *err) {
         return LSPIA_OK;
     if (options->param == LSPIA_PARAM_AUTO)
         options->param = LSPIA_PARAM_HEIGHT;
-    if (options->param != LSPIA_PARAM_HEIGHT || options->correct || options->optimize ||
-        (options->start_model && options->start_model->space.weights))
+    /* Given parameters may be a channel's, which only the points can tell. */
+    const bool may_be_channel = options->param == LSPIA_PARAM_GIVEN && !options->ground &&
+                                options->distance != LSPIA_DISTANCE_VERTICAL;
+    if ((options->param != LSPIA_PARAM_HEIGHT && !may_be_channel) || options->correct ||
+        options->optimize || (options->start_model && options->start_model->space.weights))
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "%s needs plain heights over x and y: leave out --param, --correct, "
                         "--optimize and any NURBS to start from",

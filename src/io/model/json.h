@@ -5,7 +5,7 @@
 #include "base/output.h"
 #include "io/read/span.h"
 
-/* The newest version that is read, and the one that is written. */
+/* The newest version that is read. A model is written in the oldest that can hold it. */
 #define LSP_MODEL_VERSION 2
 
 /* Writes one line, without its end. */

@@ -34,14 +34,14 @@ static bool read_row(const lsp_data *from, int64_t row, double values[COLUMNS]) 
 }
 
 /* text: [BLOCK_ROWS][ROW_BYTES]. Returns the bytes used. */
-static size_t format_block(const lsp_data *from, int64_t first, char *text) {
+static size_t format_block(const lsp_data *from, int first_column, int64_t first, char *text) {
     const int columns = from->residuals.distances ? COLUMNS : DISTANCE;
     char *end = text;
     for (int64_t row = first; row < LSP_MIN(first + BLOCK_ROWS, from->points.count); row++) {
         double values[COLUMNS];
         if (!read_row(from, row, values))
             continue;
-        for (int k = 0; k < columns; k++) {
+        for (int k = first_column; k < columns; k++) {
             end += lspia_format_number(values[k], end);
             *end++ = ',';
         }
@@ -54,8 +54,9 @@ static size_t format_block(const lsp_data *from, int64_t first, char *text) {
     return (size_t)(end - text);
 }
 
-static lspia_status put_csv(const lsp_data *from, lsp_output *out, lspia_error *err) {
-    lsp_output_format(out, "x,y,z,u,v,error%s%s\n", from->residuals.distances ? ",distance" : "",
+static lspia_status put_csv(const lsp_data *from, bool shape, lsp_output *out, lspia_error *err) {
+    lsp_output_format(out, "%su,v,error%s%s\n", shape ? "x,y,z," : "",
+                      from->residuals.distances ? ",distance" : "",
                       from->residuals.rejected ? ",rejected" : "");
     const int64_t count = from->points.count;
     const int threads = lsp_threads_for(lsp_thread_count(0), count, 4 * BLOCK_ROWS);
@@ -67,7 +68,7 @@ static lspia_status put_csv(const lsp_data *from, lsp_output *out, lspia_error *
         char *text = texts + (int64_t)omp_get_thread_num() * BLOCK_ROWS * ROW_BYTES;
 #pragma omp for ordered schedule(static, 1)
         for (int64_t first = 0; first < count; first += BLOCK_ROWS) {
-            const size_t length = format_block(from, first, text);
+            const size_t length = format_block(from, shape ? X : U, first, text);
 #pragma omp ordered
             lsp_output_bytes(out, text, length);
         }
@@ -132,15 +133,21 @@ lspia_status lspia_residuals_save(const lspia_model *model, const lspia_points *
     if (points->coords.memory != LSPIA_HOST)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "residuals are written from points in host memory; copy them there");
+    const bool ply = lsp_write_has_extension(path, ".ply");
+    const bool shape = lsp_is_shape(model->space.param_dim, model->dim);
+    LSP_TRY(ply ? lsp_model_need_shape(model, "points to colour", err) : LSPIA_OK);
+    /* Channels are no places, so the parameters stand in for them. */
+    const lspia_points places = {
+        sizeof places, points->count, 2,
+        .coords = {residuals->params, model->space.param_dim, 0, LSPIA_HOST}};
     lsp_data from;
-    LSP_TRY(lsp_data_take(points, residuals, &from, err));
+    LSP_TRY(lsp_data_take(shape ? points : &places, residuals, &from, err));
     if (from.residuals.count != from.points.count || !from.residuals.params ||
         from.residuals.param_dim != model->space.param_dim)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "the residuals must give each point's error and its place on this model");
     lsp_output *out = NULL;
     LSP_TRY(lsp_output_open(path, &out, err));
-    const bool ply = lsp_write_has_extension(path, ".ply");
-    return lsp_output_close(out, ply ? put_ply(model, &from, out, err) : put_csv(&from, out, err),
-                            err);
+    return lsp_output_close(
+        out, ply ? put_ply(model, &from, out, err) : put_csv(&from, shape, out, err), err);
 }

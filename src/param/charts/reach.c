@@ -78,6 +78,37 @@ static void reach_beyond(lsp_job *job, int end) {
         (end ? 1 : -1) * fmax(farthest, 0) / job->layout->side[0];
 }
 
+/* The way into the curve from one end, by the means of two short stretches. */
+static void find_way_in(const lsp_job *job, int end, double way[3]) {
+    const double stretch = fmax(0.03, 2 / (double)job->weighted);
+    double sums[2][3] = {{0}}, counts[2] = {0, 0}, q[3];
+    for (int64_t i = 0; i < job->samples->count; i++) {
+        const double k = fabs(job->layout->storage[i] - end) / stretch;
+        if (k >= 2 || !lsp_job_counts(job, i))
+            continue;
+        lsp_job_point(job, i, q);
+        counts[(int)k]++;
+        for (int c = 0; c < 3; c++)
+            sums[(int)k][c] += q[c];
+    }
+    for (int c = 0; c < 3; c++)
+        way[c] = sums[1][c] * counts[0] - sums[0][c] * counts[1];
+    lsp_normalize3(way);
+}
+
+void lsp_job_follow_tangents(lsp_job *job) {
+    const lspia_options *options = job->options;
+    if (job->layout->param != LSPIA_PARAM_UNFOLD || job->param_dim != 1 || !lsp_asks_ends(options))
+        return;
+    double ways[2][3], gain[3];
+    find_way_in(job, 0, ways[0]);
+    find_way_in(job, 1, ways[1]);
+    lsp_sub3(ways[1], ways[0], gain);
+    if (lsp_dot3(gain, options->start_tangent) + lsp_dot3(gain, options->end_tangent) > 0)
+        for (int64_t i = 0; i < job->samples->count; i++)
+            job->layout->storage[i] = 1 - job->layout->storage[i];
+}
+
 void lsp_job_reach_pins(lsp_job *job) {
     const lsp_layout *layout = job->layout;
     if (job->param_dim == 1 && layout->storage && !job->periodic[0] && job->input->pin_count > 0 &&

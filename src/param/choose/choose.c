@@ -59,6 +59,7 @@ static lspia_status fill_layout(lsp_job *job) {
     if (job->layout->needs_all_points)
         return LSPIA_OK;
     LSP_TRY(lsp_job_check_params(job));
+    lsp_job_follow_tangents(job);
     LSP_TRY(lsp_job_find_corners(job));
     lsp_job_reach_pins(job);
     LSP_TRY(lsp_job_mirror(job));

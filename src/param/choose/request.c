@@ -89,13 +89,14 @@ static lspia_status check_param(const lsp_job *job) {
 
 static lspia_status check_constraints(const lsp_job *job) {
     const lspia_options *options = job->options;
-    const bool heights = job->samples->dim == job->param_dim + 1;
+    const bool heights =
+        job->samples->dim == job->param_dim + 1 && options->param == LSPIA_PARAM_HEIGHT;
     const bool repeats = lsp_asks_domain(options) && (job->periodic[0] || job->periodic[1]);
     if (!heights && (repeats || lsp_asks_limits(options)))
-        return LSP_FAIL(
-            job->err, LSPIA_ERR_ARGUMENT,
-            "%s needs one height over x, or over x and y: leave it out of a space curve",
-            repeats ? "--periodic with --domain" : lsp_asks_limits(options));
+        return LSP_FAIL(job->err, LSPIA_ERR_ARGUMENT,
+                        "%s needs one height over x, or over x and y, or channels: it suits no "
+                        "space curve and no other --param",
+                        repeats ? "--periodic with --domain" : lsp_asks_limits(options));
     if (job->param_dim == 1 && options->monotone[1])
         return LSP_FAIL(job->err, LSPIA_ERR_ARGUMENT,
                         "a curve has one direction, so --monotone takes one word");
@@ -112,6 +113,7 @@ static lspia_status check_constraints(const lsp_job *job) {
 static lspia_status check_start(lsp_job *job) {
     const lspia_options *options = job->options;
     const lspia_model *start = options->start_model;
+    LSP_TRY(lsp_model_need_shape(start, "shape to start from", job->err));
     if (start->dim != job->samples->dim)
         return LSP_FAIL(job->err, LSPIA_ERR_DATA,
                         "the start model has %d coordinates and the points have %d; start from a "
