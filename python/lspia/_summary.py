@@ -63,13 +63,14 @@ class Summary:
     smooth_tension: float = 0.0
     holdout_rms: float = math.nan
     ground_band: tuple[float, ...] | None = None
+    columns: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """As --json prints it."""
         return {name.rstrip("_"): value for name, value in finite(asdict(self)).items()}
 
 
-def summary_of(struct: Any, read_seconds: float) -> Summary:
+def summary_of(struct: Any, read_seconds: float, columns: str | None = None) -> Summary:
     return record(
         Summary,
         struct,
@@ -84,4 +85,5 @@ def summary_of(struct: Any, read_seconds: float) -> Summary:
         seconds=Seconds(read_seconds, struct.seconds),
         streamed=bool(struct.streamed),
         ground_band=tuple(struct.ground_band) if struct.ground_band[1] > 0 else None,
+        columns=columns,
     )

@@ -88,7 +88,8 @@ static int finish(const cli_args *args, cli_files *files, const lspia_result *re
     };
     lspia_summary summary = *parts.summary;
     summary.seconds -= input->streaming_seconds;
-    cli_fitted fitted = {&summary, parts.model, &input->warnings, input->read_seconds, 0};
+    cli_fitted fitted = {&summary, parts.model,   &input->warnings, input->read_seconds,
+                         0,        input->columns};
     cli_warnings_take(&input->warnings, parts.summary->warnings);
     if (!parts.summary->goal_met && parts.summary->warnings->count == 0)
         cli_warnings_add(&input->warnings, "the fit stopped short of its goal; raise "

@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "base/runtime.h"
+#include "pass/few.h"
 
 enum { ROWS_A_THREAD = 4096, ROWS_A_PROJECTION = 1 << 20, CACHE_LINE_DOUBLES = 8 };
 
@@ -44,7 +45,10 @@ lspia_status lsp_project_on_device(lsp_device device, const lsp_projection *job,
 static lspia_status find_errors(const sweep *s, const lsp_block *block, lspia_error *err) {
     const lsp_device device = s->feed->device;
     lsp_pass *pass = s->pass;
-    double *each = pass->find == LSP_FIND_ERRORS ? block->notes[LSP_NOTE_ERRORS] : NULL;
+    double *each =
+        pass->find == LSP_FIND_TOTAL_ERROR
+            ? NULL
+            : block->notes[pass->find == LSP_FIND_ERRORS ? LSP_NOTE_ERRORS : LSP_NOTE_DISTANCES];
     lsp_errors part;
     LSP_TRY(lsp_block_attach(s->feed, block, err));
     LSP_TRY(
@@ -137,8 +141,10 @@ static lspia_status run_block(void *context, const lsp_samples *rows, int64_t fi
         block.rows.params = lsp_params_from_rows(block.notes[LSP_NOTE_PARAMS], feed->param_dim);
     if (block.notes[LSP_NOTE_WEIGHTS])
         block.rows.weights = (lsp_column){block.notes[LSP_NOTE_WEIGHTS], 1, LSPIA_HOST};
-    if (pass->find)
+    if (s->centred || s->search.dim)
         LSP_TRY((s->centred ? find_errors : find_feet)(s, &block, err));
+    if (pass->find == LSP_FIND_DISTANCES && !s->search.dim)
+        LSP_TRY(lsp_find_few_distances(feed->device, pass->model, &block, pass->negligible, err));
     if (pass->each)
         LSP_TRY(do_each(s, &block, err));
     return pass->visit ? pass->visit(pass->context, &block, err) : LSPIA_OK;
@@ -164,7 +170,10 @@ static lspia_status prepare_find(sweep *s, lspia_error *err) {
     for (lsp_note note = 0; note < LSP_NOTE_COUNT; note++)
         if (fills[note] && !feed->notes[note])
             LSP_TRY(writable_notes(feed, note, &feed->notes[note], err));
-    if (find >= LSP_FIND_LOCAL_FEET)
+    if (find == LSP_FIND_DISTANCES && s->pass->negligible == 0 && !feed->source.streamed &&
+        lsp_are_few(model, feed->source.count))
+        return LSPIA_OK;
+    if (find >= LSP_FIND_LOCAL_FEET && s->pass->negligible == 0)
         return lsp_search_create(&s->search, model, find == LSP_FIND_DISTANCES, err);
     const int64_t stored = lsp_space_stored(&model->space);
     if (!(s->centred = lsp_alloc(stored * (model->dim - feed->first_coord), sizeof(double))))

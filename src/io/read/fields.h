@@ -11,10 +11,14 @@
 /* Separators that come in runs: white space; and that with commas, semicolons and brackets. */
 enum { LSP_SPACES = ' ', LSP_MIXED = '\n' };
 
+/* Which names that start with a '#' a row may have: none, those like "#7", or "#A" too. */
+typedef enum { LSP_NO_HASHES, LSP_HASH_NUMBERS, LSP_HASH_WORDS } lsp_hash_names;
+
 typedef struct {
     char separator;
     char decimal; /* 0 if nothing has shown which it is. */
     bool grouped; /* The other mark is known to group thousands. */
+    lsp_hash_names hash_names;
 } lsp_dialect;
 
 typedef enum {
@@ -77,10 +81,16 @@ char lsp_field_decimal(const lsp_dialect *dialect, lsp_span field, bool *grouped
 /* The rest of a comment after its marks. `begin` is NULL if the line is no comment. */
 lsp_span lsp_comment_text(lsp_span line);
 
+/* Whether a line starts with such a name. "#1.5" and "# 7" are none. */
+bool lsp_starts_with_hash_name(lsp_hash_names names, lsp_span line);
+
 /* Whether a line is a comment, or has nothing but empty fields. */
 bool lsp_line_is_idle(const lsp_dialect *dialect, lsp_span line);
 
 /* The dialect of the formats that have a specification. Some programs write them with commas. */
 extern const lsp_dialect LSP_PLAIN;
+
+/* Whether a first field is one such as "Total" or "End", whose line holds no data. */
+bool lsp_is_closing_word(lsp_span field);
 
 #endif

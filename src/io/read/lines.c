@@ -7,7 +7,7 @@
 
 /* A thread's part of the window fits its cache. */
 enum { PART_BYTES = 1 << 19, LARGEST_WINDOW = 1 << 23, THREAD_GRAIN = 1 << 15 };
-enum { LONGEST_QUOTE = 1 << 12 };
+enum { SHORT_QUOTE = 1 << 12, LONGEST_QUOTE = 1 << 20 };
 
 typedef struct {
     lsp_span text;
@@ -91,6 +91,21 @@ static char *closing_quote(char *open, char *end) {
     return at;
 }
 
+/* Two stray quotes far apart would swallow the rows between them, of which most have two numbers.
+ */
+static bool holds_rows(lsp_span text) {
+    int64_t lead = 0;
+    while (text.begin < text.end) {
+        int numbers = 0;
+        const lsp_span line = lsp_take_line(&text);
+        for (const char *at = line.begin; at + 1 < line.end; at++)
+            numbers +=
+                (borders_field(*at) || at == line.begin) && (lsp_is_digit(at[1]) || at[1] == '-');
+        lead += numbers >= 2 ? 1 : -1;
+    }
+    return lead > 0;
+}
+
 /* Returns how far the text is settled: a quote that may close beyond `end` is not. */
 static char *join_quoted_lines(char *begin, char *end, bool whole) {
     for (char *at = begin; at < end && (at = memchr(at, '"', (size_t)(end - at)));) {
@@ -99,6 +114,8 @@ static char *join_quoted_lines(char *begin, char *end, bool whole) {
             continue;
         char *limit = open + LSP_MIN(end - open, LONGEST_QUOTE);
         char *close = closing_quote(open, limit);
+        if (close - open > SHORT_QUOTE && holds_rows((lsp_span){open, close}))
+            continue;
         if (!whole && close + 1 >= end)
             return open;
         if (close == limit || (close + 1 < end && !borders_field(close[1])))
@@ -231,7 +248,7 @@ static void parse_part(const lsp_infile *source, const lsp_lines *lines, lsp_row
                        lsp_row_stretch *piece) {
     const char *window = lsp_input_window(&source->input).begin;
     piece->first += rows->count;
-    lsp_sink sink = {source, rows, window, piece->first, self->index, 0, 0};
+    lsp_sink sink = {source, rows, window, piece->first, self->index, 0, 0, 0};
     for (lsp_span rest = self->text; rest.begin < rest.end;) {
         const lsp_span line = take_fed_line(&rest);
         const int64_t index = sink.index;
@@ -244,13 +261,14 @@ static void parse_part(const lsp_infile *source, const lsp_lines *lines, lsp_row
     self->made = sink.row - piece->first;
     self->promised = sink.promised;
     piece->tally.noted = sink.noted;
+    piece->tally.commented = sink.commented;
     lsp_piece_settle(source, rows, piece, self->made);
 }
 
 /* Threads write no messages, so the line that failed first is parsed again for its own. */
 static lspia_status explain(const lsp_infile *source, const lsp_lines *lines, const lsp_rows *rows,
                             const part *failed, int64_t row, lspia_error *err) {
-    lsp_sink sink = {source, rows, failed->bad_line.begin, row, failed->index, 0, 0};
+    lsp_sink sink = {source, rows, failed->bad_line.begin, row, failed->index, 0, 0, 0};
     return lsp_at_line(lsp_line_number(source, failed->bad_line.begin),
                        lines->parse(failed->bad_line, &sink, err), err);
 }
@@ -347,4 +365,13 @@ lspia_status lsp_lines_read_counted(lsp_infile *source, lsp_lines *lines, lsp_ro
                             "ends after %lld",
                             (long long)lines->limit, (long long)lines->made);
     return LSPIA_OK;
+}
+
+lspia_status lsp_take_polygon(lsp_faces *faces, lsp_span *line, lspia_error *err) {
+    const lsp_span whole = *line;
+    int64_t corners = 0, row = 0;
+    bool valid = lsp_span_count(lsp_take_word(line), &corners);
+    for (int64_t k = 0; k < corners && (valid = lsp_span_count(lsp_take_word(line), &row)); k++)
+        LSP_TRY(lsp_faces_add(faces, k, row, err));
+    return valid ? LSPIA_OK : LSP_BAD_FILE(err, "'%s' is not a face", lsp_span_excerpt(whole).text);
 }

@@ -12,11 +12,12 @@ enum { LSP_LONGEST_LINE = 64 << 20 };
 typedef struct {
     const lsp_infile *source;
     const lsp_rows *rows;
-    const char *text; /* The window, for lsp_id_mark(). */
-    int64_t row;      /* The next to fill. */
-    int64_t index;    /* Its number in the file, if the format has `rows_in`. */
-    int64_t noted;    /* Added to the tally. */
-    int64_t promised; /* Added to the lsp_lines. */
+    const char *text;  /* The window, for lsp_id_mark(). */
+    int64_t row;       /* The next to fill. */
+    int64_t index;     /* Its number in the file, if the format has `rows_in`. */
+    int64_t noted;     /* Added to the tally. */
+    int64_t promised;  /* Added to the lsp_lines. */
+    int64_t commented; /* Added to the tally. */
 } lsp_sink;
 
 typedef struct {
@@ -70,6 +71,9 @@ static inline void lsp_sink_put(lsp_sink *sink, const double values[LSP_SLOTS]) 
     lsp_rows_put(sink->rows, sink->row++, values);
     sink->index++;
 }
+
+/* Takes a polygon from a line of text: the number of its corners, and their rows from 0. */
+lspia_status lsp_take_polygon(lsp_faces *faces, lsp_span *line, lspia_error *err);
 
 /* As lsp_sink_put(), where the id is a number. */
 static inline void lsp_sink_put_numbered(lsp_sink *sink, const double values[LSP_SLOTS]) {

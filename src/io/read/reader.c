@@ -1,4 +1,6 @@
 /* One file in chunks. */
+#include <string.h>
+
 #include "base/memory.h"
 #include "io/read/outcome.h"
 
@@ -15,6 +17,9 @@ static void show(lspia_reader *reader) {
     lsp_outcome_warn(&reader->outcome, source);
     lsp_outcome_show(&reader->outcome, source->format_name, &source->frame, &source->tally);
     reader->outcome.info.gridded = source->gridded;
+    const lsp_row_counts *tally = &source->tally;
+    if (source->done && source->grid[0] * source->grid[1] == tally->points + tally->skipped)
+        memcpy(reader->outcome.info.grid, source->grid, sizeof source->grid);
 }
 
 lspia_status lspia_reader_open(const char *path, const lspia_read_options *options,
@@ -25,14 +30,17 @@ lspia_status lspia_reader_open(const char *path, const lspia_read_options *optio
     lspia_reader *self = lsp_alloc_zero(1, sizeof *self);
     if (!self)
         return LSP_NO_MEMORY(err, "a reader");
-    const lspia_status status =
+    lspia_status status =
         lsp_infile_open(path, options, 0, &self->outcome.names, &self->source, err);
+    if (status == LSPIA_OK && self->source->options.keep_faces)
+        status = LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "chunks have no faces: read the mesh whole");
     if (status != LSPIA_OK) {
         lspia_reader_close(self);
         return status;
     }
     self->source->batch = CHUNK_ROWS;
     self->outcome.rows.layout = self->source->columns.layout;
+    lsp_outcome_describe(&self->outcome, self->source);
     show(self);
     *reader = self;
     return LSPIA_OK;
