@@ -89,7 +89,7 @@ typedef struct {
 typedef struct {
     size_t size;
     int64_t count;        /**< Rows. */
-    int dim;              /**< Coordinates a point: 2 or 3. */
+    int dim;              /**< Coordinates a point: 2 or 3, or any number of channels. */
     int param_dim;        /**< Columns of `params`: 0 (none), 1 (t) or 2 (u, v). */
     lspia_array coords;   /**< [count][dim] */
     lspia_array params;   /**< [count][param_dim] */
@@ -103,6 +103,10 @@ typedef struct {
     const int64_t *ids;   /**< [count] in host memory, or NULL: each row's member of a batch. */
     int64_t face_count;   /**< Triangles, if the points are the vertices of a mesh. */
     const int64_t *faces; /**< [face_count][3] in host memory: rows, in the file's winding. */
+    /** Non-zero if `coords` are values over the parameters, and no places. That is implied
+     *  unless `dim` is 2 or 3. */
+    int channels;
+    lspia_array normals; /**< [count][3] in host memory, or NULL data. They only orient a fit. */
 } lspia_points;
 
 /* ---- Models ------------------------------------------------------------- */
@@ -114,7 +118,7 @@ typedef struct lspia_model lspia_model;
 typedef struct {
     size_t size;
     int param_dim;                /**< 1 for a curve, 2 for a surface. */
-    int dim;                      /**< 2 or 3; a surface has 3. */
+    int dim;                      /**< 2 or 3, and a surface has 3; or its channels. */
     int degree[2];                /**< 1 to LSPIA_MAX_DEGREE. */
     int periodic[2];              /**< Stored unrolled: the last `degree` rows repeat the first. */
     int64_t net[2];               /**< Stored control points. */
@@ -154,6 +158,20 @@ LSPIA_API const lspia_spline *lspia_model_spline(const lspia_model *model);
 LSPIA_API lspia_status lspia_model_eval(const lspia_model *model, int64_t count, lspia_array params,
                                         int du, int dv, double *out, lspia_error *err);
 
+/** As lspia_model_eval(), but beyond the domain it continues the polynomials at the edge. */
+LSPIA_API lspia_status lspia_model_extrapolate(const lspia_model *model, int64_t count,
+                                               lspia_array params, int du, int dv, double *out,
+                                               lspia_error *err);
+
+/** The parameters of places on a height fit, also beyond its domain.
+ *
+ * @param places  [count][param_dim], host memory.
+ * @param params  [count][param_dim]
+ * @return LSPIA_ERR_DATA unless x goes evenly with u, and y with v.
+ */
+LSPIA_API lspia_status lspia_model_locate(const lspia_model *model, int64_t count,
+                                          lspia_array places, double *params, lspia_error *err);
+
 /** Unit normals and curvatures at `params`, which are as for lspia_model_eval().
  *
  * @param normals     [count][dim] or NULL. A surface's is along c_u x c_v, a plane curve's
@@ -174,6 +192,51 @@ LSPIA_API lspia_status lspia_model_shape(const lspia_model *model, int64_t count
  */
 LSPIA_API lspia_status lspia_model_height(const lspia_model *model, int64_t count,
                                           lspia_array places, double *heights, double *params,
+                                          lspia_error *err);
+
+/** The same shape with u, or t, reversed over the same domain. That turns its normals over. */
+LSPIA_API lspia_status lspia_model_flip(const lspia_model *model, lspia_model **flipped,
+                                        lspia_error *err);
+
+/* ---- Measures -----------------------------------------------------------
+ * They keep to a trim. Over longitude and latitude they are in metres. */
+
+/** NaN for what a model does not have. */
+typedef struct {
+    size_t size;
+    double length; /**< Of a curve. */
+    double area;   /**< Of a surface, or inside a closed plane curve. */
+} lspia_measures;
+
+LSPIA_API lspia_status lspia_model_measure(const lspia_model *model, lspia_measures *measures,
+                                           lspia_error *err);
+
+/** Between heights and a base, where there are both. Under a plane curve these are areas. */
+typedef struct {
+    size_t size;
+    double net;       /**< `above` less `below`. */
+    double above;     /**< Where the model is above the base. */
+    double below;     /**< Not negative. */
+    double footprint; /**< The area in x and y that was covered. */
+} lspia_volume;
+
+/** The volume between a model and the height `level`, or `base` raised by it unless that is NULL.
+ *
+ * @return LSPIA_ERR_DATA if either has more than one height at a place.
+ */
+LSPIA_API lspia_status lspia_model_volume(const lspia_model *model, const lspia_model *base,
+                                          double level, lspia_volume *volume, lspia_error *err);
+
+/** Integrates each coordinate or channel over the parameters from `low` to `high`.
+ *
+ * @param low, high  [param_dim], inside the domain unless it is periodic.
+ * @param out        [dim]
+ */
+LSPIA_API lspia_status lspia_model_integrate(const lspia_model *model, const double *low,
+                                             const double *high, double *out, lspia_error *err);
+
+/** The parameters ([count]) of at least 2 points at even steps along a curve, from end to end. */
+LSPIA_API lspia_status lspia_model_divide(const lspia_model *model, int64_t count, double *params,
                                           lspia_error *err);
 
 /* ---- Options of a fit --------------------------------------------------- */
@@ -248,6 +311,16 @@ typedef enum {
     LSPIA_DISTANCE_VERTICAL = 2 /**< The point's height above the model. */
 } lspia_distance;
 
+typedef enum {
+    LSPIA_MONOTONE_ANY = 0,
+    LSPIA_MONOTONE_INCREASING = 1,
+    LSPIA_MONOTONE_DECREASING = 2
+} lspia_monotone;
+
+/** Values of `creases`, whose 0 is the second unless the options give a net or knots. */
+#define LSPIA_NO_CREASES (-1)
+#define LSPIA_AUTO_CREASES (-2)
+
 enum { LSPIA_OPTIMIZE_WEIGHTS = 1, LSPIA_OPTIMIZE_KNOTS = 2 };
 
 /** A `max_iterations` that leaves the start as it is, since 0 means the default. */
@@ -320,10 +393,24 @@ typedef struct {
     int ground;          /**< Fit the bare earth under vegetation and buildings. */
     double ground_width; /**< Of the widest building; 0 for 100 m. */
     double margin;       /**< Points up to this far outside `domain` shape the model too. */
+
+    /* What is known of the shape; docs/constraints.md describes it. Zeros ask for nothing. A plan
+     * and sums keep `pin` and the knots, which must outlive them unchanged. */
+    const lspia_points *pin; /**< In host memory. Their weights are ignored. */
+    double start_tangent[3];
+    double end_tangent[3];
+    double symmetry[4];         /**< a, b, c, d of the mirror a x + b y + c z = d. */
+    lspia_monotone monotone[2]; /**< Along x, and along y. */
+    double bounds[2];           /**< The least and the greatest height; either may be infinite. */
+    const double *knots_u;      /**< [knot_count[0]] interior knots, in order; or NULL. */
+    const double *knots_v;      /**< [knot_count[1]] */
+    int64_t knot_count[2];
+    double creases; /**< A curve keeps the corners that turn by at least so many degrees. */
+    int flip;       /**< Reverses u, which turns the normals over. */
 } lspia_options;
 
 /** Sets an option from its command-line spelling, such as ("net", "32x24").
- *  `value` is NULL for a flag. */
+ *  `value` is NULL for a flag. Models, pins and knots are set through their fields instead. */
 LSPIA_API lspia_status lspia_options_set(lspia_options *options, const char *name,
                                          const char *value, lspia_error *err);
 
@@ -571,6 +658,15 @@ LSPIA_API lspia_status lspia_sums_add(lspia_sums *sums, const lspia_points *chun
 /** Adds the points of `other`, which was made with the same knots. */
 LSPIA_API lspia_status lspia_sums_merge(lspia_sums *sums, const lspia_sums *other,
                                         lspia_error *err);
+
+/** The sums as bytes for lspia_sums_import(), in this release and on a like machine. `*bytes` is
+ * for lspia_free(). */
+LSPIA_API lspia_status lspia_sums_export(const lspia_sums *sums, void **bytes, size_t *length,
+                                         lspia_error *err);
+
+/** Gives those points to sums that have none yet, and were made with the same options. */
+LSPIA_API lspia_status lspia_sums_import(lspia_sums *sums, const void *bytes, size_t length,
+                                         lspia_error *err);
 
 /** Fits the points so far. The summary's `max` is NaN, since only a second pass could find it, and
  *  so are `sse` and `rms` where they are too small to survive the rounding of the sums. */

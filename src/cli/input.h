@@ -33,6 +33,8 @@ typedef struct {
     cli_reading reading;
     lspia_options options;
     lspia_model *start_model;
+    lspia_cloud *pins;
+    double *knots[2];
     lspia_cloud *cloud;
     lspia_points points;
     double read_seconds;
@@ -41,7 +43,8 @@ typedef struct {
     char columns[768]; /* Those taken from the first file that has any; else empty. */
 } cli_input;
 
-/* Checks the options and loads the --start model. Needs cli_input_free() even after a failure. */
+/* Checks the options and loads the files that they name. Needs cli_input_free() even after a
+ * failure. */
 int cli_input_prepare(const cli_args *args, cli_input *input);
 
 /* Reads the operands from `first` on as one cloud. */
@@ -56,5 +59,10 @@ void cli_input_free(cli_input *input);
 int cli_with_input(const cli_args *args, int (*work)(const cli_args *args, cli_input *input));
 
 int cli_load_model(const char *path, lspia_model **model);
+
+/* Whether it is no curve or surface. */
+static inline bool cli_holds_channels(const lspia_spline *spline) {
+    return spline->dim > 3 || spline->dim <= spline->param_dim;
+}
 
 #endif

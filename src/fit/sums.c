@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "base/runtime.h"
+#include "fit/engine/constraints.h"
 #include "fit/engine/options.h"
 #include "fit/result.h"
 #include "fit/steps/steps.h"
@@ -37,18 +38,26 @@ static lspia_status settle_options(lspia_sums *sums, lspia_error *err) {
         options->param = bounded ? LSPIA_PARAM_HEIGHT : LSPIA_PARAM_GIVEN;
     const bool given = options->param == LSPIA_PARAM_GIVEN;
     const lspia_model *start = options->start_model;
-    const bool surface = start ? start->space.param_dim == 2 : options->net[1] > 0;
+    const bool surface =
+        start ? start->space.param_dim == 2 : options->net[1] > 0 || options->knots_v;
     const bool covered = bounded && (!surface || options->domain[2] < options->domain[3]);
-    if ((!given && options->param != LSPIA_PARAM_HEIGHT) || !(start || options->net[0]) ||
-        !(covered || (start && given)) || options->knots == LSPIA_KNOTS_AVERAGE ||
-        (!start && (options->periodic[0] || options->periodic[1])))
+    const bool knotted =
+        options->knots_u && (options->knots_v || !(options->domain[2] < options->domain[3]));
+    if ((!given && options->param != LSPIA_PARAM_HEIGHT) ||
+        !(start || options->net[0] || knotted) || !(covered || (start && given)) ||
+        options->knots == LSPIA_KNOTS_AVERAGE ||
+        (!start && given && (options->periodic[0] || options->periodic[1])))
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "one pass needs its knots beforehand: give a domain and a net, for a "
                         "height fit or given parameters, or else a start model");
-    if (lsp_options_loop(options) || options->pin_ends || options->keep_residuals)
+    if (given && lsp_asks_symmetry(options))
         return LSP_FAIL(err, LSPIA_ERR_UNSUPPORTED,
-                        "one pass cannot correct, optimize, refine, reject outliers, trim, pin or "
-                        "list residuals: fit a stream that can be read several times");
+                        "one pass can mirror only heights: fit a stream that can be read again");
+    if (lsp_options_loop(options) || options->pin_ends || options->keep_residuals)
+        return LSP_FAIL(
+            err, LSPIA_ERR_UNSUPPORTED,
+            "one pass cannot correct, optimize, refine, reject outliers, trim, pin ends or "
+            "list residuals: fit a stream that can be read several times");
     if (options->margin > 0)
         return LSP_FAIL(err, LSPIA_ERR_UNSUPPORTED,
                         "one pass takes no margin: widen the domain, or fit a stream");
@@ -146,8 +155,12 @@ static lspia_status open_engine(const lspia_sums *sums, lsp_engine *engine, lspi
     lsp_samples_survey(&draft.rows, 1, &draft.survey);
     lsp_survey_centre(&draft.survey, draft.rows.centre);
     draft.survey.count = 16 * LSP_MAX_NET; /* As many points as any net could ask for. */
-    const lsp_layout_input input = {
-        .samples = &draft.rows, .survey = &draft.survey, .geographic = sums->seen.kind.geographic};
+    LSP_TRY(lsp_engine_take_pins(engine, err));
+    const lsp_layout_input input = {.pins = engine->pins,
+                                    .pin_count = engine->pin_count,
+                                    .samples = &draft.rows,
+                                    .survey = &draft.survey,
+                                    .geographic = sums->seen.kind.geographic};
     LSP_TRY(lsp_layout_create(&input, &engine->options, &draft.layout, NULL, err));
     draft.survey = source->survey;
     lsp_feed_set_notes(&engine->feed, LSP_NOTE_WEIGHTS, NULL);
@@ -169,6 +182,7 @@ static lspia_status begin(lspia_sums *sums, lspia_error *err) {
     const lsp_sieve sieve = lsp_sieve_of(domain, 0, given ? sums->seen.kind.dim : 0);
     memcpy(sums->seen.sieve.low, sieve.low, sizeof sieve.low);
     memcpy(sums->seen.sieve.high, sieve.high, sizeof sieve.high);
+    memcpy(sums->seen.sieve.repeats, lsp_sieve_for(&sums->options).repeats, sizeof sieve.repeats);
     sums->seen.sieve.globe = lsp_source_flattening(&sums->seen);
     return lsp_sums_create(&sums->sums, space, sums->seen.kind.dim - engine->feed.first_coord, true,
                            err);
@@ -301,6 +315,117 @@ lspia_status lspia_sums_merge(lspia_sums *sums, const lspia_sums *other, lspia_e
     sums->seen.sieve.bad += other->seen.sieve.bad;
     sums->seen.sieve.outside += other->seen.sieve.outside;
     sums->seen.sieve.dropped += other->seen.sieve.dropped;
+    return LSPIA_OK;
+}
+
+/* Exported sums start with this. The labels follow it, and then the arrays. */
+typedef struct {
+    char release[16];
+    int dim, param_dim, geographic, mixed_crs; /* A `dim` of 0 if there were never any rows. */
+    int64_t label_bytes[2], left_out[3];
+    lsp_survey survey;
+    double centre[3], squares;
+} export_head;
+
+enum { EXPORTED_ARRAYS = 3 };
+
+/* Returns their bytes in all. */
+static size_t list_arrays(const lspia_sums *sums, double *arrays[EXPORTED_ARRAYS],
+                          size_t bytes[EXPORTED_ARRAYS]) {
+    const lsp_sums *own = &sums->sums;
+    const int64_t cells = own->rhs ? lsp_space_cells(&sums->engine.layout.space) : 0;
+    const int64_t counts[] = {own->gram.count * own->gram.n, own->dim * own->gram.n, cells};
+    arrays[0] = own->gram.values, arrays[1] = own->rhs, arrays[2] = own->cell_points;
+    for (int k = 0; k < EXPORTED_ARRAYS; k++)
+        bytes[k] = (size_t)counts[k] * sizeof(double);
+    return bytes[0] + bytes[1] + bytes[2];
+}
+
+lspia_status lspia_sums_export(const lspia_sums *sums, void **bytes, size_t *length,
+                               lspia_error *err) {
+    if (!bytes || !length)
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "lspia_sums_export: an argument is NULL");
+    LSP_TRY(check_whole(sums, err));
+    const lsp_source *seen = &sums->seen;
+    const char *labels[2] = {seen->kind.units, seen->kind.crs};
+    export_head head = {LSPIA_VERSION,
+                        seen->kind.dim,
+                        seen->kind.param_dim,
+                        seen->kind.geographic,
+                        seen->kind.mixed_crs,
+                        .left_out = {seen->sieve.bad, seen->sieve.outside, seen->sieve.dropped},
+                        .survey = seen->survey,
+                        .squares = sums->sums.squares};
+    memcpy(head.centre, sums->engine.feed.samples.centre, sizeof head.centre);
+    double *arrays[EXPORTED_ARRAYS];
+    size_t sizes[EXPORTED_ARRAYS];
+    *length = sizeof head + list_arrays(sums, arrays, sizes);
+    for (int k = 0; k < 2; k++)
+        *length += (size_t)(head.label_bytes[k] = labels[k] ? (int64_t)strlen(labels[k]) + 1 : 0);
+    char *next = *bytes = lsp_alloc(1, *length);
+    if (!next)
+        return LSP_NO_MEMORY(err, "the sums");
+    next = mempcpy(next, &head, sizeof head);
+    for (int k = 0; k < 2; k++)
+        next = labels[k] ? stpcpy(next, labels[k]) + 1 : next;
+    for (int k = 0; k < EXPORTED_ARRAYS && head.dim; k++)
+        next = mempcpy(next, arrays[k], sizes[k]);
+    return LSPIA_OK;
+}
+
+/* Moves `*next` past the head and the labels. False unless they are whole. */
+static bool read_head(const char **next, const char *end, export_head *head,
+                      const char *labels[2]) {
+    if ((size_t)(end - *next) < sizeof *head)
+        return false;
+    memcpy(head, *next, sizeof *head);
+    *next += sizeof *head;
+    for (int k = 0; k < 2; k++) {
+        const int64_t bytes = head->label_bytes[k];
+        if (bytes < 0 || bytes > end - *next || (bytes > 0 && (*next)[bytes - 1]))
+            return false;
+        labels[k] = bytes ? *next : NULL;
+        *next += bytes;
+    }
+    return strncmp(head->release, LSPIA_VERSION, sizeof head->release) == 0 &&
+           (head->dim == 0 || head->dim == 2 || head->dim == 3) && (unsigned)head->param_dim <= 2;
+}
+
+lspia_status lspia_sums_import(lspia_sums *sums, const void *bytes, size_t length,
+                               lspia_error *err) {
+    LSP_TRY(check_whole(sums, err));
+    if (!bytes || sums->sums.rhs)
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
+                        "lspia_sums_import needs bytes, and sums with no points yet");
+    const char *next = bytes, *end = next + length, *labels[2];
+    export_head head;
+    if (!read_head(&next, end, &head, labels))
+        return LSP_FAIL(err, LSPIA_ERR_FORMAT,
+                        "these are no sums that lspia " LSPIA_VERSION " exported");
+    if (head.dim)
+        LSP_TRY(admit(sums,
+                      &(lspia_points){.dim = head.dim,
+                                      .param_dim = head.param_dim,
+                                      .units = labels[0],
+                                      .crs = labels[1],
+                                      .geographic = head.geographic},
+                      err));
+    double *arrays[EXPORTED_ARRAYS];
+    size_t sizes[EXPORTED_ARRAYS];
+    if (list_arrays(sums, arrays, sizes) != (size_t)(end - next)) {
+        forget_kind(sums);
+        return LSP_FAIL(err, LSPIA_ERR_FORMAT,
+                        "the sums are cut short, or were made with other options");
+    }
+    for (int k = 0; k < EXPORTED_ARRAYS && head.dim; next += sizes[k++])
+        memcpy(arrays[k], next, sizes[k]);
+    memcpy(sums->engine.feed.samples.centre, head.centre, sizeof head.centre);
+    sums->sums.squares = head.squares;
+    sums->seen.survey = head.survey;
+    sums->seen.kind.mixed_crs = head.mixed_crs;
+    sums->seen.sieve.bad += head.left_out[0];
+    sums->seen.sieve.outside += head.left_out[1];
+    sums->seen.sieve.dropped += head.left_out[2];
     return LSPIA_OK;
 }
 

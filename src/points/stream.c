@@ -67,7 +67,9 @@ static lspia_status take_chunk(walk *w, const lspia_points *given, lspia_error *
     w->sieve.dropped += chunk.dropped;
     if (chunk.count == 0)
         return LSPIA_OK;
+    source->channels = lsp_holds_channels(&chunk) ? chunk.dim : 0;
     LSP_TRY(lsp_cloud_kind_note(&source->kind, &chunk, err));
+    LSP_TRY(lsp_source_note_normals(source, &chunk, err));
     w->sieve.globe = lsp_source_flattening(source);
     if (source->block.capacity != w->capacity)
         LSP_TRY(lsp_buffer_create(&source->block, &source->kind, source->options->keep_residuals,
@@ -83,7 +85,7 @@ static lspia_status take_chunk(walk *w, const lspia_points *given, lspia_error *
 
 static lspia_status read_chunks(walk *w, lspia_error *err) {
     const lspia_stream *stream = &w->source->peers.stream;
-    w->sieve = lsp_sieve_of(w->source->options->domain, w->source->options->margin, 0);
+    w->sieve = lsp_sieve_for(w->source->options);
     for (int64_t index = 0;; index++) {
         const lspia_points *chunk = NULL;
         lspia_error cause = {"the chunk function failed, and gave no cause"};

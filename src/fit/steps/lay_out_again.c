@@ -12,6 +12,7 @@ static bool depends_on_other_points(const lsp_engine *engine) {
 /* A height fit keeps its box, so that heights can still be asked for at an outlier on its edge. */
 static bool is_much_the_same(const lsp_layout *old, const lsp_layout *next) {
     return old->param == LSPIA_PARAM_HEIGHT && next->param == LSPIA_PARAM_HEIGHT &&
+           old->kept[0].count == next->kept[0].count &&
            next->side[0] > LSP_MUCH_THE_SAME * old->side[0] &&
            next->side[1] > LSP_MUCH_THE_SAME * old->side[1];
 }
@@ -56,7 +57,7 @@ lspia_status lsp_step_lay_out_again(lsp_fitting *f, bool *changed) {
         return LSPIA_OK;
     if (depends_on_other_points(engine))
         LSP_TRY(choose_params_again(f, changed));
-    if (!*changed && engine->options.net[0])
+    if (!*changed && lsp_layout_is_settled(&engine->layout, &engine->options))
         return LSPIA_OK;
     LSP_TRY(lsp_engine_choose_net(engine, f->err));
     *changed = *changed || lsp_space_free(&engine->layout.space) != before;

@@ -43,7 +43,7 @@ static int32_t knot_unknown(const system_of_step *s, int a, int64_t index) {
 static bool acts_at_pin(const system_of_step *s, int64_t k) {
     const lsp_axis *axis = s->model->space.axis;
     for (int end = 0; end < 2 && s->engine->options.pin_ends; end++) {
-        const double t = lsp_axis_snap(axis, s->engine->pins[end].t);
+        const double t = lsp_axis_snap(axis, s->engine->ends[end].t);
         if ((axis->knots[k] < t && t < axis->knots[k + axis->degree + 1]) ||
             t == lsp_axis_snap(axis, lsp_axis_greville(axis, k)))
             return true;
@@ -122,13 +122,12 @@ static double centred_unknown(const system_of_step *s, int64_t unknown, int c) {
     return s->model->control[stored * s->model->dim + c] - s->engine->feed.samples.centre[c];
 }
 
-/* The smoothing of the last solve, which the next one will have too. Pins have changed its
- * unknowns. */
+/* The smoothing of the last solve, which the next one will have too. Equalities may have changed
+ * its unknowns. */
 static void add_smoothing(system_of_step *s) {
     const lsp_system *system = &s->engine->problem.system;
     const lsp_stencil *penalty = &system->penalty.matrix;
-    if (penalty->count == 0 || s->engine->options.pin_ends ||
-        system->n != lsp_space_free(&s->model->space))
+    if (penalty->count == 0 || system->map.idle || system->n != lsp_space_free(&s->model->space))
         return;
     for (int solved = 0; solved < system->dim; solved++) {
         const int c = s->model->dim - system->dim + solved;
