@@ -138,6 +138,16 @@ typedef struct {
     int64_t support_loops;
     const int64_t *support_start;
     const double *support_uv;
+    /** A model of several patches; 0 for a single spline. Each is an untrimmed surface with knots
+     *  clamped at 0 and 1. Wherever the whole model takes or gives parameters, (u, v) of patch k is
+     *  (2 k + u, v). Of the fields above it has only the labels; its knots and control points just
+     *  span that domain and the patches' box. */
+    int64_t patch_count;
+    const lspia_model *const *patches; /**< [patch_count] */
+    /** [patch_count][4], for the sides v = 0, u = 1, v = 1 and u = 0: 4 k + s to meet side s of
+     *  patch k, or -1 at a border. NULL if no sides meet. */
+    const int64_t *neighbours;
+    const uint8_t *creases; /**< [patch_count][4] or NULL: non-zero where they are not tangent. */
 } lspia_spline;
 
 /** Checks `spline` and copies it into a new model. */
@@ -206,6 +216,7 @@ typedef struct {
     size_t size;
     double length; /**< Of a curve. */
     double area;   /**< Of a surface, or inside a closed plane curve. */
+    double volume; /**< Inside patches that have no border. */
 } lspia_measures;
 
 LSPIA_API lspia_status lspia_model_measure(const lspia_model *model, lspia_measures *measures,
@@ -321,6 +332,10 @@ typedef enum {
 #define LSPIA_NO_CREASES (-1)
 #define LSPIA_AUTO_CREASES (-2)
 
+/** Values of `patches`: as many as the shape needs; or that only where one cannot cover it. */
+#define LSPIA_AUTO_PATCHES (-1)
+#define LSPIA_PATCHES_IF_NEEDED (-2)
+
 enum { LSPIA_OPTIMIZE_WEIGHTS = 1, LSPIA_OPTIMIZE_KNOTS = 2 };
 
 /** A `max_iterations` that leaves the start as it is, since 0 means the default. */
@@ -407,6 +422,7 @@ typedef struct {
     int64_t knot_count[2];
     double creases; /**< A curve keeps the corners that turn by at least so many degrees. */
     int flip;       /**< Reverses u, which turns the normals over. */
+    int patches;    /**< About so many; 0 and 1 mean a single spline. */
 } lspia_options;
 
 /** Sets an option from its command-line spelling, such as ("net", "32x24").
@@ -492,6 +508,8 @@ typedef struct {
     /** With `ground`, the least and the greatest height above the model at which a point counts as
      *  ground; otherwise zeros. */
     double ground_band[2];
+    int64_t patches;        /**< 1 for a single spline. With more, `net` is the largest's. */
+    int64_t control_points; /**< Stored, over all the patches. */
 } lspia_summary;
 
 /** One entry for each input row; a skipped row holds NaN. */

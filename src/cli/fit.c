@@ -107,6 +107,7 @@ static int finish(const cli_args *args, cli_files *files, const lspia_result *re
 }
 
 static int fit_in_memory(const cli_args *args, cli_input *input, lspia_result **result) {
+    input->reading.options.keep_faces = true;
     CLI_TRY(cli_input_read(args, 0, input));
     CLI_TRY(cli_formats_check(args, expected_param_dim(input)));
     cli_progress_begin("Fitting");

@@ -2,6 +2,8 @@
 
 #include "base/error.h"
 
+#define BY_CELL (-1)
+
 typedef double square[LSP_MAX_ORDER][LSP_MAX_ORDER];
 
 /* The integrals over [0, 1] of the products of two Bernstein polynomials. */
@@ -14,7 +16,7 @@ static void bernstein_mass(int degree, square mass) {
 
 /* Adds the integrals of the products of one cell's derivatives to `diagonals` ([order][count]).
  * `mass` is of their degree. */
-static void add_cell(const lsp_axis *axis, int64_t cell, int derivative, double width, square mass,
+static void add_cell(const lsp_axis *axis, int64_t cell, int derivative, double width, double weight, square mass,
                      double *diagonals) {
     const int order = axis->degree + 1, degree = axis->degree - derivative;
     square coefficients;
@@ -32,12 +34,12 @@ static void add_cell(const lsp_axis *axis, int64_t cell, int derivative, double 
             double sum = 0;
             for (int j = 0; j <= degree; j++)
                 sum += weighed[j] * coefficients[l][j];
-            diagonals[(l - k) * axis->count + cell + k] += width * sum;
+            diagonals[(l - k) * axis->count + cell + k] += weight * sum;
         }
     }
 }
 
-/* Along an axis of the given length; with a length of 0, each cell has the width 1. */
+/* Along an axis of the given length; with a length of 0, each cell has the width 1. With BY_CELL, derivatives are taken as if it had, but it counts for its true width. */
 static lspia_status integrate_axis(lsp_stencil *matrix, const lsp_axis *axis, int derivative,
                                    double length, lspia_error *err) {
     const lsp_space line = lsp_space_of_axis(axis);
@@ -46,11 +48,12 @@ static lspia_status integrate_axis(lsp_stencil *matrix, const lsp_axis *axis, in
     LSP_TRY(lsp_stencil_create(matrix, &line, err));
     square mass;
     bernstein_mass(axis->degree - derivative, mass);
-    for (int64_t cell = 0; cell < lsp_axis_cells(axis); cell++)
-        if (edges[cell + 1] > edges[cell])
-            add_cell(axis, cell, derivative,
-                     length > 0 ? stretch * (edges[cell + 1] - edges[cell]) : 1, mass,
+    for (int64_t cell = 0; cell < lsp_axis_cells(axis); cell++) {
+        const double span = edges[cell + 1] - edges[cell], width = length > 0 ? stretch * span : 1;
+        if (span > 0)
+            add_cell(axis, cell, derivative, width, length == BY_CELL ? span : width, mass,
                      matrix->values);
+    }
     return LSPIA_OK;
 }
 
@@ -86,6 +89,11 @@ static int jumps_allowed(const lsp_axis *axis, int order) {
     for (int64_t k = axis->degree + !axis->periodic; repeats > 1 && k < axis->count; k++)
         jumps += axis->knots[k] == axis->knots[k + repeats - 1];
     return jumps;
+}
+
+lspia_status lsp_energy_add_by_cell(lsp_stencil *matrix, const lsp_space *space, double factor,
+                                    lspia_error *err) {
+    return add_energy(matrix, space, 2, factor, (double[]){BY_CELL, BY_CELL}, err);
 }
 
 int lsp_energy_nullity(const lsp_space *space, int order) {

@@ -14,6 +14,7 @@
 #include "pass/feed.h"
 #include "spline/eval.h"
 #include "spline/height.h"
+#include "spline/shell.h"
 
 enum { ROWS_A_THREAD = 4096 };
 
@@ -127,6 +128,17 @@ static lspia_status look_down(const comparer *c, bool measures) {
     return LSPIA_OK;
 }
 
+static bool passes_border(const lspia_model *shell, const double t[2], const double step[2],
+                          double share) {
+    lsp_place to = lsp_shell_place(shell, t[0], t[1]);
+    bool passes = false;
+    for (int a = 0; a < 2; a++)
+        to.uv[a] += share * step[a];
+    for (int32_t side = 4 * to.patch; side < 4 * to.patch + 4; side++)
+        passes |= shell->sides[side].twin < 0 && lsp_side_in(side, to.uv) < 0;
+    return passes;
+}
+
 /* Whether the way from a point's foot to the point runs off the face by more than `slack`. */
 static bool overhangs(const comparer *c, const lsp_trim_index *face, int64_t i, double slack) {
     const lspia_model *model = c->flat ? c->flat : c->model;
@@ -145,6 +157,8 @@ static bool overhangs(const comparer *c, const lsp_trim_index *face, int64_t i, 
     const double length = sqrt(step[0] * along[0] + step[1] * along[1]);
     if (!(length > slack))
         return false;
+    if (lsp_is_shell(model))
+        return passes_border(model, t, step, slack / length);
     for (int a = 0; a < 2; a++) {
         const lsp_axis *axis = &model->space.axis[a];
         t[a] += step[a] * slack / length;
@@ -185,6 +199,7 @@ static lspia_status measure(comparer *c, lspia_warnings *warnings) {
     if (kind == LSPIA_DISTANCE_VERTICAL && model->dim != model->space.param_dim + 1)
         return LSP_FAIL(c->err, LSPIA_ERR_ARGUMENT,
                         "--distance vertical needs a surface or a plane curve: leave it out");
+    LSP_TRY(geographic ? lsp_model_need_one(model, "longitudes", c->err) : LSPIA_OK);
     LSP_TRY(geographic ? flatten_model(c) : LSPIA_OK);
     if (is_graph || kind == LSPIA_DISTANCE_VERTICAL) {
         LSP_TRY(lsp_shadow_cast(model, &c->shadow, c->err));

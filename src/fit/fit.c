@@ -5,6 +5,7 @@
 #include "fit/channels.h"
 #include "fit/driver.h"
 #include "fit/engine/options.h"
+#include "fit/patches/patches.h"
 
 static lspia_status fit_once(lsp_driver *driver, lspia_result **result, lspia_error *err) {
     const lspia_status status = lsp_driver_fit(driver, NULL, result, err);
@@ -21,6 +22,8 @@ lspia_status lspia_fit(const lspia_points *points, const lspia_options *options,
     lsp_driver driver;
     LSP_TRY(lsp_driver_create(&driver, &own, NULL, options, err));
     LSP_TRY(lsp_points_take(points, &own, err));
+    if (lsp_asks_for_patches(&driver.options))
+        return lsp_fit_patches(&own, &driver.options, result, err);
     if (lsp_holds_channels(&own))
         return lsp_fit_channels(&own, NULL, own.dim, &driver.options, result, err);
     return fit_once(&driver, result, err);

@@ -3,6 +3,8 @@
 #define LSP_FIT_PROJECT_H
 
 #include "pass/distances.h"
+#include "solve/backend.h"
+#include "spline/project.h"
 
 /* Fails unless the points can be set against the model, and warns if their units differ. */
 lspia_status lsp_check_points_suit(const lspia_model *model, const lspia_points *points,
@@ -12,5 +14,10 @@ lspia_status lsp_check_points_suit(const lspia_model *model, const lspia_points 
  * are in host memory, and a negative one is a failure. */
 lspia_status lsp_find_figures(int64_t count, const double *distances, lsp_column weights,
                               lspia_distances *figures, lspia_error *err);
+
+/* Runs `job`, which needs no search but does need its distances, against all the patches. */
+lspia_status lsp_project_on_shell(lsp_device device, const lspia_model *shell,
+                                  const lsp_projection *job, const lspia_options *options,
+                                  lspia_error *err);
 
 #endif

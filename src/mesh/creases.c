@@ -1,5 +1,8 @@
 #include "mesh/creases.h"
 
+#include <stdio.h>
+#include <string.h>
+
 #include "base/memory.h"
 #include "mesh/tuning.h"
 
@@ -67,9 +70,9 @@ static void prune(lsp_triangles *mesh, int32_t v) {
 }
 
 /* Smooths the network of creases that holds `first`, if it looks like noise. */
-static void judge_network(lsp_triangles *mesh, int32_t first, int32_t *queue, bool *seen) {
+static void judge_network(lsp_triangles *mesh, int32_t first, bool rough, int32_t *queue, bool *seen) {
     int32_t count = 1, kinks = 0;
-    double length = 0;
+    double length = 0, flatness = 0;
     seen[queue[0] = first] = true;
     for (int32_t k = 0; k < count; k++) {
         kinks += is_kink(mesh, queue[k]);
@@ -78,13 +81,29 @@ static void judge_network(lsp_triangles *mesh, int32_t first, int32_t *queue, bo
             if (!mesh->edges[h].sharp || mesh->edges[h].twin < 0)
                 continue;
             length += lsp_edge_length(mesh, h) / 2;
+            flatness += lsp_edge_length(mesh, h) / 2 * lsp_edge_flatness(mesh, h);
             if (!seen[other])
                 seen[queue[count++] = other] = true;
         }
     }
     const double least = kinks ? fmax(LSP_SHORTEST_NETWORK, kinks * LSP_SHORTEST_MEAN_RUN) : 0;
-    for (int32_t k = 0; length < least && k < count; k++)
+    const bool stands_out = length > LSP_SHORTEST_IF_ROUGH && flatness < length * cos(LSP_STEEP);
+    for (int32_t k = 0; (length < least || (rough && !stands_out)) && k < count; k++)
         clear(mesh, queue[k]);
+}
+
+static double crease_length(const lsp_triangles *mesh) {
+    double length = 0;
+    for (int32_t h = 0; h < 3 * mesh->face_count; h++)
+        length += mesh->edges[h].sharp && mesh->edges[h].twin > h ? lsp_edge_length(mesh, h) : 0;
+    return length;
+}
+
+static void judge_networks(lsp_triangles *mesh, bool rough, int32_t *queue, bool *seen) {
+    memset(seen, 0, (size_t)mesh->vertex_count * sizeof *seen);
+    for (int32_t v = 0, ends[2]; v < mesh->vertex_count; v++)
+        if (!seen[v] && lsp_sharp_degree(mesh, v, ends) > 0)
+            judge_network(mesh, v, rough, queue, seen);
 }
 
 /* How far the line turns at v if that may be a corner, and otherwise 0. */
@@ -122,7 +141,7 @@ static bool is_corner(const lsp_triangles *mesh, int32_t v, double angle) {
 }
 
 bool lsp_mark_creases(lsp_triangles *mesh, double angle) {
-    int32_t *queue = lsp_alloc(mesh->vertex_count, sizeof *queue), ends[2];
+    int32_t *queue = lsp_alloc(mesh->vertex_count, sizeof *queue);
     bool *seen = lsp_alloc_zero(mesh->vertex_count, sizeof *seen);
     const bool allocated = queue && seen;
     /* The facets of a 12-sided cylinder are not to fall on both sides of 30 degrees. */
@@ -130,11 +149,14 @@ bool lsp_mark_creases(lsp_triangles *mesh, double angle) {
     for (int32_t h = 0; h < 3 * mesh->face_count; h++)
         if (mesh->edges[h].twin > h && lsp_edge_flatness(mesh, h) < flattest)
             lsp_triangles_join(mesh, h, mesh->edges[h].twin, true);
+    const double steep = crease_length(mesh);
     for (int32_t v = 0; v < mesh->vertex_count; v++)
         prune(mesh, v);
-    for (int32_t v = 0; allocated && v < mesh->vertex_count; v++)
-        if (!seen[v] && lsp_sharp_degree(mesh, v, ends) > 0)
-            judge_network(mesh, v, queue, seen);
+    if (allocated)
+        judge_networks(mesh, false, queue, seen);
+    if (getenv("DBG")) fprintf(stderr, "creases %g of %g\n", crease_length(mesh), steep);
+    if (allocated && crease_length(mesh) < LSP_CLEAN_SHARE * steep)
+        judge_networks(mesh, true, queue, seen);
     for (int32_t v = 0; v < mesh->vertex_count; v++)
         mesh->vertices[v].corner = is_corner(mesh, v, 1.001 * fmin(angle, LSP_KINK));
     lsp_free(queue);

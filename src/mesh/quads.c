@@ -104,6 +104,19 @@ static void join_quads(const job *j, int32_t h) {
     j->quads->angles[own + 2] = is_triangle ? 2 * LSP_PI / 3 : LSP_PI / 2;
 }
 
+static void place_corners(const job *j, int32_t h) {
+    double(*own)[3] = j->quads->corners + 4 * j->quad[h];
+    double(*next)[3] = j->quads->corners + 4 * j->quad[following(j, h)];
+    const int count = j->quads->angles[4 * j->quad[h] + 2] > 2 ? 3 : 4;
+    for (int c = 0; c < 3; c++) {
+        own[0][c] = lsp_tail_at(j->mesh, h)[c];
+        own[1][c] = next[3][c] = (own[0][c] + lsp_tail_at(j->mesh, lsp_next(h))[c]) / 2;
+        own[2][c] = 0;
+        for (int32_t k = 0, g = h; k < count; k++, g = following(j, g))
+            own[2][c] += lsp_tail_at(j->mesh, g)[c] / count;
+    }
+}
+
 /* The faces about a vertex from one sharp edge to the next. */
 typedef struct {
     int quads;
@@ -182,11 +195,14 @@ static bool fill(job *j, lsp_place *places) {
             j->quad[h] = mesh->edges[h].tail < 0 ? -1 : quads->count++;
     quads->sides = lsp_alloc(4 * quads->count, sizeof *quads->sides);
     quads->angles = lsp_alloc(4 * quads->count, sizeof *quads->angles);
-    if (!quads->sides || !quads->angles)
+    quads->corners = lsp_alloc(4 * quads->count, sizeof *quads->corners);
+    if (!quads->sides || !quads->angles || !quads->corners)
         return false;
     for (int32_t h = 0; h < 3 * mesh->face_count; h++)
-        if (j->quad[h] >= 0)
+        if (j->quad[h] >= 0) {
             join_quads(j, h);
+            place_corners(j, h);
+        }
     for (int32_t v = 0; v < mesh->vertex_count; v++)
         if (mesh->vertices[v].out >= 0)
             share_angles(j, v);
@@ -207,5 +223,6 @@ bool lsp_quads_create(lsp_quads *quads, const lsp_base *base, lsp_place *places)
 void lsp_quads_release(lsp_quads *quads) {
     lsp_free(quads->sides);
     lsp_free(quads->angles);
+    lsp_free(quads->corners);
     *quads = (lsp_quads){0};
 }

@@ -11,6 +11,7 @@ typedef struct {
     int32_t count;
     lsp_side *sides; /* [4 * count] */
     double *angles;  /* [4 * count]: each corner's even share of the angle between two creases. */
+    double (*corners)[3]; /* [4 * count]: on the base mesh. */
 } lsp_quads;
 
 /* `places` is [fine vertices], and receives where each lies. False if memory ran out; release

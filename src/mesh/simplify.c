@@ -176,7 +176,7 @@ static void find_collapse(const job *j, int32_t v) {
             return;
         const double quality = quality_after(j->mesh, &fan, &shape,
                                              j->mesh->vertices[fan.rim[k]].at, fan.flat[k], k);
-        const double cost = least[k] / LSP_MAX(LSP_MIN(2 * quality, 1), 0.01);
+        const double cost = least[k] / LSP_MAX(pow(LSP_MIN(quality / 0.7, 1), 2), 0.001);
         if (quality >= LSP_MIN(LSP_LEAST_QUALITY, 0.8 * shape.worst) && cost < own->cost &&
             keeps_topology(j->mesh, &fan, k)) {
             own->cost = cost;

@@ -2,6 +2,8 @@
 #ifndef LSP_MESH_TUNING_H
 #define LSP_MESH_TUNING_H
 
+#include <stdlib.h>
+#define KNOB(n, d) __extension__({static double v_=-1; if (v_<0) v_ = getenv(n) ? atof(getenv(n)) : (d); v_;})
 /* A scrap is below both shares of the area, so a file of many like parts loses none. */
 #define LSP_SCRAP_OF_ALL 0.0099
 #define LSP_SCRAP_OF_LARGEST 0.1
@@ -19,18 +21,24 @@
 #define LSP_SHORTEST_NETWORK 0.1
 #define LSP_KINK (LSP_PI / 4)
 
+/* Where less than this share of the steep edges passes those tests, the mesh is a rough one, and
+ * keeps only the networks that are so long and on average so steep. */
+#define LSP_CLEAN_SHARE 0.7
+#define LSP_SHORTEST_IF_ROUGH 0.4
+#define LSP_STEEP (LSP_PI / 3)
+
 /* On a ragged line, a corner shows from this far away, and turns by this much. */
 #define LSP_CORNER_REACH 0.02
 #define LSP_RAGGED_CORNER (LSP_PI / 3)
 
 /* A collapse may leave a triangle of this quality, and tilt one to this cosine. */
-#define LSP_LEAST_QUALITY 0.25
-#define LSP_LEAST_TILT 0.3
+#define LSP_LEAST_QUALITY KNOB("Q", 0.3)
+#define LSP_LEAST_TILT KNOB("TI", 0.3)
 
 /* A collapse costs the mean squared distance from the faces that it stands for, so many times that
  * from the creases, and the square of this share of its length, which evens out flat parts. */
 #define LSP_CREASE_WEIGHT 4
-#define LSP_LENGTH_SHARE 0.03
+#define LSP_LENGTH_SHARE KNOB("LS", 0.05)
 
 /* Two triangles make a quad if none of its corners is wider than this. */
 #define LSP_WIDEST_CORNER (0.8 * LSP_PI)

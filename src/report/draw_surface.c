@@ -123,6 +123,22 @@ static lsp_colour shade_deviation(const lsp_scene *scene, const double uv[2],
                0.62 + 0.36 * diffuse_light(normal));
 }
 
+/* Whether a sample lies within half a pixel of a patch's side. */
+static bool is_on_border(const painter *p, int32_t triangle, int x, int y) {
+    const lsp_mesh *mesh = &p->scene->mesh;
+    double uv[3][2] = {{0}}, shares[3];
+    for (int at = 0; at < 3; at++) {
+        locate(p, triangle, x + (at == 1), y + (at == 2), shares);
+        for (int k = 0; k < 6; k++)
+            uv[at][k % 2] += shares[k / 2] * mesh->vertices[mesh->triangles[triangle][k / 2]].uv[k % 2];
+    }
+    for (int a = 0; a < 2; a++)
+        if (2 * fabs(uv[0][a] - round(uv[0][a])) <
+            SAMPLES * hypot(uv[1][a] - uv[0][a], uv[2][a] - uv[0][a]))
+            return true;
+    return false;
+}
+
 static lsp_colour shade(const painter *p, int32_t triangle, int x, int y) {
     double shares[3], point[3], normal[3];
     const bool back = (locate(p, triangle, x, y, shares) > 0) != p->scene->pose.flipped;
@@ -146,7 +162,8 @@ static lsp_colour shade(const painter *p, int32_t triangle, int x, int y) {
         return shade_zebra(point, normal, p->scene->stripes);
     if (p->view == LSPIA_VIEW_DEVIATION)
         return shade_deviation(p->scene, at.uv, normal);
-    return shade_plain(normal, back);
+    const bool border = p->scene->model->spline.patch_count && is_on_border(p, triangle, x, y);
+    return dim(shade_plain(normal, back), border ? 0.45 : 1);
 }
 
 static const sample *sample_at(const painter *p, int x, int y) {
@@ -162,7 +179,7 @@ static const double *normal_near(const painter *p, const sample *at) {
 static bool is_even(const painter *p, int x, int y) {
     static const double LEAST_COSINE = 0.995, MAX_STEP = 2; /* 6 degrees; pixels of depth. */
     const sample *middle = sample_at(p, x, y);
-    if (middle->triangle < 0 || p->view == LSPIA_VIEW_ZEBRA)
+    if (middle->triangle < 0 || p->view == LSPIA_VIEW_ZEBRA || p->scene->model->spline.patch_count)
         return false;
     for (int k = 0; k < 4; k++) {
         const sample *corner = sample_at(p, x + k % 2 * 2 - 1, y + k / 2 * 2 - 1);

@@ -28,6 +28,10 @@ static void surround(const lsp_field *field, const double uv[2], int64_t nodes[4
 static int64_t set_side(lsp_field *field, double side, double aspect) {
     field->cells[0] = (int64_t)ceil(side * sqrt(aspect));
     field->cells[1] = (int64_t)ceil(side / sqrt(aspect));
+    if (field->patches) { /* Their sides lie on nodes. */
+        field->cells[1] = (int64_t)ceil(side / sqrt((double)field->patches));
+        field->cells[0] = field->cells[1] * (2 * field->patches - 1);
+    }
     return (field->cells[0] + 1) * (field->cells[1] + 1);
 }
 
@@ -70,6 +74,7 @@ lspia_status lsp_field_create(const lspia_model *model, const lsp_marks *marks, 
         field->low[k] = lsp_axis_low(&model->space.axis[k]);
         field->range[k] = lsp_axis_high(&model->space.axis[k]) - field->low[k];
     }
+    field->patches = model->spline.patch_count;
     aspect = fmin(fmax(aspect, 0.01), 100);
     double side = fmin(MAX_CELLS_A_SIDE, 3 * sqrt((double)marks->count) + 1);
     const int64_t most = set_side(field, side, aspect);

@@ -10,6 +10,7 @@
 #include "report/scale.h"
 #include "report/scene.h"
 #include "spline/eval.h"
+#include "spline/shell.h"
 
 /* A packed vertex takes at most 32 letters and its two triangles 24; a mark 28; a node 18. */
 enum { MAX_VERTICES = 100000, MAX_MARKS = 40000, MAX_NET_NODES = 160 * 160 };
@@ -61,6 +62,28 @@ static void write_net(lsp_json *json, const lsp_scene *scene) {
         memcpy(node, model->control + (i * net[1] + j) * model->dim, model->dim * sizeof *node);
         lsp_pose_point(&scene->pose, node);
         lsp_pack_add3(&pack, node);
+    }
+    lsp_pack_close(&pack);
+    lsp_json_close(json, '}');
+}
+
+/* In place of their nets, a row of points along each side. */
+static void write_borders(lsp_json *json, const lsp_scene *scene) {
+    const int64_t sides = 4 * scene->model->spline.patch_count;
+    const int64_t points = LSP_MAX(2, LSP_MIN(MAX_NET_NODES / sides, 33));
+    const double size[2] = {(double)sides, (double)points};
+    lsp_json_open(json, "net", '{');
+    lsp_json_bool(json, "borders", true);
+    lsp_json_numbers(json, "size", 2, size);
+    lsp_json_numbers(json, "shown", 2, size);
+    lsp_pack pack = lsp_pack_open(json, "places", 3, place_step(scene));
+    for (int64_t k = 0; k < sides * points; k++) {
+        const lsp_place place =
+            lsp_side_place((int32_t)(k / points), (double)(k % points) / (size[1] - 1), 0);
+        double point[3];
+        lsp_model_point(scene->model, lsp_shell_u(place), place.uv[1], point);
+        lsp_pose_point(&scene->pose, point);
+        lsp_pack_add3(&pack, point);
     }
     lsp_pack_close(&pack);
     lsp_json_close(json, '}');
@@ -196,7 +219,7 @@ static lspia_status write_surface(lsp_json *json, const lsp_scene *scene, const 
     lsp_pack_close(&pack);
     if (scene->field.nodes) {
         write_field(json, scene);
-        LSP_TRY(write_gaps(json, scene, data, err));
+        LSP_TRY(lsp_is_shell(scene->model) ? LSPIA_OK : write_gaps(json, scene, data, err));
     }
     return write_curvatures(json, scene, err);
 }
@@ -211,7 +234,7 @@ static lspia_status write_scene(lsp_json *json, const lsp_scene *scene, const ls
     for (int64_t i = 0; i < scene->mesh.vertex_count; i++)
         lsp_pack_add3(&pack, scene->mesh.vertices[i].point);
     lsp_pack_close(&pack);
-    write_net(json, scene);
+    (spline->patch_count ? write_borders : write_net)(json, scene);
     write_marks(json, scene);
     if (scene->comb)
         write_comb(json, scene);

@@ -12,6 +12,7 @@ typedef struct {
     const lsp_mesh *mesh;
     const lsp_marks *marks; /* NULL for a surface. */
     bool scan;              /* The model has a support. */
+    bool object; /* It has several patches, so no direction is a height. */
 } shape;
 
 /* Means over the surface's area or the curve's length. */
@@ -243,7 +244,7 @@ static void pose_solid(const moments *m, lsp_pose *pose) {
 
 static void pose_surface(const shape *whole, const double size[3], lsp_pose *pose) {
     const moments m = measure_moments(whole->mesh, pose);
-    if (lsp_norm3(m.normal) > 0.25 || m.upward < 1e-3 || m.upward > 1 - 1e-3)
+    if (!whole->object && (lsp_norm3(m.normal) > 0.25 || m.upward < 1e-3 || m.upward > 1 - 1e-3))
         pose_sheet(whole, &m, size, pose);
     else
         pose_solid(&m, pose);
@@ -281,7 +282,7 @@ void lsp_pose_choose(const lspia_model *model, const lsp_mesh *mesh, const lsp_m
                      lsp_pose *pose) {
     const bool curve = model->space.param_dim == 1;
     const shape whole = {mesh, curve && marks->located ? marks : NULL,
-                         model->spline.support_loops > 0};
+                         model->spline.support_loops > 0, model->spline.patch_count > 0};
     *pose =
         (lsp_pose){.map = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}, .stretch = 1, .azimuth = -25 * DEGREE};
     double middle[3], size[3];

@@ -9,6 +9,11 @@
 static void choose_lines(const lspia_model *model, int64_t most, int64_t lines[2]) {
     const double cells[2] = {(double)lsp_axis_cells(&model->space.axis[0]),
                              (double)lsp_axis_cells(&model->space.axis[1])};
+    if (model->spline.patch_count) {
+        const double each = sqrt((double)most / (double)model->spline.patch_count);
+        lines[0] = lines[1] = (int64_t)fmin(fmax(each, 2), 65);
+        return;
+    }
     if (model->space.param_dim == 1) {
         lines[0] = (int64_t)fmin(cells[0] * fmax(16, ceil(3000 / cells[0])) + 1, (double)most);
         lines[1] = 0;
@@ -64,7 +69,7 @@ lspia_status lsp_scene_create(const lspia_model *model, const lsp_data *data,
     int64_t lines[2];
     choose_lines(model, request.most_vertices, lines);
     LSP_TRY(lsp_mesh_create_shown(model, lines, false, request.whole, &scene->mesh, err));
-    if (scene->mesh.vertex_count > request.most_vertices + request.most_vertices / 10)
+    if (model->spline.patch_count == 0 && scene->mesh.vertex_count > request.most_vertices + request.most_vertices / 10)
         LSP_TRY(lsp_scene_coarsen(scene, lines, err));
     LSP_TRY(lsp_marks_pick(model, data, request.most_marks, request.deviation, &scene->marks, err));
     lsp_pose_choose(model, &scene->mesh, &scene->marks, &scene->pose);

@@ -6,6 +6,7 @@
 #include "base/runtime.h"
 #include "base/sized.h"
 #include "base/vec3.h"
+#include "spline/shell.h"
 
 enum { POINTS_A_THREAD = 4096 };
 
@@ -71,6 +72,13 @@ static void divide_by_weight(const homogeneous_jet *sums, int a, int b, lsp_jet 
 }
 
 static void find_jet(const lspia_model *model, const request *asked, lsp_jet *jet) {
+    if (lsp_is_shell(model)) {
+        const lsp_place place = lsp_shell_place(model, asked->at[0], asked->at[1]);
+        request own = *asked;
+        own.at[0] = place.uv[0];
+        find_jet(model->spline.patches[place.patch], &own, jet);
+        return;
+    }
     homogeneous_jet sums;
     sum_homogeneous(model, asked, &sums);
     for (int a = 0; a <= asked->order[0]; a++)
@@ -139,8 +147,9 @@ void lsp_model_shape(const lspia_model *model, double u, double v, double normal
 }
 
 /* Reads row i; false if it lies outside the domain by more than rounding. */
-static bool read_param(const lsp_space *space, const lspia_array *params, int64_t i, bool beyond,
+static bool read_param(const lspia_model *model, const lspia_array *params, int64_t i, bool beyond,
                        double at[2]) {
+    const lsp_space *space = &model->space;
     at[0] = at[1] = 0;
     for (int a = 0; a < space->param_dim; a++) {
         const lsp_axis *axis = &space->axis[a];
@@ -151,7 +160,8 @@ static bool read_param(const lsp_space *space, const lspia_array *params, int64_
                                      : !(at[a] >= low - slack && at[a] <= high + slack))
             return false;
     }
-    return true;
+    return !lsp_is_shell(model) || beyond ||
+           fabs(lsp_shell_place(model, at[0], at[1]).uv[0] - 0.5) <= 0.5 + 1e-15 * at[0];
 }
 
 static lspia_status take_params(const lspia_model *model, int64_t count, lspia_array *params,
@@ -181,7 +191,7 @@ static lspia_status evaluate(const lspia_model *model, int64_t count, lspia_arra
 #pragma omp parallel for num_threads(lsp_threads_for(lsp_thread_count(0), count, POINTS_A_THREAD))
     for (int64_t i = 0; i < count; i++) {
         request asked = {.order = {du, dv}, .beyond = beyond};
-        const bool inside = read_param(&model->space, &params, i, beyond, asked.at);
+        const bool inside = read_param(model, &params, i, beyond, asked.at);
         find_channels(model, asked, out + i * model->dim);
         store_row(out, i, model->dim, out + i * model->dim, inside);
     }
@@ -205,7 +215,7 @@ lspia_status lspia_model_shape(const lspia_model *model, int64_t count, lspia_ar
 #pragma omp parallel for num_threads(lsp_threads_for(lsp_thread_count(0), count, POINTS_A_THREAD))
     for (int64_t i = 0; i < count; i++) {
         double at[2], normal[3], curvature[2] = {0, 0};
-        const bool inside = read_param(&model->space, &params, i, false, at);
+        const bool inside = read_param(model, &params, i, false, at);
         lsp_model_shape(model, at[0], at[1], normal, curvature);
         store_row(normals, i, model->dim, normal, inside);
         store_row(curvatures, i, model->space.param_dim, curvature, inside);

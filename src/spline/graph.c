@@ -26,7 +26,7 @@ static bool is_affine_along(const lspia_model *model, int a, lsp_graph *graph) {
 bool lsp_graph_of(const lspia_model *model, lsp_graph *graph) {
     const int param_dim = model->space.param_dim;
     *graph = (lsp_graph){.model = model};
-    return model->dim == param_dim + 1 && !model->space.weights &&
+    return model->dim == param_dim + 1 && !model->spline.patch_count && !model->space.weights &&
            is_affine_along(model, 0, graph) && (param_dim == 1 || is_affine_along(model, 1, graph));
 }
 

@@ -9,6 +9,7 @@
 #include "base/sized.h"
 #include "spline/eval.h"
 #include "spline/nearest.h"
+#include "spline/shell.h"
 
 enum { PLACES_A_THREAD = 512 };
 
@@ -18,6 +19,7 @@ lspia_status lsp_shadow_cast(const lspia_model *model, lsp_shadow *s, lspia_erro
     double low[3], high[3];
     const double diagonal = lsp_model_box(model, low, high);
     *s = (lsp_shadow){.model = model, .slack = 1e-9};
+    LSP_TRY(lsp_model_need_one(model, "heights", err));
     s->meridian = lsp_model_meridian(model);
     if ((s->is_graph = lsp_graph_of(model, &s->graph)))
         return lsp_trim_index_create(&s->face, &model->spline, err);

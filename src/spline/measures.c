@@ -8,6 +8,7 @@
 #include "spline/eval.h"
 #include "spline/height.h"
 #include "spline/quadrature.h"
+#include "spline/shell.h"
 
 /* Halvings that follow the kink in a curve's speed at a cusp down to rounding. */
 enum { CURVE_DEPTH = 24 };
@@ -68,12 +69,46 @@ static bool is_closed(const lspia_model *curve) {
     return axis->periodic || lsp_norm3(ends[0]) <= 1e-9 * lsp_model_box(curve, low, high);
 }
 
+/* The sums of a shell's area, and of its volume as seen from the corner of its box. */
+typedef struct {
+    const lspia_model *patch;
+    const double *origin;
+} facet;
+
+static void add_facet(const void *context, const double t[2], double weight, double *sums) {
+    const facet *f = context;
+    lsp_jet jet;
+    double normal[3], arm[3];
+    lsp_model_jet(f->patch, t[0], t[1], 1, 1, &jet);
+    lsp_cross3(jet.d[1][0], jet.d[0][1], normal);
+    lsp_sub3(jet.d[0][0], f->origin, arm);
+    sums[0] += weight * lsp_norm3(normal);
+    sums[1] += weight * lsp_dot3(arm, normal) / 3;
+}
+
+static lspia_status measure_shell(const lspia_model *shell, lspia_measures *measures,
+                                  lspia_error *err) {
+    double sums[2] = {0, 0};
+    bool closed = true;
+    for (int64_t k = 0; k < shell->spline.patch_count; k++) {
+        const facet f = {shell->spline.patches[k], shell->control};
+        LSP_TRY(integrate_all(f.patch, &(lsp_integrand){add_facet, &f, .count = 2}, sums, err));
+    }
+    for (int64_t side = 0; side < 4 * shell->spline.patch_count; side++)
+        closed &= shell->sides[side].twin >= 0;
+    measures->area = sums[0];
+    measures->volume = closed ? fabs(sums[1]) : NAN;
+    return LSPIA_OK;
+}
+
 lspia_status lspia_model_measure(const lspia_model *model, lspia_measures *measures,
                                  lspia_error *err) {
     if (!model || !measures || measures->size < sizeof *measures)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "lspia_model_measure needs a model, and measures with their size");
-    measures->length = measures->area = NAN;
+    measures->length = measures->area = measures->volume = NAN;
+    if (lsp_is_shell(model))
+        return measure_shell(model, measures, err);
     if (!lsp_is_shape(model->space.param_dim, model->dim))
         return LSPIA_OK;
     const bool curve = model->space.param_dim == 1;
@@ -179,6 +214,8 @@ lspia_status lspia_model_volume(const lspia_model *model, const lspia_model *bas
     if (!model || !volume || volume->size < sizeof *volume)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "lspia_model_volume needs a model, and a volume with its size");
+    LSP_TRY(lsp_model_need_one(model, "heights", err));
+    LSP_TRY(base ? lsp_model_need_one(base, "heights", err) : LSPIA_OK);
     LSP_TRY(check_layer(model, base, level, err));
     /* The quadrature follows the trim of the one that it runs over. */
     const bool swap = base && base->spline.trim_loops > model->spline.trim_loops;
@@ -240,6 +277,7 @@ lspia_status lspia_model_integrate(const lspia_model *model, const double *low, 
                                    double *out, lspia_error *err) {
     if (!model || !low || !high || !out)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "lspia_model_integrate: an argument is NULL");
+    LSP_TRY(lsp_model_need_one(model, "single domain", err));
     intervals parts[2] = {{0}, {1, {0}, {1}, {1}}};
     for (int a = 0; a < model->space.param_dim; a++)
         if (!split_interval(&model->space.axis[a], low[a], high[a], &parts[a]))

@@ -5,6 +5,7 @@
 #include "base/sized.h"
 #include "spline/loops.h"
 #include "spline/validate.h"
+#include "spline/shell.h"
 
 lspia_spline lsp_spline_view(const lsp_space *space, int dim, const double *control) {
     lspia_spline view = LSPIA_INIT(lspia_spline);
@@ -68,8 +69,11 @@ lspia_status lspia_model_create(const lspia_spline *spline, lspia_model **model,
     if (!spline || !model)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "lspia_model_create: an argument is NULL");
     *model = NULL;
-    lspia_spline given;
-    LSP_TRY(lsp_take_sized(&given, sizeof given, spline, "lspia_spline", err));
+    lspia_spline whole;
+    LSP_TRY(lsp_take_sized(&whole, sizeof whole, spline, "lspia_spline", err));
+    lspia_spline given = whole;
+    double frame[20];
+    LSP_TRY(whole.patch_count ? lsp_shell_frame(&whole, &given, frame, err) : LSPIA_OK);
     LSP_TRY(lsp_validate_sizes(&given, err));
     const lsp_space space = borrowed_space(&given);
     LSP_TRY(lsp_validate_values(&given, &space, err));
@@ -77,7 +81,9 @@ lspia_status lspia_model_create(const lspia_spline *spline, lspia_model **model,
     lspia_model *made = lsp_alloc_zero(1, sizeof *made);
     if (!made)
         return LSP_NO_MEMORY(err, "the model");
-    const lspia_status status = fill_model(made, &given, &space, err);
+    lspia_status status = fill_model(made, &given, &space, err);
+    if (status == LSPIA_OK && whole.patch_count)
+        status = lsp_shell_fill(made, &whole, err);
     if (status == LSPIA_OK)
         *model = made;
     else
@@ -88,6 +94,8 @@ lspia_status lspia_model_create(const lspia_spline *spline, lspia_model **model,
 void lspia_model_destroy(lspia_model *model) {
     if (!model)
         return;
+    lsp_shell_free_parts(&model->spline);
+    lsp_free(model->sides);
     lsp_space_release(&model->space);
     lsp_free(model->control);
     lsp_free((void *)model->spline.units);

@@ -2,6 +2,7 @@
 #ifndef LSP_SPLINE_MODEL_H
 #define LSP_SPLINE_MODEL_H
 
+#include "spline/sides.h"
 #include "spline/space.h"
 
 struct lspia_model {
@@ -9,6 +10,7 @@ struct lspia_model {
     int dim;
     double *control;     /* [stored][dim] */
     lspia_spline spline; /* The public view; it owns the texts and the loops. */
+    lsp_side *sides;     /* [4 * spline.patch_count]: see spline/shell.h. */
 };
 
 LSP_BEGIN_C

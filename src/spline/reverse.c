@@ -5,6 +5,7 @@
 #include "base/error.h"
 #include "base/vec3.h"
 #include "spline/loops.h"
+#include "spline/shell.h"
 
 double lsp_axis_opposite(const lsp_axis *axis, double t) {
     const double low = lsp_axis_low(axis), high = lsp_axis_high(axis);
@@ -99,11 +100,8 @@ static void reverse_loops(const lsp_axis *axis, lsp_loops from, const double *co
         }
 }
 
-lspia_status lspia_model_flip(const lspia_model *model, lspia_model **flipped, lspia_error *err) {
-    if (!model || !flipped)
-        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "lspia_model_flip: an argument is NULL");
-    LSP_TRY(lspia_model_create(&model->spline, flipped, err));
-    lspia_model *made = *flipped;
+/* `made` is a copy of `model`. */
+static void reverse_u(const lspia_model *model, lspia_model *made) {
     const lsp_space *space = &model->space;
     move_knots(&made->space.axis[0], 1);
     for (int64_t k = 0; k < lsp_space_stored(space); k++) {
@@ -115,5 +113,15 @@ lspia_status lspia_model_flip(const lspia_model *model, lspia_model **flipped, l
     }
     reverse_loops(space->axis, lsp_trim_of(&model->spline), made->spline.trim_uv);
     reverse_loops(space->axis, lsp_support_of(&model->spline), made->spline.support_uv);
+}
+
+lspia_status lspia_model_flip(const lspia_model *model, lspia_model **flipped, lspia_error *err) {
+    if (!model || !flipped)
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "lspia_model_flip: an argument is NULL");
+    LSP_TRY(lspia_model_create(&model->spline, flipped, err));
+    reverse_u(model, *flipped);
+    for (int64_t k = 0; k < model->spline.patch_count; k++)
+        reverse_u(model->spline.patches[k], (lspia_model *)(*flipped)->spline.patches[k]);
+    lsp_shell_reverse_sides(*flipped);
     return LSPIA_OK;
 }

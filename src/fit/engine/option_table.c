@@ -236,6 +236,14 @@ static bool set_creases(lspia_options *options, const row *option, const char *v
     return true;
 }
 
+static bool set_patches(lspia_options *options, const row *option, const char *value) {
+    int64_t count = LSPIA_AUTO_PATCHES;
+    if (strcmp(value, "auto") != 0 && !parse_whole(value, 1, 1, LSP_MAX_ASKED_PATCHES, &count))
+        return false;
+    *(int *)field_of(options, option) = (int)count;
+    return true;
+}
+
 /* Options own no memory, so an array comes through its field. */
 static bool set_by_field(lspia_options *options, const row *option, const char *value) {
     (void)options, (void)option, (void)value;
@@ -255,6 +263,8 @@ static const row TABLE[] = {
     {{"degree", "PxQ", "1 to 7, one number or two [3]"},
      set_degree, AT(degree), "a degree from 1 to 7, or two as 3x2"},
     {{"periodic", "u|v|uv", "closed in that direction [open]"}, set_periodic, AT(periodic), NULL},
+    {{"patches", "auto|N", "cover a whole object with about N patches [1, where one can]"},
+     set_patches, AT(patches), "auto, or a whole number from 1 to 100000"},
     {{"param", LSP_PARAM_NAMES, "how points get their parameters [auto]"},
      set_choice, AT(param), NULL},
     {{"knots", LSP_KNOTS_NAMES, "where the knots go [auto]"}, set_choice, AT(knots), NULL},
@@ -300,7 +310,7 @@ static const row TABLE[] = {
      set_monotone, AT(monotone), "increasing or decreasing, or one for x and one for y as in any,increasing"},
     {{"bounds", "LOW,HIGH", "heights stay within these [-inf,inf]"},
      set_bounds, AT(bounds), "low,high with low < high, as in 0,1 or 0,inf"},
-    {{"creases", "auto|none|DEGREES", "corners that a curve keeps [auto: from 30; none on given knots]"},
+    {{"creases", "auto|none|DEGREES", "corners and edges that stay sharp [auto: from 30; none on given knots]"},
      set_creases, AT(creases), "auto, none, or an angle of up to 180 degrees"},
     {{"flip", NULL, "turn the normals over, by reversing u [off]"}, set_flag, AT(flip), NULL},
     {{"trim", NULL, "cut the face to the points [off]"}, set_flag, AT(trim), NULL},

@@ -8,7 +8,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "io/model/json.h"
-#include "spline/model.h"
+#include "spline/shell.h"
 
 #define BAD(...) LSP_FAIL(err, LSPIA_ERR_FORMAT, __VA_ARGS__)
 
@@ -65,10 +65,6 @@ static lspia_status read_identity(const json_t *root, lspia_error *err) {
                         "the model has version %d, and this lspia reads up to version %d; "
                         "use a newer lspia",
                         (int)json_number_value(version), LSP_MODEL_VERSION);
-    if (json_number_value(version) > 1 && member(root, "patches"))
-        return LSP_FAIL(err, LSPIA_ERR_UNSUPPORTED,
-                        "the model has several patches, and this lspia reads one spline; use a "
-                        "newer lspia");
     return LSPIA_OK;
 }
 
@@ -173,7 +169,6 @@ static lspia_status read_loops(const json_t *root, const char *key, int64_t *loo
 
 /* The caller frees the spline's arrays, on failure too; its texts belong to `root`. */
 static lspia_status read_spline(const json_t *root, lspia_spline *spline, lspia_error *err) {
-    LSP_TRY(read_identity(root, err));
     LSP_TRY(read_sizes(root, spline, err));
     LSP_TRY(read_net(root, spline, err));
     for (int a = 0; a < spline->param_dim; a++)
@@ -197,6 +192,65 @@ static lspia_status make_model(const json_t *root, lspia_model **model, lspia_er
     for (size_t k = 0; k < LSP_COUNT(arrays); k++)
         lsp_free((void *)arrays[k]);
     return status == LSPIA_ERR_ARGUMENT ? LSPIA_ERR_FORMAT : status;
+}
+
+static lspia_status read_sides(const json_t *patch, int64_t neighbours[4], uint8_t creases[4],
+                               lspia_error *err) {
+    const json_t *twins = member(patch, "neighbours"), *sharp = member(patch, "creases");
+    if ((twins && length_of(twins) != 4) || (sharp && length_of(sharp) != 4))
+        return BAD("\"neighbours\" and \"creases\" must each list the 4 sides");
+    for (int side = 0; side < 4; side++) {
+        double twin[2] = {-1, 3};
+        if (twins && !json_is_null(entry(twins, side)) &&
+            !(take_numbers(entry(twins, side), 2, twin) && twin[0] >= 0 && twin[0] < INT32_MAX &&
+              twin[1] >= 0 && twin[1] < 4 && twin[0] == floor(twin[0]) && twin[1] == floor(twin[1])))
+            return BAD("each of \"neighbours\" must be null or [patch, side], counted from 0");
+        if (sharp && !is_flag(entry(sharp, side)))
+            return BAD("\"creases\" must hold true or false");
+        neighbours[side] = (int64_t)(4 * twin[0] + twin[1]);
+        creases[side] = flag_of(entry(sharp, side));
+    }
+    return LSPIA_OK;
+}
+
+static lspia_status read_patches(const json_t *list, lspia_model **patches, int64_t *neighbours,
+                                 uint8_t *creases, lspia_error *err) {
+    if (length_of(list) == 0)
+        return BAD("\"patches\" must be a list of surfaces");
+    for (int64_t k = 0; k < length_of(list); k++) {
+        lspia_error cause;
+        lspia_status status = make_model(entry(list, k), &patches[k], &cause);
+        if (status == LSPIA_OK)
+            status = read_sides(entry(list, k), neighbours + 4 * k, creases + 4 * k, &cause);
+        if (status != LSPIA_OK)
+            return LSP_FAIL(err, status, "patch %" PRId64 ": %.900s", k, cause.message);
+    }
+    return LSPIA_OK;
+}
+
+static lspia_status make_shell(const json_t *root, lspia_model **model, lspia_error *err) {
+    const json_t *list = member(root, "patches");
+    lspia_spline shell = {.size = sizeof shell, .patch_count = length_of(list)};
+    LSP_TRY(read_labels(root, &shell, err));
+    lspia_model **patches = lsp_alloc_zero(shell.patch_count, sizeof(lspia_model *));
+    int64_t *neighbours = lsp_alloc(4 * shell.patch_count, sizeof *neighbours);
+    uint8_t *creases = lsp_alloc(4 * shell.patch_count, 1);
+    lspia_status status = patches && neighbours && creases
+                              ? read_patches(list, patches, neighbours, creases, err)
+                              : LSP_NO_MEMORY(err, "the model");
+    shell.patches = (const lspia_model *const *)patches;
+    shell.neighbours = neighbours;
+    shell.creases = creases;
+    if (status == LSPIA_OK)
+        status = lspia_model_create(&shell, model, err);
+    lsp_shell_free_parts(&shell);
+    return status == LSPIA_ERR_ARGUMENT ? LSPIA_ERR_FORMAT : status;
+}
+
+static lspia_status read_model(const json_t *root, lspia_model **model, lspia_error *err) {
+    LSP_TRY(read_identity(root, err));
+    const bool is_shell = json_number_value(member(root, "version")) > 1 && member(root, "patches");
+    return is_shell ? make_shell(root, model, err) : make_model(root, model, err);
 }
 
 static lspia_status syntax_error(const json_error_t *error, lspia_error *err) {
@@ -249,7 +303,7 @@ static lspia_status parse(lsp_span text, lspia_model **model, lspia_error *err) 
                               JSON_DECODE_INT_AS_REAL | JSON_REJECT_DUPLICATES, &error);
     if (!root)
         return syntax_error(&error, err);
-    const lspia_status status = make_model(root, model, err);
+    const lspia_status status = read_model(root, model, err);
     json_decref(root);
     return status;
 }

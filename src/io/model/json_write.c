@@ -45,15 +45,40 @@ static void put_loops(lsp_json *json, const char *key, lsp_loops loops) {
     lsp_json_close(json, ']');
 }
 
+static void put_patches(lsp_json *json, const lspia_spline *shell) {
+    lsp_json_open(json, "patches", '[');
+    for (int64_t k = 0; k < shell->patch_count; k++) {
+        lsp_json_open(json, NULL, '{');
+        put_geometry(json, &shell->patches[k]->spline);
+        lsp_json_open(json, "neighbours", '[');
+        for (const int64_t *twin = shell->neighbours + 4 * k; twin < shell->neighbours + 4 * k + 4; twin++)
+            if (*twin < 0)
+                lsp_json_text(json, NULL, NULL);
+            else
+                lsp_json_integers(json, NULL, 2, (int64_t[]){*twin / 4, *twin % 4});
+        lsp_json_close(json, ']');
+        lsp_json_open(json, "creases", '[');
+        for (int side = 0; side < 4; side++)
+            lsp_json_bool(json, NULL, shell->creases[4 * k + side]);
+        lsp_json_close(json, ']');
+        lsp_json_close(json, '}');
+    }
+    lsp_json_close(json, ']');
+}
+
 void lsp_model_json_write(const lspia_spline *spline, lsp_output *out) {
     lsp_json json = lsp_json_to_output(out, LSP_JSON_MODEL);
     lsp_json_open(&json, NULL, '{');
     lsp_json_text(&json, "format", "lspia");
-    lsp_json_integer(&json, "version", lsp_is_shape(spline->param_dim, spline->dim) ? 1 : 2);
-    put_geometry(&json, spline);
+    lsp_json_integer(&json, "version", lsp_is_shape(spline->param_dim, spline->dim) && !spline->patch_count ? 1 : 2);
+    if (!spline->patch_count)
+        put_geometry(&json, spline);
     lsp_json_text(&json, "units", spline->units);
     lsp_json_text(&json, "crs", spline->crs);
-    put_loops(&json, "trim", lsp_trim_of(spline));
+    if (spline->patch_count)
+        put_patches(&json, spline);
+    else
+        put_loops(&json, "trim", lsp_trim_of(spline));
     if (spline->support_loops)
         put_loops(&json, "support", lsp_support_of(spline));
     if (spline->geographic)

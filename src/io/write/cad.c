@@ -59,11 +59,17 @@ static lspia_status settle_unit(lsp_write_job *job) {
 }
 
 lspia_status lsp_write_as_cad(const lsp_write_job *job, lsp_writer *write) {
+    lsp_write_job cad = *job;
+    cad.tolerance = tolerance_of(job);
+    for (int64_t k = 0; k < job->model->spline.patch_count; k++)
+        LSP_TRY(check_unbroken(job->model->spline.patches[k], job->err));
+    if (job->model->spline.patch_count) {
+        LSP_TRY(settle_unit(&cad));
+        return write(&cad);
+    }
     lspia_model *clamped = NULL;
     LSP_TRY(lsp_model_clamp(job->model, &clamped, job->err));
-    lsp_write_job cad = *job;
     cad.model = clamped;
-    cad.tolerance = tolerance_of(job);
     for (int a = 0; a < clamped->space.param_dim; a++)
         cad.closed[a] = job->model->spline.periodic[a] || ends_meet(clamped, a, cad.tolerance);
     lspia_status status = check_unbroken(clamped, job->err);

@@ -1,4 +1,4 @@
-/* IGES 5.3: a curve (entity 126), a surface (128), or trimmed faces (144) on that surface. */
+/* IGES 5.3: a curve (entity 126), surfaces (128), or trimmed faces (144) on that surface. */
 #include <float.h>
 #include <string.h>
 
@@ -135,8 +135,7 @@ static void begin_curve(iges_writer *w, const lspia_spline *curve, const bool cl
         lsp_iges_real(w->fields, planar && c == 2);
 }
 
-static void begin_surface(iges_writer *w, const char *status) {
-    const lspia_spline *surface = &w->job->model->spline;
+static void begin_surface(iges_writer *w, const lspia_spline *surface, const char *status) {
     lsp_iges_begin(&w->file, SPLINE_SURFACE, 0, status);
     for (int a = 0; a < 2; a++)
         lsp_iges_integer(w->fields, surface->net[a] - 1);
@@ -192,7 +191,7 @@ static bool is_rim(const lsp_space *space, const lsp_edge *edges, int64_t count)
 static lspia_status add_faces(iges_writer *w, const lsp_boundary *boundary, int64_t *made) {
     if (!made)
         return LSP_NO_MEMORY(w->job->err, "the outline");
-    begin_surface(w, PART);
+    begin_surface(w, &w->job->model->spline, PART);
     const int64_t surface = lsp_iges_end(&w->file);
     for (int64_t k = 0; k < boundary->loop_count; k++) {
         const lsp_loop *loop = &boundary->loops[k];
@@ -230,10 +229,16 @@ static lspia_status fill_file(iges_writer *w) {
     lsp_iges_integer(w->fields, 1);
     LSP_TRY(put_text(w, w->fields, w->job->name));
     w->name = lsp_iges_end(&w->file);
+    for (int64_t k = 0; k < spline->patch_count; k++) {
+        begin_surface(w, &spline->patches[k]->spline, ALONE);
+        end_named(w);
+    }
+    if (spline->patch_count)
+        return LSPIA_OK;
     if (spline->trim_loops)
         return add_trimmed_surface(w);
     if (spline->param_dim == 2)
-        begin_surface(w, ALONE);
+        begin_surface(w, spline, ALONE);
     else
         begin_curve(w, spline, w->job->closed, ALONE);
     end_named(w);

@@ -1,11 +1,11 @@
-/* STEP, application protocol 214: one part, made of a curve or of a surface's faces. */
+/* STEP, application protocol 214: one part, made of a curve, of a surface's faces or of patches. */
 #include <string.h>
 
 #include "base/error.h"
 #include "base/memory.h"
 #include "io/write/boundary.h"
 #include "io/write/edge_curve.h"
-#include "io/write/step_entities.h"
+#include "io/write/step_shell.h"
 #include "spline/eval.h"
 
 static const bool OPEN[2] = {false, false};
@@ -84,10 +84,7 @@ static int64_t add_product(lsp_step *step, const char *name) {
 }
 
 static int64_t add_uv_line(const face_writer *w, const lspia_spline *line) {
-    const int64_t curve = lsp_step_spline(w->step, line, 2, OPEN, "");
-    const int64_t in_uv =
-        lsp_step_add(w->step, "DEFINITIONAL_REPRESENTATION('',(#),#);\n", curve, w->uv_context);
-    return lsp_step_add(w->step, "PCURVE('',#,#);\n", w->surface, in_uv);
+    return lsp_step_uv_curve(w->step, line, w->surface, w->uv_context);
 }
 
 static int64_t vertex_entity(const face_writer *w, int64_t edge) {
@@ -161,9 +158,7 @@ static lspia_status add_shells(face_writer *w) {
     if (!w->made || !w->bounds)
         return LSP_NO_MEMORY(w->job->err, "the outline");
     w->surface = lsp_step_spline(step, &w->job->model->spline, 3, w->job->closed, "");
-    w->uv_context = lsp_step_add(step, "(GEOMETRIC_REPRESENTATION_CONTEXT(2) "
-                                       "PARAMETRIC_REPRESENTATION_CONTEXT() "
-                                       "REPRESENTATION_CONTEXT('','2D'));\n");
+    w->uv_context = lsp_step_uv_context(step);
     for (int64_t loop = 0; loop < w->boundary.loop_count; loop++)
         LSP_TRY(add_bound(w, loop));
 
@@ -210,7 +205,10 @@ lspia_status lsp_write_step(const lsp_write_job *job) {
                  job->name, job->file_name);
     const int64_t product = add_product(&step, job->name), context = add_context(&step, job);
     const bool surface = job->model->space.param_dim == 2;
-    if (surface)
+    lsp_step_items items = {1, surface ? "MANIFOLD_SURFACE_" : "GEOMETRICALLY_BOUNDED_WIREFRAME_"};
+    if (job->model->spline.patch_count)
+        LSP_TRY(lsp_step_add_pieces(&step, job, &items));
+    else if (surface)
         LSP_TRY(add_surface(&step, job));
     else
         add_curve(&step, job);
@@ -220,9 +218,12 @@ lspia_status lsp_write_step(const lsp_write_job *job) {
     const int64_t along = lsp_step_add(&step, "DIRECTION('',(1.,0.,0.));\n");
     const int64_t axes = lsp_step_add(&step, "AXIS2_PLACEMENT_3D('',#,#,#);\n", origin, up, along);
     const int64_t shape =
-        lsp_step_add(&step, "@_SHAPE_REPRESENTATION('@',(#,#),#);\n",
-                     surface ? "MANIFOLD_SURFACE" : "GEOMETRICALLY_BOUNDED_WIREFRAME", job->name,
-                     axes, geometry, context);
+        lsp_step_add(&step, "@SHAPE_REPRESENTATION('@',(#", items.kind, job->name, axes);
+    for (int64_t k = 1; k <= items.count; k++) {
+        lsp_step_put_separator(&step, k);
+        lsp_step_put(&step, "#", geometry - items.count + k);
+    }
+    lsp_step_put(&step, "),#);\n", context);
     lsp_step_add(&step, "SHAPE_DEFINITION_REPRESENTATION(#,#);\n", product, shape);
     lsp_step_put(&step, "ENDSEC;\nEND-ISO-10303-21;\n");
     return LSPIA_OK;

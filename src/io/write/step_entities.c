@@ -170,3 +170,17 @@ int64_t lsp_step_spline(lsp_step *step, const lspia_spline *spline, int dim, con
     lsp_step_put(step, ")\nREPRESENTATION_ITEM('@')@);\n", name, surface ? " SURFACE()" : "");
     return step->last;
 }
+
+int64_t lsp_step_uv_context(lsp_step *step) {
+    return lsp_step_add(step, "(GEOMETRIC_REPRESENTATION_CONTEXT(2) "
+                              "PARAMETRIC_REPRESENTATION_CONTEXT() "
+                              "REPRESENTATION_CONTEXT('','2D'));\n");
+}
+
+int64_t lsp_step_uv_curve(lsp_step *step, const lspia_spline *line, int64_t surface,
+                          int64_t context) {
+    const int64_t curve = lsp_step_spline(step, line, 2, (bool[]){false, false}, "");
+    const int64_t in_uv =
+        lsp_step_add(step, "DEFINITIONAL_REPRESENTATION('',(#),#);\n", curve, context);
+    return lsp_step_add(step, "PCURVE('',#,#);\n", surface, in_uv);
+}

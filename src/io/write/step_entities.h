@@ -30,4 +30,9 @@ int64_t lsp_step_point(lsp_step *step, const double *point, int dim);
 int64_t lsp_step_spline(lsp_step *step, const lspia_spline *spline, int dim, const bool closed[2],
                         const char *name);
 
+/* The context of curves in a surface's parameters, and such a curve. */
+int64_t lsp_step_uv_context(lsp_step *step);
+int64_t lsp_step_uv_curve(lsp_step *step, const lspia_spline *line, int64_t surface,
+                          int64_t context);
+
 #endif

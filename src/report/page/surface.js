@@ -129,10 +129,10 @@ function shadeCertainty(pixel, colour) {
 
 class SurfacePainter {
   mostZoom = 60;
-  layers = {"Control net": false};
 
   constructor(scene, shape) {
     this.scene = scene;
+    this.layers = scene.net.borders ? {"Patch borders": true} : {"Control net": false};
     this.shape = shape;
     this.normals = unpack(scene.normals);
     this.triangles = unpack(scene.triangles, Int32Array);
@@ -225,6 +225,12 @@ class SurfacePainter {
     }
   }
 
+  drawBorders(raster, seen, lift) {
+    const [sides, points] = this.scene.net.shown;
+    for (let k = 0; k < sides * points; k++)
+      if ((k + 1) % points) raster.line(seen, 3 * k, 3 * (k + 1), lift, 1, NET_RGB, 0);
+  }
+
   drawPoints(raster, seen, density, lift, zoom, coloured) {
     const {rejected, shares} = this.shape;
     const size =
@@ -256,6 +262,8 @@ class SurfacePainter {
           view.name === "Deviation");
     if (this.layers["Control net"])
       this.drawNet(raster, camera.project(this.shape.net, scale, origin), density, lift);
+    if (this.layers["Patch borders"])
+      this.drawBorders(raster, camera.project(this.shape.net, scale, origin), lift);
     canvas.getContext("2d").putImageData(raster.image, 0, 0);
     return [];
   }

@@ -95,7 +95,8 @@ function describeScene({pose, net, marks}, shape) {
       !pose.plane && `Size ${sizes.join(" × ")}${report.units ? ` ${report.units}` : ""}.`,
       pose.stretch !== 1 && `${height} is ${change} × ${showNumber(pose.stretch)}.`,
       marks.sampled && drawn(shape.rejected.length, marks.rows, "point"),
-      drawn(net.shown[0] * net.shown[1], net.size[0] * net.size[1], "control point"),
+      !net.borders &&
+          drawn(net.shown[0] * net.shown[1], net.size[0] * net.size[1], "control point"),
       shape.rejected.includes(1) && "Magenta points were left out of the fit.",
   );
 }

@@ -1,0 +1,1 @@
+lspia_add_folder()

@@ -1,0 +1,20 @@
+/* lspia_fit() with several patches. */
+#ifndef LSP_FIT_PATCHES_PATCHES_H
+#define LSP_FIT_PATCHES_PATCHES_H
+
+#include <stdbool.h>
+
+#include "lspia.h"
+
+static inline bool lsp_asks_for_patches(const lspia_options *options) {
+    return options->patches > 1 || options->patches == LSPIA_AUTO_PATCHES;
+}
+
+/* The name of an option that describes a single spline, if any is given; otherwise NULL. */
+const char *lsp_option_of_one_patch(const lspia_options *options);
+
+/* Both have been taken from the caller's already. */
+lspia_status lsp_fit_patches(const lspia_points *points, const lspia_options *options,
+                             lspia_result **result, lspia_error *err);
+
+#endif

@@ -1,0 +1,120 @@
+/* A grid of probes on each patch. They measure the distance back to the object and find folds, and
+ * their pulls are a quadrature of the object's area. */
+#include <string.h>
+
+#include "base/error.h"
+#include "base/memory.h"
+#include "fit/patches/tuning.h"
+#include "fit/patches/whole.h"
+
+enum { MAX_A_PATCH = 24, MAX_LINES = 8 * LSP_TICKS };
+
+static void measure_sides(lsp_patch_state *patch) {
+    const int64_t nu = patch->model.space.axis[0].count, nv = patch->model.space.axis[1].count;
+    const double *p = patch->model.control;
+    patch->length[0] = patch->length[1] = 1e-9;
+    for (int64_t k = 0; k < nu * nv; k++) {
+        if (k + nv < nu * nv)
+            patch->length[0] += sqrt(lsp_gap_squared(p + 3 * k, p + 3 * (k + nv))) / (double)nv;
+        if ((k + 1) % nv)
+            patch->length[1] += sqrt(lsp_gap_squared(p + 3 * k, p + 3 * (k + 1))) / (double)nu;
+    }
+}
+
+static int64_t list_lines(const lsp_patch_state *patch, int a, int density, double at[MAX_LINES]) {
+    const lsp_axis *axis = &patch->model.space.axis[a];
+    const double in_all = fmin(density * patch->length[a] / (2 * LSP_PROBE_SPACING), MAX_A_PATCH);
+    int64_t count = 0;
+    for (const double *knot = axis->knots + 3; *knot < 1; knot++) {
+        const double span = knot[1] - knot[0];
+        const int parts = span > 0 ? (int)fmax(density, ceil(in_all * span)) : 0;
+        for (int k = 0; k < parts; k++)
+            at[count++] = knot[0] + span * k / parts;
+    }
+    at[count] = 1;
+    return count + 1;
+}
+
+static bool is_on_line(const lsp_whole *w, lsp_place place) {
+    for (int32_t side = 4 * place.patch; side < 4 * place.patch + 4; side++)
+        if (w->quads.sides[side].sharp && lsp_side_in(side, place.uv) == 0)
+            return true;
+    return false;
+}
+
+/* Returns the area to a unit of parameters. */
+static double look(const lsp_whole *w, lsp_place place, int32_t *hint, lsp_probe *probe) {
+    lsp_jet jet;
+    double facing[3], offset[3], across[3];
+    lsp_whole_jet(w, place, &jet, probe->normal);
+    memcpy(probe->at, jet.d[0][0], sizeof probe->at);
+    const bool on_line = is_on_line(w, place);
+    const lsp_hit hit =
+        lsp_boxes_nearest(on_line ? &w->lines : &w->faces, probe->at, on_line ? -1 : *hint);
+    lsp_face_normal(&w->mesh, hit.item / 3, facing);
+    lsp_sub3(probe->at, hit.at, offset);
+    *hint = on_line ? *hint : hit.item;
+    probe->distance = copysign(sqrt(hit.squared), lsp_dot3(offset, probe->normal));
+    probe->turned = !on_line && lsp_dot3(facing, probe->normal) < 0;
+    probe->folded = false;
+    probe->pull = (lsp_pull){.uv = {place.uv[0], place.uv[1]},
+                             .weight = on_line         ? LSP_LINE_WEIGHT
+                                       : probe->turned ? 0
+                                                       : 1};
+    for (int c = 0; c < 3; c++)
+        probe->pull.q[c] = hit.at[c] + (on_line ? 0 : w->lift * probe->normal[c]);
+    lsp_cross3(jet.d[1][0], jet.d[0][1], across);
+    return lsp_norm3(across);
+}
+
+/* A sharp bend turns the normal over too, but then the object's turns with it. */
+static void compare_normals(lsp_probe *a, lsp_probe *b) {
+    if (lsp_dot3(a->normal, b->normal) < -0.5)
+        a->folded = b->folded = true;
+}
+
+static double width_at(const double *lines, int64_t count, int64_t k) {
+    return (lines[LSP_MIN(k + 1, count - 1)] - lines[LSP_MAX(k - 1, 0)]) / 2;
+}
+
+static void probe_patch(lsp_whole *w, int32_t p, int density) {
+    lsp_patch_state *patch = &w->patches[p];
+    double lines[2][MAX_LINES];
+    const int64_t nu = list_lines(patch, 0, density, lines[0]);
+    const int64_t nv = list_lines(patch, 1, density, lines[1]);
+    lsp_probe *probe = w->probes + patch->first_probe;
+    int32_t hint = -1;
+    patch->area = 1e-12;
+    for (int64_t i = 0; i < nu; i++)
+        for (int64_t k = 0; k < nv; k++, probe++) {
+            const double share = width_at(lines[0], nu, i) * width_at(lines[1], nv, k);
+            probe->area = share * look(w, (lsp_place){p, {lines[0][i], lines[1][k]}}, &hint, probe);
+            patch->area += probe->area;
+            probe->pull.weight *= share;
+            if (i > 0)
+                compare_normals(probe, probe - nv);
+            if (k > 0)
+                compare_normals(probe, probe - 1);
+        }
+    for (int64_t k = 1; k <= nu * nv; k++)
+        probe[-k].pull.weight *= patch->area;
+}
+
+lspia_status lsp_whole_probe(lsp_whole *w, int density) {
+    w->probe_count = 0;
+    for (int32_t p = 0; p < w->quads.count; p++) {
+        lsp_patch_state *patch = &w->patches[p];
+        double lines[MAX_LINES];
+        measure_sides(patch);
+        patch->first_probe = w->probe_count;
+        patch->probes = list_lines(patch, 0, density, lines) * list_lines(patch, 1, density, lines);
+        w->probe_count += patch->probes;
+    }
+    lsp_free(w->probes);
+    if (!(w->probes = lsp_alloc(w->probe_count, sizeof *w->probes)))
+        return LSP_NO_MEMORY(w->err, "the distances");
+#pragma omp parallel for schedule(dynamic) num_threads(w->threads)
+    for (int32_t p = 0; p < w->quads.count; p++)
+        probe_patch(w, p, density);
+    return LSPIA_OK;
+}
