@@ -23,6 +23,7 @@ class PointOptions(TypedDict, total=False):
     units: str
     crs: str
     stream: int
+    faces: Any
 
 
 @dataclass(frozen=True)

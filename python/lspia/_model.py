@@ -146,13 +146,39 @@ class Model:
         return self._spline.dim
 
     @property
+    def patches(self) -> tuple[Model, ...]:
+        """The splines that it is made of. (u, v) of patch k is (2 k + u, v) of the whole."""
+        found = []
+        count = self._spline.patch_count
+        for pointer in view(self._owner, self._spline.patches, (count,), "u8") if count else ():
+            found.append(Model.__new__(Model))
+            found[-1]._adopt(int(pointer), self._owner)
+        return tuple(found) or (self,)
+
+    @property
+    def neighbours(self) -> NDArray[np.int64] | None:
+        """For each patch's sides v = 0, u = 1, v = 1 and u = 0: 4 * patch + side, or -1."""
+        return view(self._owner, self._spline.neighbours, (self._spline.patch_count, 4), "i8")
+
+    @property
+    def creases(self) -> NDArray[np.bool_] | None:
+        """For the same sides: whether the neighbour is not tangent."""
+        return view(self._owner, self._spline.creases, (self._spline.patch_count, 4), "?")
+
+    @property
+    def _single(self) -> Any:
+        if self._spline.patch_count:
+            raise UnsupportedError("the model has several patches; ask each of model.patches")
+        return self._spline
+
+    @property
     def degree(self) -> tuple[int, ...]:
-        return tuple(self._spline.degree[: self.param_dim])
+        return tuple(self._single.degree[: self.param_dim])
 
     @property
     def net(self) -> tuple[int, ...]:
         """Stored control points: a periodic direction repeats `degree` of them."""
-        return tuple(self._spline.net[: self.param_dim])
+        return tuple(self._single.net[: self.param_dim])
 
     @property
     def periodic(self) -> tuple[bool, ...]:
@@ -166,6 +192,8 @@ class Model:
 
     @property
     def domain(self) -> tuple[tuple[float, float], ...]:
+        if self._spline.patch_count:
+            return (0.0, 2.0 * self._spline.patch_count - 1), (0.0, 1.0)
         return tuple((float(t[p]), float(t[-p - 1])) for t, p in zip(self.knots, self.degree))
 
     @property
@@ -217,7 +245,12 @@ class Model:
         return out
 
     def sample(self, samples: int | Sequence[int] = 100) -> Floats:
-        """Points spread evenly over the parameters, with shape (n, dim) or (nu, nv, 3)."""
+        """Points spread evenly over the parameters, with shape (n, dim) or (nu, nv, 3).
+
+        Several patches give (patches, nu, nv, 3).
+        """
+        if self._spline.patch_count:
+            return np.stack([patch.sample(samples) for patch in self.patches])
         axes = [np.linspace(*ends, count) for ends, count in zip(self.domain, _pair(samples))]
         return self(*np.meshgrid(*axes, indexing="ij"))
 
@@ -353,13 +386,20 @@ class Model:
         return Model._of(handle)
 
     def __getstate__(self) -> dict[str, Any]:
+        if self._spline.patch_count:
+            return {"json": self.to_json()}
         names = "control_points knots degree weights periodic units crs geographic trim support"
         return {name: getattr(self, name) for name in names.split()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        if "json" in state:
+            whole = Model.from_json(state["json"])
+            return self._adopt(whole._as_parameter_.value or 0, whole)
         Model.__init__(self, **state)
 
     def _describe(self) -> str:
+        if self._spline.patch_count:
+            return f"{self._spline.patch_count} patches"
         kind = ("NURBS " if self.weights is not None else "") + ("curve", "surface")[
             self.param_dim - 1
         ]

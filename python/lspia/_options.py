@@ -31,6 +31,7 @@ class SolveOptions(DeviceOptions, total=False):
     net: int | Sequence[int] | str
     degree: int | Sequence[int] | str
     periodic: bool | Sequence[bool] | str
+    patches: int | str
     param: str
     knots: str
     domain: Sequence[float]
@@ -54,6 +55,7 @@ class SolveOptions(DeviceOptions, total=False):
     rms_error: float
     robust: bool
     pin_ends: bool
+    creases: float | str
     trim: bool
     operator: str
     kernels: str

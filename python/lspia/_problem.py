@@ -40,6 +40,7 @@ class Problem:
     def read_options(self) -> Any:
         shared = {name: self._keywords.get(name) for name in ("threads", "progress")}
         implied = {"keep_gaps": "grid" in self.about, "surface": self._asks_for_surface()}
+        implied["keep_faces"] = self.options.struct.patches not in (0, 1)
         return {"ignore_ids": True, **implied, **self.reading, **shared}
 
     def _asks_for_surface(self) -> bool:

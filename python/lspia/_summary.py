@@ -64,6 +64,8 @@ class Summary:
     holdout_rms: float = math.nan
     ground_band: tuple[float, ...] | None = None
     columns: str | None = None
+    patches: int = 1
+    control_points: int = 0
 
     def to_dict(self) -> dict[str, Any]:
         """As --json prints it."""

@@ -8,10 +8,10 @@
 #include "cli/progress.h"
 #include "cli/sink.h"
 
-enum { CHUNK = 4096, DEFAULT_SAMPLES = 100 };
+enum { CHUNK = 4096, DEFAULT_SAMPLES = 100, DEFAULT_PATCH_SAMPLES = 10 };
 
 static const cli_option OPTIONS[] = {
-    {"samples", "NUxNV", "evenly over the parameters; N for a curve [100x100]"},
+    {"samples", "NUxNV", "evenly over the parameters; N for a curve [100x100; 10x10 a patch]"},
     {"spacing", "parameter|length", "what a curve's samples are even in [parameter]"},
     {"at", "FILE", "at the parameters in a file, u v or t a line"},
     {"xy", "FILE", "the height at the places in a file, x y or x a line"},
@@ -92,13 +92,14 @@ static int choose_rows(const cli_args *args, evaluation *e) {
         CLI_TRY(read_table(args, xy, e->dim - 1, &e->rows, &e->places));
         return find_heights(e);
     }
-    e->samples[0] = DEFAULT_SAMPLES;
+    const int64_t patches = lspia_model_spline(e->model)->patch_count;
+    e->samples[0] = patches ? DEFAULT_PATCH_SAMPLES : DEFAULT_SAMPLES;
     CLI_TRY(cli_pair(args, "samples", 2, e->samples));
     if (e->param_dim == 1 && e->samples[1])
         return cli_bad_value(args, "samples", "one count for a curve");
     if (!e->samples[1])
         e->samples[1] = e->param_dim == 2 ? e->samples[0] : 1;
-    if (__builtin_mul_overflow(e->samples[0], e->samples[1], &e->rows))
+    if (__builtin_mul_overflow(e->samples[0], e->samples[1], &e->rows) || __builtin_mul_overflow(e->rows, patches ? patches : 1, &e->rows))
         return cli_bad_value(args, "samples", "a smaller count");
     return spaces_by_length(args) ? divide(e) : CLI_DONE;
 }
@@ -116,7 +117,10 @@ static int choose_columns(const cli_args *args, evaluation *e) {
 
 static void sample_params(const evaluation *e, int64_t row, double *params) {
     const lspia_spline *spline = lspia_model_spline(e->model);
-    const int64_t index[2] = {row / e->samples[1], row % e->samples[1]};
+    const int64_t index[2] = {row / e->samples[1] % e->samples[0], row % e->samples[1]};
+    const int64_t patch = row / e->samples[1] / e->samples[0];
+    if (spline->patch_count)
+        spline = lspia_model_spline(spline->patches[patch]);
     for (int d = 0; d < e->param_dim && d < 2; d++) {
         const double low = spline->knots[d][spline->degree[d]];
         const double high = spline->knots[d][spline->net[d]];
@@ -125,6 +129,7 @@ static void sample_params(const evaluation *e, int64_t row, double *params) {
                         ? high
                         : fmin(low + (high - low) * (double)index[d] / (double)last, high);
     }
+    params[0] += 2 * (double)patch;
 }
 
 typedef lspia_status (*evaluator)(const lspia_model *, int64_t, lspia_array, int, int, double *,

@@ -1,5 +1,8 @@
 #include "cli/fit.h"
 
+#include <string.h>
+#include <strings.h>
+
 #include "cli/memory_limit.h"
 #include "cli/outputs.h"
 #include "cli/progress.h"
@@ -106,8 +109,19 @@ static int finish(const cli_args *args, cli_files *files, const lspia_result *re
     return parts.summary->goal_met ? CLI_DONE : CLI_MISSED;
 }
 
+static bool writes_heights(const cli_args *args) {
+    bool heights = false;
+    const char *path;
+    for (int cursor = 0; (path = cli_next_value(args, "output", &cursor));)
+        for (const char *const *kind = (const char *const[]){".tif", ".tiff", ".asc", ".las", ".laz", NULL}; *kind; kind++)
+            heights |= strrchr(path, '.') && strcasecmp(strrchr(path, '.'), *kind) == 0;
+    return heights;
+}
+
 static int fit_in_memory(const cli_args *args, cli_input *input, lspia_result **result) {
-    input->reading.options.keep_faces = true;
+    input->reading.options.keep_faces = input->options.patches != 1;
+    if (input->options.patches == 0 && !writes_heights(args) && !cli_has(args, "history"))
+        input->options.patches = LSPIA_PATCHES_IF_NEEDED;
     CLI_TRY(cli_input_read(args, 0, input));
     CLI_TRY(cli_formats_check(args, expected_param_dim(input)));
     cli_progress_begin("Fitting");
@@ -125,7 +139,8 @@ static int fit(const cli_args *args, cli_input *input) {
     lspia_result *result = NULL;
     int status =
         cli_files_open(&files, args, input, cli_has(args, "memory") || cli_team_size(team) > 1);
-    if (status == CLI_DONE)
+    /* A layout needs all the points at once. */
+    if (status == CLI_DONE && (input->options.patches == 0 || input->options.patches == 1))
         status = cli_stream_fit(&files, limit, &result);
     input->read_seconds = files.seconds;
     if (status == CLI_DONE && leads && !result)
@@ -152,7 +167,8 @@ const cli_command cli_fit_command = {
     .examples =
         (const char *const[]){"scan.ply -o part.step -o part.json",
                               "tiles/*.las --class 2 --net 64x64 -o ground.json",
-                              "airfoil.dat --max-error 1e-4 -o wing.dxf --report wing.html", NULL},
+                              "bracket.stl --patches auto --max-error 0.05 -o bracket.step",
+"airfoil.dat --max-error 1e-4 -o wing.dxf --report wing.html", NULL},
     .tables = {cli_model_options, cli_raster_options, cli_point_options, cli_text_options,
                cli_fit_record_options, cli_memory_options, cli_summary_options},
     .fit_options = "*",

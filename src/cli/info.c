@@ -178,7 +178,7 @@ static void show_measures(lsp_json *json, const model_facts *facts) {
         double value;
     } rows[] = {{"length", "Length", facts->measures.length},
                 {"area", "Area", facts->measures.area},
-                {"volume", "Volume", facts->volume.net},
+                {"volume", "Volume", fmax(facts->volume.net, facts->measures.volume)},
                 {"volume_above", "Above", facts->volume.above},
                 {"volume_below", "Below", facts->volume.below},
                 {"footprint", "Footprint", facts->volume.footprint}};
@@ -198,8 +198,14 @@ static void summarise_model(lsp_json *json, const void *subject) {
     const lspia_spline *spline = ((const model_facts *)subject)->spline;
     const int64_t degree[2] = {spline->degree[0], spline->degree[1]};
     lsp_json_text(json, "format", "lspia");
-    lsp_json_integers(json, "degree", spline->param_dim, degree);
-    lsp_json_integers(json, "net", spline->param_dim, spline->net);
+    if (spline->patch_count) {
+        lsp_json_integer(json, "patches", spline->patch_count);
+        lsp_json_integer(json, "control_points", cli_control_points(spline));
+        lsp_json_bool(json, "closed", cli_is_closed(spline));
+    } else {
+        lsp_json_integers(json, "degree", spline->param_dim, degree);
+        lsp_json_integers(json, "net", spline->param_dim, spline->net);
+    }
     lsp_json_open(json, "periodic", '[');
     for (int d = 0; d < spline->param_dim; d++)
         lsp_json_bool(json, NULL, spline->periodic[d]);

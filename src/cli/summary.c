@@ -18,6 +18,8 @@ void cli_json_distances(lsp_json *json, const lspia_distances *distances) {
 static void json_choices(lsp_json *json, const lspia_summary *summary) {
     const int64_t degree[2] = {summary->degree[0], summary->degree[1]};
     lsp_json_integers(json, "net", summary->param_dim, summary->net);
+    lsp_json_integer(json, "patches", summary->patches);
+    lsp_json_integer(json, "control_points", summary->control_points);
     lsp_json_integers(json, "degree", summary->param_dim, degree);
     lsp_json_text(json, "param", summary->param);
     lsp_json_text(json, "knots", summary->knots);
@@ -122,7 +124,31 @@ void cli_print_columns(const char *columns) {
     putchar('\n');
 }
 
+int64_t cli_control_points(const lspia_spline *shell) {
+    int64_t count = 0;
+    for (int64_t k = 0; k < shell->patch_count; k++) {
+        const lspia_spline *patch = lspia_model_spline(shell->patches[k]);
+        count += patch->net[0] * patch->net[1];
+    }
+    return count;
+}
+
+bool cli_is_closed(const lspia_spline *shell) {
+    bool closed = true;
+    for (int64_t side = 0; side < 4 * shell->patch_count; side++)
+        closed &= shell->neighbours[side] >= 0;
+    return closed;
+}
+
 void cli_print_model(const lspia_spline *spline) {
+    if (spline->patch_count) {
+        cli_print_label(cli_is_closed(spline) ? "Solid" : "Shell");
+        cli_print_count(spline->patch_count);
+        fputs(" patches", stdout);
+        cli_print_if_any(cli_control_points(spline), "control points");
+        putchar('\n');
+        return;
+    }
     const bool surface = spline->param_dim == 2;
     cli_print_label(cli_holds_channels(spline) ? "Spline" : surface ? "Surface" : "Curve");
     if (cli_holds_channels(spline))

@@ -25,6 +25,10 @@ void cli_json_distances(lsp_json *json, const lspia_distances *distances);
 /* A summary for a person is lines of a label and its text, on standard output. */
 void cli_print_label(const char *label);
 void cli_print_points(int64_t points, int64_t skipped); /* Leaves the line open. */
+/* Of a model of several patches. */
+int64_t cli_control_points(const lspia_spline *shell);
+bool cli_is_closed(const lspia_spline *shell);
+
 void cli_print_model(const lspia_spline *spline);
 void cli_print_distances(const lspia_distances *distances, const char *units);
 void cli_print_written(const cli_args *args);

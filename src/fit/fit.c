@@ -13,6 +13,13 @@ static lspia_status fit_once(lsp_driver *driver, lspia_result **result, lspia_er
     return status;
 }
 
+static lspia_status fit_one(const lspia_points *points, const lspia_options *options,
+                            lspia_result **result, lspia_error *err) {
+    lsp_driver driver;
+    LSP_TRY(lsp_driver_create(&driver, points, NULL, options, err));
+    return fit_once(&driver, result, err);
+}
+
 lspia_status lspia_fit(const lspia_points *points, const lspia_options *options,
                        lspia_result **result, lspia_error *err) {
     if (!result)
@@ -22,11 +29,9 @@ lspia_status lspia_fit(const lspia_points *points, const lspia_options *options,
     lsp_driver driver;
     LSP_TRY(lsp_driver_create(&driver, &own, NULL, options, err));
     LSP_TRY(lsp_points_take(points, &own, err));
-    if (lsp_asks_for_patches(&driver.options))
-        return lsp_fit_patches(&own, &driver.options, result, err);
-    if (lsp_holds_channels(&own))
+    if (lsp_holds_channels(&own) && !lsp_asks_for_patches(&driver.options))
         return lsp_fit_channels(&own, NULL, own.dim, &driver.options, result, err);
-    return fit_once(&driver, result, err);
+    return lsp_fit_one_or_more(&own, &driver.options, fit_one, result, err);
 }
 
 /* Only a stream's first rows show that it holds channels, which ends the attempt to fit it as

@@ -20,6 +20,8 @@ static void describe_choices(const lsp_engine *engine, lspia_summary *summary) {
         summary->degree[a] = space->axis[a].degree;
         summary->net[a] = space->axis[a].count;
     }
+    summary->patches = 1;
+    summary->control_points = lsp_space_stored(space);
     summary->param =
         engine->feed.source.kind.channels ? "given" : lsp_param_name(engine->layout.param);
     summary->knots = engine->options.start_model || lsp_asks_knots(&engine->options)
@@ -129,6 +131,7 @@ static void restore_degrees(const lsp_flattening *globe, lspia_model *model) {
 static void replace_model(lspia_result *result, lspia_model *model) {
     lspia_model_destroy(result->model);
     result->model = model;
+    result->summary.control_points = lsp_space_stored(&model->space);
     for (int a = 0; a < result->summary.param_dim; a++)
         result->summary.net[a] = model->space.axis[a].count;
 }

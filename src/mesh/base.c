@@ -109,7 +109,7 @@ bool lsp_fan_gather(const lsp_triangles *mesh, int32_t v, lsp_fan *fan) {
     fan->count = 0;
     fan->open = mesh->edges[first].twin < 0;
     fan->sharp = mesh->edges[first].sharp;
-    for (int32_t h = first; h >= 0; h = lsp_turn(mesh, h, first)) {
+    for (int32_t h = first; h >= 0; h = lsp_rotate(mesh, h, first)) {
         if (fan->count == LSP_MAX_FAN)
             return false;
         fan->spoke[fan->count] = h;

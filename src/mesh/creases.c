@@ -1,6 +1,5 @@
 #include "mesh/creases.h"
 
-#include <stdio.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -113,14 +112,16 @@ static double corner_turn(const lsp_triangles *mesh, int32_t v, double angle) {
     if (degree != 2)
         return degree ? INFINITY : 0;
     const double near = turn_at(mesh, v, ends);
+    bool straight = true;
     for (int side = 0; side < 2 && near > angle; side++) {
         walk w = set_out(mesh, v, ends[side]);
         while (w.length < LSP_CORNER_REACH && go_on(mesh, &w))
             continue;
+        straight &= set_out(mesh, v, w.to).length > 0.98 * w.length;
         ends[side] = w.to;
     }
     const double far = turn_at(mesh, v, ends);
-    if (near > angle && fabs(far - near) < 0.1 * near)
+    if (near > angle && fabs(far - near) < 0.1 * near && straight)
         return LSP_PI + near; /* The line is clean, so no neighbour should overrule it. */
     return fmin(near, far) > fmax(angle, LSP_RAGGED_CORNER) ? far : 0;
 }
@@ -154,7 +155,6 @@ bool lsp_mark_creases(lsp_triangles *mesh, double angle) {
         prune(mesh, v);
     if (allocated)
         judge_networks(mesh, false, queue, seen);
-    if (getenv("DBG")) fprintf(stderr, "creases %g of %g\n", crease_length(mesh), steep);
     if (allocated && crease_length(mesh) < LSP_CLEAN_SHARE * steep)
         judge_networks(mesh, true, queue, seen);
     for (int32_t v = 0; v < mesh->vertex_count; v++)

@@ -32,6 +32,7 @@ static double pairing_cost(const lsp_triangles *mesh, int32_t h) {
             lsp_corner_angle(mesh, h) + lsp_corner_angle(mesh, lsp_next(mesh->edges[h].twin));
         if (joined > LSP_WIDEST_CORNER)
             return INFINITY;
+        cost -= LSP_PAIRING_RELIEF * LSP_MAX(lsp_valence(mesh, mesh->edges[h].tail) - 5, 0);
         cost += pow(cos(joined), 2) + pow(cos(lsp_corner_angle(mesh, lsp_previous(h))), 2);
     }
     return cost;
@@ -131,7 +132,7 @@ static sector sweep_sector(const job *j, int32_t first, double share) {
         s.angle += lsp_corner_angle(j->mesh, h);
         s.quads += j->quad[h] != DIAGONAL;
         j->quads->angles[4 * j->quad[outer(j, h)]] = share;
-    } while ((h = lsp_turn(j->mesh, h, first)) >= 0 && !j->mesh->edges[h].sharp);
+    } while ((h = lsp_rotate(j->mesh, h, first)) >= 0 && !j->mesh->edges[h].sharp);
     return s;
 }
 

@@ -3,6 +3,7 @@
  * triangles that make good patches. */
 #include "mesh/simplify.h"
 
+#include <stdio.h> //DBG
 #include "base/memory.h"
 #include "base/rank.h"
 #include "base/runtime.h"
@@ -145,11 +146,17 @@ static double quality_after(const lsp_triangles *mesh, const lsp_fan *fan, const
     return worst;
 }
 
+/* Patches that crowd about a vertex are apt to fold there. */
+static double crowding_of(int valence) {
+    return valence > 6 ? LSP_CROWDING * (valence - 6) * (valence - 6) : 0;
+}
+
 static double least_cost(const job *j, const lsp_fan *fan, int k) {
     const double *at = j->mesh->vertices[fan->rim[k]].at;
     if (fan->sharp && k < fan->count && !j->mesh->edges[fan->spoke[k]].sharp)
         return INFINITY;
-    return j->of[fan->hub].care *
+    const int valence = lsp_valence(j->mesh, fan->rim[k]) + fan->count - (fan->open ? 2 : 4);
+    return j->of[fan->hub].care * (1 + crowding_of(valence)) *
            (error_at(&j->of[fan->hub], &j->of[fan->rim[k]], at) +
             LSP_LENGTH_SHARE * LSP_LENGTH_SHARE *
                 lsp_gap_squared(at, j->mesh->vertices[fan->hub].at));
@@ -219,7 +226,12 @@ static void try_flip(job *j, int32_t h) {
         at[k] = lsp_tail_at(mesh, corner[k]);
     for (int k = 0; k < 4; k++) /* The even ones are the faces that there are. */
         quality[k] = lsp_triangle_quality(at[k], at[(k + 1) % 4], at[(k + 2) % 4], normal[k]);
-    if (fmin(quality[1], quality[3]) < 1.05 * fmin(quality[0], quality[2]) + 1e-3)
+    double crowding = 0;
+    for (int k = 0; k < 4; k++) {
+        const int valence = lsp_valence(mesh, mesh->edges[corner[k]].tail);
+        crowding += crowding_of(valence + (k % 2 ? 1 : -1)) - crowding_of(valence);
+    }
+    if (fmin(quality[1], quality[3]) < 1.05 * exp(crowding) * fmin(quality[0], quality[2]) + 1e-3)
         return;
     lsp_sub3(at[2], at[0], diagonal[0]);
     lsp_sub3(at[3], at[1], diagonal[1]);
@@ -304,8 +316,8 @@ static bool sweep(job *j, const lsp_coarseness *goal, int threads) {
     const double harmless = goal->harmless * goal->harmless;
     if (finite == 0)
         return false;
-    /* Where little can collapse, what is left may be dear, and waits for its turn. */
-    const double level = lsp_value_at_share(j->costs, finite, faces > 16 * goal->faces ? 0.5 : 0.15);
+    const bool early = !goal->relaxed || faces > 16 * goal->faces;
+    const double level = fmin(lsp_value_at_share(j->costs, finite, early ? 0.5 : 0.15), goal->harmful * goal->harmful);
     bool tried = false;
     for (int32_t k = 0; k < j->count; k++) {
         const standing *own = &j->of[j->alive[k]];
@@ -316,7 +328,7 @@ static bool sweep(job *j, const lsp_coarseness *goal, int threads) {
         collapse(j, j->alive[k]);
         tried = true;
     }
-    if (faces < 64 * goal->faces)
+    if (goal->relaxed && faces < 64 * goal->faces)
         relax(j, faces < 8 * goal->faces);
     return tried;
 }
@@ -340,8 +352,9 @@ bool lsp_simplify(lsp_base *base, const lsp_coarseness *goal, int threads) {
         start_quadrics(&j);
         while (sweep(&j, goal, threads))
             continue;
-        for (int round = 0; round < 4; round++)
+        for (int round = 0; goal->relaxed && round < 4; round++)
             relax(&j, true);
+        if (getenv("DBG")) fprintf(stderr, "level %g\n", sqrt(j.level)); //DBG
     }
     lsp_free(j.of);
     lsp_free(j.alive);

@@ -4,9 +4,12 @@
 
 #include "mesh/base.h"
 
+/* The two lengths are roots of a collapse's cost. */
 typedef struct {
-    int32_t faces;   /* Stop at so many, */
-    double harmless; /* but go on while a collapse moves the surface by less than this. */
+    int32_t faces;     /* Stop at so many, */
+    double harmless;   /* but go on below this, */
+    double harmful;    /* and never beyond this. */
+    bool relaxed;      /* The triangles are to become patches. */
     const float *care; /* [fine vertices] or NULL: multiplies the cost of collapses there. */
 } lsp_coarseness;
 

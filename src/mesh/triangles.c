@@ -62,6 +62,30 @@ bool lsp_triangles_copy(lsp_triangles *copy, const lsp_triangles *mesh) {
     return copy->vertices && copy->edges;
 }
 
+bool lsp_triangles_compact(lsp_triangles *mesh) {
+    int32_t *vertex = lsp_alloc(mesh->vertex_count + 3 * mesh->face_count, sizeof *vertex);
+    if (!vertex)
+        return false;
+    int32_t *edge = vertex + mesh->vertex_count, vertices = 0, edges = 0;
+    for (int32_t h = 0; h < 3 * mesh->face_count; h++)
+        edge[h] = mesh->edges[h].tail < 0 ? -1 : edges++;
+    for (int32_t v = 0; v < mesh->vertex_count; v++)
+        if (mesh->vertices[v].out >= 0) {
+            mesh->vertices[v].out = edge[mesh->vertices[v].out];
+            mesh->vertices[vertex[v] = vertices++] = mesh->vertices[v];
+        }
+    for (int32_t h = 0; h < 3 * mesh->face_count; h++) {
+        const lsp_half_edge old = mesh->edges[h];
+        if (old.tail >= 0)
+            mesh->edges[edge[h]] =
+                (lsp_half_edge){vertex[old.tail], old.twin < 0 ? -1 : edge[old.twin], old.sharp};
+    }
+    mesh->vertex_count = vertices;
+    mesh->face_count = edges / 3;
+    lsp_free(vertex);
+    return true;
+}
+
 void lsp_triangles_join(lsp_triangles *mesh, int32_t a, int32_t b, bool sharp) {
     if (a >= 0)
         mesh->edges[a] = (lsp_half_edge){mesh->edges[a].tail, b, sharp || b < 0};
@@ -74,6 +98,13 @@ void lsp_triangles_anchor(lsp_triangles *mesh, int32_t h) {
     while (mesh->edges[h].twin >= 0 && (h = lsp_next(mesh->edges[h].twin)) != first)
         continue;
     mesh->vertices[mesh->edges[h].tail].out = h;
+}
+
+int lsp_valence(const lsp_triangles *mesh, int32_t v) {
+    int count = 0;
+    LSP_AROUND (h, mesh, v)
+        count++;
+    return count;
 }
 
 bool lsp_triangles_adjacent(const lsp_triangles *mesh, int32_t a, int32_t b) {

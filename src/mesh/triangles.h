@@ -48,7 +48,7 @@ static inline const double *lsp_tail_at(const lsp_triangles *mesh, int32_t h) {
 }
 
 /* The next half-edge anticlockwise about the tail; -1 at a border, or on coming back to `first`. */
-static inline int32_t lsp_turn(const lsp_triangles *mesh, int32_t h, int32_t first) {
+static inline int32_t lsp_rotate(const lsp_triangles *mesh, int32_t h, int32_t first) {
     h = mesh->edges[lsp_previous(h)].twin;
     return h == first ? -1 : h;
 }
@@ -56,7 +56,7 @@ static inline int32_t lsp_turn(const lsp_triangles *mesh, int32_t h, int32_t fir
 /* Runs the statement that follows for each half-edge h that leaves vertex v. */
 #define LSP_AROUND(h, mesh, v)                                                                     \
     for (int32_t h = (mesh)->vertices[v].out; (h) >= 0; /* NOLINT(bugprone-macro-parentheses) */   \
-         (h) = lsp_turn(mesh, h, (mesh)->vertices[v].out))
+         (h) = lsp_rotate(mesh, h, (mesh)->vertices[v].out))
 
 static inline double lsp_gap_squared(const double a[3], const double b[3]) {
     double step[3];
@@ -90,11 +90,17 @@ double lsp_edge_flatness(const lsp_triangles *mesh, int32_t h);
 bool lsp_triangles_reserve(lsp_triangles *mesh, int64_t vertices, int64_t faces);
 bool lsp_triangles_copy(lsp_triangles *copy, const lsp_triangles *mesh);
 
+/* Closes up the gaps that removals left. False if memory ran out. */
+bool lsp_triangles_compact(lsp_triangles *mesh);
+
 /* Makes twins of two half-edges, either of which may be -1. */
 void lsp_triangles_join(lsp_triangles *mesh, int32_t a, int32_t b, bool sharp);
 
 /* Sets `out` for the tail of h. */
 void lsp_triangles_anchor(lsp_triangles *mesh, int32_t h);
+
+/* The number of faces at v. */
+int lsp_valence(const lsp_triangles *mesh, int32_t v);
 
 bool lsp_triangles_adjacent(const lsp_triangles *mesh, int32_t a, int32_t b);
 

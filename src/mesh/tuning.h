@@ -24,12 +24,12 @@
 /* Where less than this share of the steep edges passes those tests, the mesh is a rough one, and
  * keeps only the networks that are so long and on average so steep. */
 #define LSP_CLEAN_SHARE 0.7
-#define LSP_SHORTEST_IF_ROUGH 0.4
+#define LSP_SHORTEST_IF_ROUGH 0.75
 #define LSP_STEEP (LSP_PI / 3)
 
 /* On a ragged line, a corner shows from this far away, and turns by this much. */
 #define LSP_CORNER_REACH 0.02
-#define LSP_RAGGED_CORNER (LSP_PI / 3)
+#define LSP_RAGGED_CORNER (LSP_PI / 180 * KNOB("RC", 60))
 
 /* A collapse may leave a triangle of this quality, and tilt one to this cosine. */
 #define LSP_LEAST_QUALITY KNOB("Q", 0.3)
@@ -40,10 +40,20 @@
 #define LSP_CREASE_WEIGHT 4
 #define LSP_LENGTH_SHARE KNOB("LS", 0.05)
 
+/* What a valence above 6 costs a collapse or a flip, and gains a pairing that lowers it. */
+#define LSP_CROWDING KNOB("CR", 0.1)
+#define LSP_PAIRING_RELIEF KNOB("PR", 0.4)
+
 /* Two triangles make a quad if none of its corners is wider than this. */
 #define LSP_WIDEST_CORNER (0.8 * LSP_PI)
 
 /* Between two creases, an angle so near a straight one is taken for straight. */
 #define LSP_NEARLY_STRAIGHT (LSP_PI / 7)
+
+/* A cloud is thinned to no finer spacing. In those units: the cubes that cut its surface out, and how
+ * far that may reach beside the points. */
+#define LSP_FINEST_SPACING 0.004
+#define LSP_CUBE_SIDE 1.6
+#define LSP_WIDEST_GAP 1.8
 
 #endif

@@ -9,42 +9,10 @@ enum { MAX_STEPS = 8, ANCHORS_A_THREAD = 1000 };
 /* In parameters, so a step crosses one seam in each direction at most. */
 static const double LONGEST_STEP = 0.25;
 
-/* The sharp side that a place is nearest to, if it lies on one; otherwise -1. */
-static int32_t line_under(const lsp_side *sides, lsp_place place) {
-    for (int32_t side = 4 * place.patch; side < 4 * place.patch + 4; side++)
-        if (sides[side].sharp && lsp_side_in(side, place.uv) < 1e-6)
-            return side;
-    return -1;
-}
-
-static lsp_place cross_seams(const lsp_side *sides, lsp_place place) {
-    for (int crossed = 0, k = 0; k < 4 && crossed < 4; k++) {
-        const int32_t side = 4 * place.patch + k;
-        const double in = lsp_side_in(side, place.uv), along = lsp_side_along(side, place.uv);
-        if (in >= 0)
-            continue;
-        place = sides[side].sharp ? lsp_side_place(side, along, 0)
-                                  : lsp_side_place(sides[side].twin, 1 - along, -in);
-        crossed++;
-        k = -1;
-    }
-    return place;
-}
-
-/* Moves along a line of sharp sides. */
-static lsp_place slide(const lsp_side *sides, int32_t *side, double along) {
-    if (along >= 0 && along <= 1)
-        return lsp_side_place(*side, along, 0);
-    int32_t (*const next)(int32_t) = along > 1 ? lsp_side_after : lsp_side_before;
-    for (*side = next(*side); !sides[*side].sharp;)
-        *side = next(sides[*side].twin);
-    return lsp_side_place(*side, along - floor(along), 0);
-}
-
 typedef struct {
     lsp_place place;
     int32_t line; /* The side that it keeps to, or -1. */
-    double squared, facing;
+    double squared, facing, height;
     double step[2]; /* Gauss-Newton's, */
     double gain;    /* and how much of `squared` it should remove. */
 } stance;
@@ -54,7 +22,7 @@ static stance stand(const lsp_whole *w, const lsp_anchor *anchor, lsp_place plac
     double normal[3], offset[3];
     lsp_whole_jet(w, place, &jet, normal);
     lsp_sub3(anchor->q, jet.d[0][0], offset);
-    stance s = {place, line, lsp_dot3(offset, offset), lsp_dot3(normal, anchor->normal), {0}, 0};
+    stance s = {place, line, lsp_dot3(offset, offset), lsp_dot3(normal, anchor->normal), .height = lsp_dot3(normal, offset)};
     const double *du = jet.d[1][0], *dv = jet.d[0][1];
     const double pull[2] = {lsp_dot3(offset, du), lsp_dot3(offset, dv)};
     const double own[2] = {lsp_dot3(du, du) + 1e-20, lsp_dot3(dv, dv) + 1e-20};
@@ -71,15 +39,16 @@ static stance step_from(const lsp_whole *w, const lsp_anchor *anchor, stance s, 
     share *= fmin(1, LONGEST_STEP / fmax(fabs(s.step[0]), fabs(s.step[1])));
     for (int a = 0; a < 2; a++)
         s.place.uv[a] += share * s.step[a];
-    s.place = s.line < 0 ? cross_seams(w->quads.sides, s.place)
-                         : slide(w->quads.sides, &s.line, lsp_side_along(s.line, s.place.uv));
+    s.place = s.line < 0 ? lsp_side_cross(w->fit.quads.sides, s.place)
+                         : lsp_side_slide(w->fit.quads.sides, &s.line, lsp_side_along(s.line, s.place.uv));
     return stand(w, anchor, s.place, s.line);
 }
 
 static void find_foot(const lsp_whole *w, lsp_anchor *anchor) {
-    const int32_t line = anchor->sharp ? line_under(w->quads.sides, anchor->foot) : -1;
+    const int32_t line = anchor->sharp ? lsp_side_under(w->fit.quads.sides, anchor->foot) : -1;
     const double negligible = pow(0.1 * w->tolerance, 2);
-    stance s = stand(w, anchor, anchor->foot, line);
+    const stance first = stand(w, anchor, anchor->foot, line);
+    stance s = first;
     double share = 1;
     for (int k = 0; k < MAX_STEPS && share * s.gain > negligible; k++) {
         const stance next = step_from(w, anchor, s, share);
@@ -89,12 +58,21 @@ static void find_foot(const lsp_whole *w, lsp_anchor *anchor) {
             share /= 3;
     }
     anchor->distance = sqrt(s.squared);
-    anchor->foot = s.place;
+    anchor->side = s.height > 0 ? 1 : -1;
+    const double trust = lsp_whole_trust(w, anchor->distance);
+    if (!anchor->corner)
+        anchor->foot = trust > 0.8 ? s.place : step_from(w, anchor, first, trust).place;
 }
 
 void lsp_whole_find_feet(lsp_whole *w) {
 #pragma omp parallel for schedule(dynamic, ANCHORS_A_THREAD)                                       \
-    num_threads(lsp_threads_for(w->threads, w->anchor_count, ANCHORS_A_THREAD))
-    for (int64_t i = 0; i < w->anchor_count; i++)
-        find_foot(w, &w->anchors[i]);
+    num_threads(lsp_threads_for(w->threads, w->fit.anchor_count, ANCHORS_A_THREAD))
+    for (int64_t i = 0; i < w->fit.anchor_count; i++)
+        find_foot(w, &w->fit.anchors[i]);
+    for (int32_t p = 0; p < w->fit.quads.count; p++)
+        w->fit.patches[p].farthest = 0;
+    for (int64_t i = w->is_cloud ? w->guide->vertex_count : 0; i < w->fit.anchor_count; i++) {
+        double *farthest = &w->fit.patches[w->fit.anchors[i].foot.patch].farthest;
+        *farthest = LSP_MAX(*farthest, w->fit.anchors[i].distance);
+    }
 }

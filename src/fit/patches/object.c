@@ -9,6 +9,8 @@
 #include "fit/patches/whole.h"
 #include "mesh/creases.h"
 #include "mesh/repair.h"
+#include "mesh/reconstruct.h"
+#include "mesh/simplify.h"
 
 static const double USUAL_CREASE_DEGREES = 30;
 
@@ -101,6 +103,39 @@ static lspia_status repair(lsp_whole *w, const lspia_points *points) {
     return LSPIA_OK;
 }
 
+static lspia_status reconstruct(lsp_whole *w, const lspia_points *points) {
+    lsp_oriented cloud;
+    lsp_soup soup = {0};
+    lsp_repairs repairs;
+    lspia_status status =
+        lsp_oriented_create(&cloud, w->point_count, w->points, points->normals, w->err);
+    w->blur = cloud.spacing / 2;
+    if (status == LSPIA_OK &&
+        !(lsp_reconstruct(&cloud, &soup) &&
+          lsp_repair(&soup, 2 * cloud.spacing, &w->mesh, NULL, &repairs) &&
+          lsp_mark_creases(&w->mesh, LSP_PI)))
+        status = LSP_NO_MEMORY(w->err, "the surface through the points");
+    lsp_oriented_release(&cloud);
+    lsp_free(soup.points);
+    lsp_free((void *)soup.faces);
+    return status;
+}
+
+/* A cloud's mesh is always made lighter, which rids it of its slivers. */
+static bool choose_guide(lsp_whole *w) {
+    w->guide = &w->mesh;
+    if (!w->is_cloud && w->mesh.face_count <= 2 * LSP_GUIDE_FACES)
+        return true;
+    const lsp_coarseness goal = {LSP_MIN(LSP_GUIDE_FACES, w->mesh.face_count / 2), 0, .harmful = w->is_cloud ? w->blur : INFINITY};
+    lsp_base base;
+    const bool done = lsp_base_create(&base, &w->mesh) && lsp_simplify(&base, &goal, w->threads) &&
+                      lsp_triangles_compact(&base.mesh) &&
+                      lsp_triangles_copy(&w->lighter, &base.mesh);
+    lsp_base_release(&base);
+    w->guide = &w->lighter;
+    return done && lsp_triangles_subdivide(&w->lighter, 1.5 * LSP_LONGEST_EDGE, LSP_GUIDE_FACES);
+}
+
 lspia_status lsp_whole_take(lsp_whole *w, const lspia_points *points) {
     const lspia_options *options = w->options;
     w->is_cloud = points->face_count == 0;
@@ -110,13 +145,13 @@ lspia_status lsp_whole_take(lsp_whole *w, const lspia_points *points) {
         return LSP_FAIL(w->err, LSPIA_ERR_UNSUPPORTED,
                         "patches are fitted to at most %d points and faces", LSP_MAX_FACES);
     LSP_TRY(take_points(w, points));
-    w->tolerance = options->max_error > 0 ? options->max_error / w->size : LSP_USUAL_TOLERANCE;
-    LSP_TRY(repair(w, points));
+    w->tolerance = options->max_error > 0 ? options->max_error / w->size : options->rms_error > 0 ? 8 * options->rms_error / w->size : LSP_USUAL_TOLERANCE;
+    LSP_TRY(w->is_cloud ? reconstruct(w, points) : repair(w, points));
     if (w->mesh.face_count == 0)
-        return LSP_FAIL(w->err, LSPIA_ERR_DATA, "no triangle of the mesh has an area");
+        return LSP_FAIL(w->err, LSPIA_ERR_DATA, "the input holds no surface with an area");
     if (!lsp_triangles_subdivide(&w->mesh, LSP_LONGEST_EDGE, LSP_MAX_ADDED_VERTICES) ||
         !lsp_boxes_create(&w->faces, &w->mesh, false) ||
-        !lsp_boxes_create(&w->lines, &w->mesh, true))
+        !lsp_boxes_create(&w->lines, &w->mesh, true) || !choose_guide(w))
         return LSP_NO_MEMORY(w->err, "the mesh");
     return LSPIA_OK;
 }

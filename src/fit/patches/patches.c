@@ -19,10 +19,10 @@ typedef struct {
 } request;
 
 static lspia_status make_patches(lsp_whole *w, lspia_model **patches) {
-    for (int64_t k = 0; k < 3 * w->seams.map.e.rows; k++)
-        w->control[k] = w->centre[k % 3] + w->size * w->control[k];
-    for (int32_t p = 0; p < w->quads.count; p++) {
-        const lspia_model *own = &w->patches[p].model;
+    for (int64_t k = 0; k < 3 * w->fit.seams.map.e.rows; k++)
+        w->fit.control[k] = w->centre[k % 3] + w->size * w->fit.control[k];
+    for (int32_t p = 0; p < w->fit.quads.count; p++) {
+        const lspia_model *own = &w->fit.patches[p].model;
         const lspia_spline spline = lsp_spline_view(&own->space, 3, own->control);
         LSP_TRY(lspia_model_create(&spline, &patches[p], w->err));
     }
@@ -31,15 +31,15 @@ static lspia_status make_patches(lsp_whole *w, lspia_model **patches) {
 
 /* The control points are no longer in the fit's frame afterwards. */
 static lspia_status make_model(lsp_whole *w, const lspia_points *points, lspia_model **model) {
-    const int32_t count = w->quads.count;
+    const int32_t count = w->fit.quads.count;
     lspia_model **patches = lsp_alloc_zero(count, sizeof(lspia_model *));
     int64_t *neighbours = lsp_alloc(4 * count, sizeof *neighbours);
     uint8_t *creases = lsp_alloc(4 * count, 1);
     lspia_status status = patches && neighbours && creases ? make_patches(w, patches)
                                                            : LSP_NO_MEMORY(w->err, "the model");
     for (int32_t side = 0; status == LSPIA_OK && side < 4 * count; side++) {
-        neighbours[side] = w->quads.sides[side].twin;
-        creases[side] = w->quads.sides[side].sharp;
+        neighbours[side] = w->fit.quads.sides[side].twin;
+        creases[side] = w->fit.quads.sides[side].sharp;
     }
     const lspia_spline shell = {.size = sizeof shell,
                                 .units = points->units,
@@ -77,8 +77,12 @@ static lspia_status measure(lsp_whole *w, const lspia_points *points, lspia_resu
         .count = count, .points = {*w->points, 3, 1}, .params = params, .distances = distances};
     LSP_TRY(lsp_project_on_shell(w->device, result->model, &job, w->options, w->err));
     LSP_TRY(lsp_find_figures(count, distances, (lsp_column){0}, &result->distances, w->err));
+    lsp_verdict *v = &w->fit.verdict;
     for (int64_t i = 0; i < count; i++) {
         errors[i] = fabs(distances[i]);
+        if (errors[i] == result->distances.max && errors[i] / w->size > fmax(v->to, v->back))
+            for (int c = 0; c < 3; c++)
+                v->worst[c] = (w->points[i][c] - w->centre[c]) / w->size;
         result->summary.points += w->kept[i];
     }
     if (w->options->keep_residuals)
@@ -89,8 +93,8 @@ static lspia_status measure(lsp_whole *w, const lspia_points *points, lspia_resu
 
 static void summarise(const lsp_whole *w, const lspia_points *points, lspia_result *result) {
     const int64_t fitted = result->summary.points;
-    const lsp_space *largest = w->seams.spaces;
-    for (const lsp_space *space = largest; space < w->seams.spaces + w->quads.count; space++)
+    const lsp_space *largest = w->fit.seams.spaces;
+    for (const lsp_space *space = largest; space < w->fit.seams.spaces + w->fit.quads.count; space++)
         largest = lsp_space_stored(space) > lsp_space_stored(largest) ? space : largest;
     result->stages[0] = (lspia_stage){w->outcome.stages[0].method, w->iterations};
     result->summary =
@@ -121,8 +125,8 @@ static void summarise(const lsp_whole *w, const lspia_points *points, lspia_resu
                         .warnings = &result->warnings,
                         .smooth_order = 2,
                         .holdout_rms = NAN,
-                        .patches = w->quads.count,
-                        .control_points = w->seams.map.e.rows};
+                        .patches = w->fit.quads.count,
+                        .control_points = w->fit.seams.map.e.rows};
 }
 
 static void check_goal(const lsp_whole *w, lsp_verdict v, lspia_summary *summary) {
@@ -151,22 +155,22 @@ static void check_goal(const lsp_whole *w, lsp_verdict v, lspia_summary *summary
 }
 
 static lspia_status fit_whole(lsp_whole *w, const lspia_points *points, lspia_result *result) {
-    lsp_verdict verdict;
     if (!(result->device = lsp_copy_text(w->device.backend->device_name(w->device.work))))
         return LSP_NO_MEMORY(w->err, "the result");
     LSP_TRY(lsp_whole_take(w, points));
-    LSP_TRY(lsp_whole_fit(w, &verdict));
+    LSP_TRY(lsp_whole_fit(w));
     LSP_TRY(make_model(w, points, &result->model));
     LSP_TRY(w->options->flip ? flip_model(result, w->err) : LSPIA_OK);
     LSP_TRY(measure(w, points, result));
     summarise(w, points, result);
-    check_goal(w, verdict, &result->summary);
+    check_goal(w, w->fit.verdict, &result->summary);
     return LSPIA_OK;
 }
 
 static void release(lsp_whole *w) {
     lsp_device_close(&w->device);
-    lsp_whole_forget_patches(w);
+    lsp_patchwork_release(&w->fit);
+    lsp_triangles_release(&w->lighter);
     lsp_triangles_release(&w->mesh);
     lsp_boxes_release(&w->faces);
     lsp_boxes_release(&w->lines);

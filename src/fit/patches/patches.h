@@ -17,4 +17,11 @@ const char *lsp_option_of_one_patch(const lspia_options *options);
 lspia_status lsp_fit_patches(const lspia_points *points, const lspia_options *options,
                              lspia_result **result, lspia_error *err);
 
+typedef lspia_status lsp_single_fit(const lspia_points *points, const lspia_options *options,
+                                    lspia_result **result, lspia_error *err);
+
+/* That or `fit_one`, as the option `patches` says. */
+lspia_status lsp_fit_one_or_more(const lspia_points *points, const lspia_options *options,
+                                 lsp_single_fit *fit_one, lspia_result **result, lspia_error *err);
+
 #endif

@@ -37,7 +37,7 @@ static int64_t list_lines(const lsp_patch_state *patch, int a, int density, doub
 
 static bool is_on_line(const lsp_whole *w, lsp_place place) {
     for (int32_t side = 4 * place.patch; side < 4 * place.patch + 4; side++)
-        if (w->quads.sides[side].sharp && lsp_side_in(side, place.uv) == 0)
+        if (w->fit.quads.sides[side].sharp && lsp_side_in(side, place.uv) == 0)
             return true;
     return false;
 }
@@ -45,21 +45,24 @@ static bool is_on_line(const lsp_whole *w, lsp_place place) {
 /* Returns the area to a unit of parameters. */
 static double look(const lsp_whole *w, lsp_place place, int32_t *hint, lsp_probe *probe) {
     lsp_jet jet;
-    double facing[3], offset[3], across[3];
+    double offset[3], across[3];
     lsp_whole_jet(w, place, &jet, probe->normal);
     memcpy(probe->at, jet.d[0][0], sizeof probe->at);
     const bool on_line = is_on_line(w, place);
     const lsp_hit hit =
         lsp_boxes_nearest(on_line ? &w->lines : &w->faces, probe->at, on_line ? -1 : *hint);
-    lsp_face_normal(&w->mesh, hit.item / 3, facing);
+    memset(probe->facing, 0, sizeof probe->facing);
+    if (!on_line)
+        lsp_face_normal(&w->mesh, hit.item / 3, probe->facing);
+    for (int a = 0; a < 2; a++)
+        memcpy(probe->rate[a], jet.d[1 - a][a], sizeof probe->rate[a]);
     lsp_sub3(probe->at, hit.at, offset);
     *hint = on_line ? *hint : hit.item;
     probe->distance = copysign(sqrt(hit.squared), lsp_dot3(offset, probe->normal));
-    probe->turned = !on_line && lsp_dot3(facing, probe->normal) < 0;
-    probe->folded = false;
+    const bool turned = lsp_dot3(probe->facing, probe->normal) < 0;
     probe->pull = (lsp_pull){.uv = {place.uv[0], place.uv[1]},
                              .weight = on_line         ? LSP_LINE_WEIGHT
-                                       : probe->turned ? 0
+                                       : turned ? KNOB("TW", 0.1)
                                                        : 1};
     for (int c = 0; c < 3; c++)
         probe->pull.q[c] = hit.at[c] + (on_line ? 0 : w->lift * probe->normal[c]);
@@ -67,54 +70,47 @@ static double look(const lsp_whole *w, lsp_place place, int32_t *hint, lsp_probe
     return lsp_norm3(across);
 }
 
-/* A sharp bend turns the normal over too, but then the object's turns with it. */
-static void compare_normals(lsp_probe *a, lsp_probe *b) {
-    if (lsp_dot3(a->normal, b->normal) < -0.5)
-        a->folded = b->folded = true;
-}
-
 static double width_at(const double *lines, int64_t count, int64_t k) {
     return (lines[LSP_MIN(k + 1, count - 1)] - lines[LSP_MAX(k - 1, 0)]) / 2;
 }
 
 static void probe_patch(lsp_whole *w, int32_t p, int density) {
-    lsp_patch_state *patch = &w->patches[p];
+    lsp_patch_state *patch = &w->fit.patches[p];
     double lines[2][MAX_LINES];
     const int64_t nu = list_lines(patch, 0, density, lines[0]);
     const int64_t nv = list_lines(patch, 1, density, lines[1]);
-    lsp_probe *probe = w->probes + patch->first_probe;
+    lsp_probe *probe = w->fit.probes + patch->first_probe;
     int32_t hint = -1;
-    patch->area = 1e-12;
+    double area = 0;
     for (int64_t i = 0; i < nu; i++)
         for (int64_t k = 0; k < nv; k++, probe++) {
             const double share = width_at(lines[0], nu, i) * width_at(lines[1], nv, k);
             probe->area = share * look(w, (lsp_place){p, {lines[0][i], lines[1][k]}}, &hint, probe);
-            patch->area += probe->area;
-            probe->pull.weight *= share;
-            if (i > 0)
-                compare_normals(probe, probe - nv);
-            if (k > 0)
-                compare_normals(probe, probe - 1);
+            probe->share = share;
+            area += probe->area;
+            probe->pull.weight *= share * fmax(KNOB("MT", 0.1), lsp_whole_trust(w, probe->distance));
         }
+    patch->weight = fmax(area, LSP_LEAST_WEIGHT);
     for (int64_t k = 1; k <= nu * nv; k++)
-        probe[-k].pull.weight *= patch->area;
+        probe[-k].pull.weight *= patch->weight * (w->is_cloud ? LSP_GUIDE_WEIGHT : 1);
+    lsp_find_folds(patch, (int64_t[]){nu, nv}, probe - nu * nv);
 }
 
 lspia_status lsp_whole_probe(lsp_whole *w, int density) {
-    w->probe_count = 0;
-    for (int32_t p = 0; p < w->quads.count; p++) {
-        lsp_patch_state *patch = &w->patches[p];
+    w->fit.probe_count = 0;
+    for (int32_t p = 0; p < w->fit.quads.count; p++) {
+        lsp_patch_state *patch = &w->fit.patches[p];
         double lines[MAX_LINES];
         measure_sides(patch);
-        patch->first_probe = w->probe_count;
+        patch->first_probe = w->fit.probe_count;
         patch->probes = list_lines(patch, 0, density, lines) * list_lines(patch, 1, density, lines);
-        w->probe_count += patch->probes;
+        w->fit.probe_count += patch->probes;
     }
-    lsp_free(w->probes);
-    if (!(w->probes = lsp_alloc(w->probe_count, sizeof *w->probes)))
+    lsp_free(w->fit.probes);
+    if (!(w->fit.probes = lsp_alloc(w->fit.probe_count, sizeof *w->fit.probes)))
         return LSP_NO_MEMORY(w->err, "the distances");
 #pragma omp parallel for schedule(dynamic) num_threads(w->threads)
-    for (int32_t p = 0; p < w->quads.count; p++)
+    for (int32_t p = 0; p < w->fit.quads.count; p++)
         probe_patch(w, p, density);
     return LSPIA_OK;
 }

@@ -1,34 +1,96 @@
-#include <stdlib.h>
+/* Rounds of solving, measuring and refining; and new layouts where those do not reach the goal. */
 #include <stdio.h>
-#include <time.h>
 #include "base/error.h"
+#include "base/memory.h"
 #include "base/runtime.h"
-#include "fit/patches/tuning.h"
 #include "fit/patches/whole.h"
+#include <time.h>
 
-lspia_status lsp_whole_fit(lsp_whole *w, lsp_verdict *verdict) {
-    double t0 = clock() / 1e6;
-    LSP_TRY(lsp_whole_lay_out(w, NULL));
-    int sharp=0; for (int s=0;s<4*w->quads.count;s++) sharp+=w->quads.sides[s].sharp;
-    int corners=0; for (int s=0;s<w->mesh.vertex_count;s++) corners+=w->mesh.vertices[s].corner;
-    if (getenv("DBG")) fprintf(stderr, "verts %d patches %d sharp %d corners %d  t %.2f %.2f\n", w->mesh.vertex_count, w->quads.count, sharp, corners, t0, clock()/1e6);
-    w->fairness = LSP_FIRST_FAIRNESS;
-    for (w->rounds = 1;; w->rounds++) {
-        LSP_TRY(lsp_report_progress(w->options->progress, w->options->progress_user, "patches",
-                                    w->rounds, NAN, w->err));
-        LSP_TRY(lsp_whole_solve(w));
-        lsp_whole_find_feet(w);
-        LSP_TRY(lsp_whole_probe(w, 2));
-        *verdict = lsp_whole_judge(w);
-        double turned=0, area=0; int bad=0; for (int64_t k=0;k<w->probe_count;k++) {area+=w->probes[k].area; turned+=w->probes[k].area*w->probes[k].turned;}
-        for (int64_t k=0;k<w->anchor_count;k++) bad+=w->anchors[k].distance>w->tolerance;
-        if (getenv("DBG")) fprintf(stderr, "%2d n %6ld probes %6ld to %.3f (%d) back %.3f folds %ld turned %.3f off %.5f t %.2f\n", w->rounds, w->seams.map.e.columns, w->probe_count, 100*verdict->to, bad, 100*verdict->back, verdict->folds, 100*turned/area, 100*verdict->offset, clock()/1e6);
-        if ((w->rounds>3 && fmax(verdict->to, verdict->back) < w->tolerance) || w->rounds == (getenv("R")?atoi(getenv("R")):16))
-            return LSPIA_OK;
-        w->fairness = fmax(w->fairness * 0.7, LSP_LAST_FAIRNESS);
-        bool grew;
-        if (w->rounds % 2 == 0)
-            LSP_TRY(lsp_whole_refine(w, &grew));
-        if (w->rounds > 4) lsp_whole_urge(w);
+/* 0 if the goal is met; a fold counts as much as twice the tolerance. */
+static double shortfall(const lsp_whole *w, const lsp_verdict *v) {
+    const double rms_goal = w->options->rms_error / w->size;
+    const double excess = fmax(v->to, v->back) / (LSP_SAFE * w->tolerance) - 1;
+    return (double)v->folds + (excess <= 0 ? 0 : excess) +
+           (rms_goal > 0 ? fmax(v->rms / (LSP_SAFE * rms_goal) - 1, 0) : 0);
+}
+
+static lspia_status run_round(lsp_whole *w, int round) {
+    LSP_TRY(lsp_report_progress(w->options->progress, w->options->progress_user, "patches",
+                                w->rounds++, NAN, w->err));
+    LSP_TRY(lsp_whole_solve(w));
+    LSP_TRY(round == LSP_ROUND_OF_POINTS ? lsp_whole_anchor_points(w) : LSPIA_OK);
+    lsp_whole_find_feet(w);
+    for (int density = 2; density <= 4; density += 2) {
+        LSP_TRY(lsp_whole_probe(w, density));
+        w->fit.verdict = lsp_whole_judge(w);
+        if (round <= LSP_ROUND_OF_POINTS || shortfall(w, &w->fit.verdict) > 0)
+            break;
     }
+    if (getenv("DBG")) fprintf(stderr, "%2d n %6ld probes %6ld to %.3f (%d) back %.3f folds %ld level %.3f off %.5f t %.2f\n", round, w->fit.seams.map.e.columns, w->fit.probe_count, 100*w->fit.verdict.to, w->fit.quads.count, 100*w->fit.verdict.back, w->fit.verdict.folds, 0., 100*w->fit.verdict.offset, clock()/1e6); //DBG
+    return LSPIA_OK;
+}
+
+static lspia_status prepare_round(lsp_whole *w, int round) {
+    const lsp_verdict *v = &w->fit.verdict;
+    w->fairness = fmax(0.7 * w->fairness, LSP_LAST_FAIRNESS);
+    if (round > LSP_ROUND_OF_POINTS) {
+        w->trusted *= 1.4;
+        w->lift -= fmin(fmax(v->offset, -0.05 * w->tolerance), 0.05 * w->tolerance);
+        lsp_whole_urge(w);
+    }
+    if (w->options->rms_error > 0 && v->rms * w->size > LSP_SAFE * w->options->rms_error &&
+        fmax(v->to, v->back) < 1.5 * w->tolerance)
+        w->tolerance *= 0.7;
+    /* The feet settle on the new knots before those are judged. */
+    return round % 2 == 0 ? lsp_whole_refine(w) : LSPIA_OK;
+}
+
+static lspia_status fit_layout(lsp_whole *w, const float *care, int attempt) {
+    LSP_TRY(lsp_whole_lay_out(w, care, attempt));
+    w->fairness = LSP_FIRST_FAIRNESS;
+    w->trusted = LSP_TRUSTED_DISTANCE;
+    w->lift = 0;
+    double least = INFINITY;
+    for (int round = 1, gained = 0;; round++) {
+        LSP_TRY(run_round(w, round));
+        const double missing = shortfall(w, &w->fit.verdict);
+        if (round <= LSP_ROUNDS_TO_RESOLVE || missing < 0.8 * least) {
+            least = missing;
+            gained = round;
+        }
+        if ((missing == 0 && round > LSP_ROUND_OF_POINTS + 1) || round > gained + LSP_PATIENCE ||
+            round == LSP_MAX_PATCH_ROUNDS)
+            return LSPIA_OK;
+        LSP_TRY(prepare_round(w, round));
+    }
+}
+
+/* Leaves the better of the two in `w`. They share the object. */
+static lspia_status try_again(lsp_whole *w, float *care, int attempt) {
+    lsp_whole_blame(w, care);
+    lsp_whole before = *w;
+    w->fit = (lsp_patchwork){0};
+    const lspia_status status = fit_layout(w, care, attempt);
+    if (status == LSPIA_OK && shortfall(w, &w->fit.verdict) >= shortfall(w, &before.fit.verdict)) {
+        const lsp_patchwork worse = w->fit;
+        w->fit = before.fit;
+        before.fit = worse;
+    }
+    lsp_patchwork_release(&before.fit);
+    return status;
+}
+
+lspia_status lsp_whole_fit(lsp_whole *w) {
+    const int32_t count = w->guide->vertex_count;
+    float *care = lsp_alloc(count, sizeof *care);
+    if (!care)
+        return LSP_NO_MEMORY(w->err, "the layout of the patches");
+    for (int32_t v = 0; v < count; v++)
+        care[v] = 1;
+    lspia_status status = fit_layout(w, care, 0);
+    for (int attempt = 1; status == LSPIA_OK && attempt < LSP_MAX_LAYOUTS; attempt++)
+        if (shortfall(w, &w->fit.verdict) > 0 && w->fit.verdict.faulty < LSP_MENDABLE * w->fit.quads.count)
+            status = try_again(w, care, attempt);
+    lsp_free(care);
+    return status;
 }

@@ -28,21 +28,22 @@ typedef struct {
 
 static bool sort_pulls(job *j) {
     const lsp_whole *w = j->w;
-    int64_t *first = j->first_pull = lsp_alloc_zero(w->quads.count + 2, sizeof *first);
-    j->pulls = lsp_alloc(w->anchor_count + w->probe_count, sizeof *j->pulls);
+    int64_t *first = j->first_pull = lsp_alloc_zero(w->fit.quads.count + 2, sizeof *first);
+    j->pulls = lsp_alloc(w->fit.anchor_count + w->fit.probe_count, sizeof *j->pulls);
     if (!first || !j->pulls)
         return false;
-    for (int64_t i = 0; i < w->anchor_count; i++)
-        first[w->anchors[i].foot.patch + 2]++;
-    for (int32_t p = 0; p < w->quads.count; p++) {
-        const lsp_patch_state *patch = &w->patches[p];
+    for (int64_t i = 0; i < w->fit.anchor_count; i++)
+        first[w->fit.anchors[i].foot.patch + 2]++;
+    for (int32_t p = 0; p < w->fit.quads.count; p++) {
+        const lsp_patch_state *patch = &w->fit.patches[p];
         first[p + 2] += first[p + 1] + patch->probes;
         for (int64_t k = 0; k < patch->probes; k++)
-            j->pulls[first[p + 1]++] = w->probes[patch->first_probe + k].pull;
+            j->pulls[first[p + 1]++] = w->fit.probes[patch->first_probe + k].pull;
     }
-    for (const lsp_anchor *a = w->anchors; a < w->anchors + w->anchor_count; a++)
+    const double lift = w->is_cloud ? w->lift : 0;
+    for (const lsp_anchor *a = w->fit.anchors; a < w->fit.anchors + w->fit.anchor_count; a++)
         j->pulls[first[a->foot.patch + 1]++] = (lsp_pull){
-            {a->q[0], a->q[1], a->q[2]}, {a->foot.uv[0], a->foot.uv[1]}, a->weight * a->urgency};
+            {a->q[0] + lift * a->normal[0], a->q[1] + lift * a->normal[1], a->q[2] + lift * a->normal[2]}, {a->foot.uv[0], a->foot.uv[1]}, a->weight * a->urgency * (1 + 3 * (1 - lsp_whole_trust(w, a->distance)))};
     return true;
 }
 
@@ -57,17 +58,17 @@ static lspia_status sum_pulls(const job *j, int32_t p, lsp_sums *sums) {
                                          .coords = {pulls->q, STRIDE, 1},
                                          .params = {pulls->uv, STRIDE, 1},
                                          .weights = {&pulls->weight, STRIDE, 1}});
-    LSP_TRY(lsp_sums_create(sums, &w->seams.spaces[p], 3, true, w->err));
+    LSP_TRY(lsp_sums_create(sums, &w->fit.seams.spaces[p], 3, true, w->err));
     if (samples.count == 0)
         return LSPIA_OK;
     LSP_TRY(w->device.backend->attach(w->device.work, &samples, LSP_NEW_SAMPLES, w->err));
-    return w->device.backend->accumulate(w->device.work, &w->seams.spaces[p], sums, w->err);
+    return w->device.backend->accumulate(w->device.work, &w->fit.seams.spaces[p], sums, w->err);
 }
 
 /* Sets the patch's targets, and its own fit. */
 static void substitute(job *j, int32_t p, const lsp_sums *sums) {
     const lsp_skyline *factor = &j->factors[p];
-    const int64_t rows = j->w->seams.map.e.rows, first = j->w->seams.first[p];
+    const int64_t rows = j->w->fit.seams.map.e.rows, first = j->w->fit.seams.first[p];
     for (int c = 0; c < 3; c++) {
         double *target = j->system.targets + c * rows + first, *own = j->apart + c * rows + first;
         const double *rhs = sums->rhs + c * factor->n;
@@ -76,26 +77,28 @@ static void substitute(job *j, int32_t p, const lsp_sums *sums) {
             target[i] = row[i] * lsp_skyline_subtract(rhs[i], row, target, 1,
                                                       lsp_skyline_first_column(factor, i), i);
             j->system.squares += target[i] * target[i];
-            lsp_map_add_row(&j->w->seams.map, first + i, rhs[i], j->system.rhs + c * j->system.n);
+            lsp_map_add_row(&j->w->fit.seams.map, first + i, rhs[i], j->system.rhs + c * j->system.n);
         }
         memcpy(own, rhs, (size_t)factor->n * sizeof *own);
-        if (!j->w->unknowns)
+        if (!j->w->fit.unknowns)
             lsp_skyline_solve(factor, own, 1);
     }
 }
 
 static lspia_status factorise_patch(job *j, int32_t p) {
     const lsp_whole *w = j->w;
-    const lsp_patch_state *patch = &w->patches[p];
+    const lsp_patch_state *patch = &w->fit.patches[p];
     lsp_sums sums = {0};
     lspia_status status = sum_pulls(j, p, &sums);
     if (status == LSPIA_OK)
-        status = lsp_energy_add_by_cell(&sums.gram, &w->seams.spaces[p],
-                                        w->fairness * patch->stiffness * patch->area, w->err);
+        lsp_add_unfolding(w, patch, &sums);
     if (status == LSPIA_OK)
-        status = lsp_skyline_create(&j->factors[p], &sums.gram, 1e-12 * patch->area, w->err);
+        status = lsp_energy_add_by_cell(&sums.gram, &w->fit.seams.spaces[p],
+                                        w->fairness * pow(patch->stiffness, KNOB("FP", 0.7)) * patch->weight, w->err);
+    if (status == LSPIA_OK)
+        status = lsp_skyline_create(&j->factors[p], &sums.gram, 1e-12 * patch->weight, w->err);
     if (status == LSPIA_OK) {
-        memcpy(j->importance + w->seams.first[p], sums.gram.values,
+        memcpy(j->importance + w->fit.seams.first[p], sums.gram.values,
                (size_t)sums.gram.n * sizeof(double));
         lsp_skyline_factorise(&j->factors[p], 0);
         substitute(j, p, &sums);
@@ -106,14 +109,14 @@ static lspia_status factorise_patch(job *j, int32_t p) {
 
 /* Column i of a factor reaches so far down. */
 static int64_t band_end(const job *j, int32_t p, int64_t i) {
-    return LSP_MIN(i + 3 * j->w->seams.spaces[p].axis[1].count + 4, j->factors[p].n);
+    return LSP_MIN(i + 3 * j->w->fit.seams.spaces[p].axis[1].count + 4, j->factors[p].n);
 }
 
 /* Row i of L' E, through `sums`, which is all zeros before and after. */
 static void multiply_row(job *j, int32_t p, int64_t i, double *sums) {
-    const lsp_csr *e = &j->w->seams.map.e;
+    const lsp_csr *e = &j->w->fit.seams.map.e;
     lsp_csr *out = &j->system.collocation;
-    const int64_t first = j->w->seams.first[p], begin = out->start[first + i];
+    const int64_t first = j->w->fit.seams.first[p], begin = out->start[first + i];
     int64_t end = begin;
     for (int64_t k = i; k < band_end(j, p, i); k++) {
         if (lsp_skyline_first_column(&j->factors[p], k) > i)
@@ -140,7 +143,7 @@ static void multiply_row(job *j, int32_t p, int64_t i, double *sums) {
 }
 
 static bool make_collocation(job *j) {
-    const lsp_seams *seams = &j->w->seams;
+    const lsp_seams *seams = &j->w->fit.seams;
     const lsp_csr *e = &seams->map.e;
     lsp_system *system = &j->system;
     int64_t capacity = 0;
@@ -172,7 +175,7 @@ static lspia_status make_preconditioner(job *j) {
     for (int k = 0; k < BLOCK; k++)
         matrix->offset[k] = k;
     for (int64_t i = 0; i < rows->columns; i++)
-        depth[i] = i == 0 || j->w->seams.leads[i] ? 0 : (depth[i - 1] + 1) % BLOCK;
+        depth[i] = i == 0 || j->w->fit.seams.leads[i] ? 0 : (depth[i - 1] + 1) % BLOCK;
     for (int64_t r = 0; r < rows->rows; r++)
         for (int64_t m = rows->start[r]; m < rows->start[r + 1]; m++) {
             const int64_t i = rows->index[m];
@@ -186,7 +189,7 @@ static lspia_status make_preconditioner(job *j) {
 
 static lspia_status make_system(job *j) {
     const lsp_whole *w = j->w;
-    const int64_t n = w->seams.map.e.columns, rows = w->seams.map.e.rows;
+    const int64_t n = w->fit.seams.map.e.columns, rows = w->fit.seams.map.e.rows;
     j->line = lsp_space_of_axis(&(lsp_axis){.degree = 1, .count = n});
     j->system = (lsp_system){.op = LSPIA_OPERATOR_CSR,
                              .dim = 3,
@@ -195,13 +198,13 @@ static lspia_status make_system(job *j) {
                              .space = &j->line,
                              .rhs = lsp_alloc_zero(3 * n, sizeof(double)),
                              .targets = lsp_alloc(3 * rows, sizeof(double))};
-    j->factors = lsp_alloc_zero(w->quads.count, sizeof *j->factors);
+    j->factors = lsp_alloc_zero(w->fit.quads.count, sizeof *j->factors);
     j->apart = lsp_alloc(3 * rows, sizeof *j->apart);
     j->importance = lsp_alloc(rows, sizeof *j->importance);
     if (!j->system.rhs || !j->system.targets || !j->factors || !j->apart || !j->importance ||
         !sort_pulls(j))
         return LSP_NO_MEMORY(w->err, "the normal equations");
-    for (int32_t p = 0; p < w->quads.count; p++)
+    for (int32_t p = 0; p < w->fit.quads.count; p++)
         LSP_TRY(factorise_patch(j, p));
     return make_collocation(j) ? make_preconditioner(j)
                                : LSP_NO_MEMORY(w->err, "the normal equations");
@@ -216,7 +219,7 @@ typedef struct {
 
 static double multiply_joined(const void *context, const double *x, double *y) {
     const job *j = ((const joining *)context)->j;
-    const lsp_map *map = &j->w->seams.map;
+    const lsp_map *map = &j->w->fit.seams.map;
     double dot = 0;
     memset(y, 0, (size_t)map->e.columns * sizeof *y);
     for (int64_t i = 0; i < map->e.rows; i++) {
@@ -237,7 +240,7 @@ static double scale_joined(const void *context, const double *x, double *y) {
 
 static bool join_coordinate(const joining *own, int c) {
     const job *j = own->j;
-    const lsp_map *map = &j->w->seams.map;
+    const lsp_map *map = &j->w->fit.seams.map;
     lsp_cg cg = {map->e.columns, multiply_joined, scale_joined, .context = own};
     if (!lsp_cg_start(&cg))
         return false;
@@ -245,15 +248,15 @@ static bool join_coordinate(const joining *own, int c) {
         lsp_map_add_row(map, i, -j->importance[i] * j->apart[c * map->e.rows + i], cg.gradient);
     for (int step = 0; step < 4 * START_STEPS && lsp_cg_weigh(&cg) > 1e-16; step++)
         lsp_cg_step(&cg);
-    memcpy(j->w->unknowns + c * cg.n, cg.x, (size_t)cg.n * sizeof *cg.x);
+    memcpy(j->w->fit.unknowns + c * cg.n, cg.x, (size_t)cg.n * sizeof *cg.x);
     lsp_cg_release(&cg);
     return true;
 }
 
 static bool make_start(const job *j) {
-    const lsp_csr *e = &j->w->seams.map.e;
+    const lsp_csr *e = &j->w->fit.seams.map.e;
     const joining own = {j, lsp_alloc_zero(e->columns, sizeof(double))};
-    bool done = (j->w->unknowns = lsp_alloc(3 * e->columns, sizeof(double))) && own.diagonal;
+    bool done = (j->w->fit.unknowns = lsp_alloc(3 * e->columns, sizeof(double))) && own.diagonal;
     for (int64_t i = 0; done && i < e->rows; i++)
         for (int64_t m = e->start[i]; m < e->start[i + 1]; m++)
             own.diagonal[e->index[m]] += j->importance[i] * e->values[m] * e->values[m];
@@ -270,37 +273,37 @@ static lspia_status iterate(job *j) {
     if (options.method == LSPIA_METHOD_AUTO)
         options.method = LSPIA_METHOD_CG;
     if (options.max_iterations == 0)
-        options.max_iterations = w->unknowns ? LSP_ROUND_ITERATIONS : START_STEPS;
-    if (!w->unknowns && !make_start(j))
+        options.max_iterations = w->fit.unknowns ? LSP_ROUND_ITERATIONS : 1.5*LSP_ROUND_ITERATIONS;
+    if (!w->fit.unknowns && !make_start(j))
         return LSP_NO_MEMORY(w->err, "the control points");
     LSP_TRY(w->device.backend->load(w->device.work, &j->system, false, w->err));
-    LSP_TRY(lsp_solve(w->device, &j->system, &options, w->unknowns, NULL, &w->outcome, w->err));
+    LSP_TRY(lsp_solve(w->device, &j->system, &options, w->fit.unknowns, NULL, &w->outcome, w->err));
     w->iterations += w->outcome.iterations;
-    for (int64_t i = 0; i < w->seams.map.e.rows; i++)
+    for (int64_t i = 0; i < w->fit.seams.map.e.rows; i++)
         for (int c = 0; c < 3; c++)
-            w->control[3 * i + c] = lsp_map_row(&w->seams.map, c, w->unknowns + c * j->system.n, i);
+            w->fit.control[3 * i + c] = lsp_map_row(&w->fit.seams.map, c, w->fit.unknowns + c * j->system.n, i);
     return LSPIA_OK;
 }
 
 static lspia_status make_domain(lsp_whole *w) {
-    lsp_seams_release(&w->seams);
-    LSP_TRY(lsp_seams_create(&w->seams, &w->quads, w->ticks, w->err));
-    lsp_free(w->control);
-    if (!(w->control = lsp_alloc(w->seams.map.e.rows, sizeof(double[3]))))
+    lsp_seams_release(&w->fit.seams);
+    LSP_TRY(lsp_seams_create(&w->fit.seams, &w->fit.quads, w->fit.ticks, w->err));
+    lsp_free(w->fit.control);
+    if (!(w->fit.control = lsp_alloc(w->fit.seams.map.e.rows, sizeof(double[3]))))
         return LSP_NO_MEMORY(w->err, "the control points");
-    for (int32_t p = 0; p < w->quads.count; p++)
-        w->patches[p].model = (lspia_model){
-            .space = w->seams.spaces[p], .dim = 3, .control = w->control + 3 * w->seams.first[p]};
+    for (int32_t p = 0; p < w->fit.quads.count; p++)
+        w->fit.patches[p].model = (lspia_model){
+            .space = w->fit.seams.spaces[p], .dim = 3, .control = w->fit.control + 3 * w->fit.seams.first[p]};
     return LSPIA_OK;
 }
 
 lspia_status lsp_whole_solve(lsp_whole *w) {
-    LSP_TRY(w->unknowns ? LSPIA_OK : make_domain(w));
+    LSP_TRY(w->fit.unknowns ? LSPIA_OK : make_domain(w));
     job j = {.w = w};
     lspia_status status = make_system(&j);
     if (status == LSPIA_OK)
         status = iterate(&j);
-    for (int32_t p = 0; j.factors && p < w->quads.count; p++)
+    for (int32_t p = 0; j.factors && p < w->fit.quads.count; p++)
         lsp_skyline_release(&j.factors[p]);
     void *const arrays[] = {j.pulls, j.first_pull, j.factors, j.apart, j.importance};
     for (size_t k = 0; k < LSP_COUNT(arrays); k++)
