@@ -76,12 +76,32 @@ def terrain(random: Random) -> bytes:
     return header + record + b"".join(struct.pack("<3i2x2B4x", *p[:3], 9, p[3]) for p in points)
 
 
+def pulley(_: Random) -> bytes:
+    """A closed mesh in millimetres, as binary STL: a three-lobed wheel with a groove and a bore."""
+    rim = [(40 - 6 * math.sin(math.pi * k / 10) ** 2, 1.6 * k) for k in range(11)]
+    profile = [(12.0, 0.0), *rim, (12.0, 16.0)]
+
+    def place(i: int, k: int) -> tuple[float, float, float]:
+        angle, (radius, z) = 2 * math.pi * (i % 72) / 72, profile[k % len(profile)]
+        radius *= 1 + 0.1 * math.cos(3 * angle) * (radius > 12)
+        return radius * math.cos(angle), radius * math.sin(angle), z
+
+    facets = [
+        struct.pack("<12x9f2x", *place(i, k), *place(i + 1, k + half), *place(i + 1 - half, k + 1))
+        for i in range(72)
+        for k in range(len(profile))
+        for half in (0, 1)
+    ]
+    return struct.pack("<80sI", b"lspia sample", len(facets)) + b"".join(facets)
+
+
 def text(lines: list[str]) -> bytes:
     return "".join(line + "\n" for line in lines).encode()
 
 
 SAMPLES = {
     "hood.ply": hood,
+    "pulley.stl": pulley,
     "airfoil.dat": airfoil,
     "pipe.xyz": pipe,
     "patches.csv": patches,

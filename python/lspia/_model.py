@@ -394,8 +394,9 @@ class Model:
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "json" in state:
             whole = Model.from_json(state["json"])
-            return self._adopt(whole._as_parameter_.value or 0, whole)
-        Model.__init__(self, **state)
+            self._adopt(whole._as_parameter_.value or 0, whole)
+        else:
+            Model.__init__(self, **state)
 
     def _describe(self) -> str:
         if self._spline.patch_count:

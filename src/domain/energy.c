@@ -91,9 +91,9 @@ static int jumps_allowed(const lsp_axis *axis, int order) {
     return jumps;
 }
 
-lspia_status lsp_energy_add_by_cell(lsp_stencil *matrix, const lsp_space *space, double factor,
-                                    lspia_error *err) {
-    return add_energy(matrix, space, 2, factor, (double[]){BY_CELL, BY_CELL}, err);
+lspia_status lsp_energy_by_cell(lsp_stencil *energy, const lsp_space *space, lspia_error *err) {
+    LSP_TRY(lsp_stencil_create(energy, space, err));
+    return add_energy(energy, space, 2, 1, (double[]){BY_CELL, BY_CELL}, err);
 }
 
 int lsp_energy_nullity(const lsp_space *space, int order) {

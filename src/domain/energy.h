@@ -14,9 +14,9 @@ LSP_BEGIN_C
 lspia_status lsp_energy_create(lsp_stencil *energy, const lsp_space *space, int order,
                                double tension, const double length[2], lspia_error *err);
 
-/* Adds `factor` times the thin plate's energy with each cell as its own unit of length, which
+/* The same for the thin plate, with each cell as its own unit of length, which
  * smooths as much as the knots resolve. */
-lspia_status lsp_energy_add_by_cell(lsp_stencil *matrix, const lsp_space *space, double factor,
+lspia_status lsp_energy_by_cell(lsp_stencil *energy, const lsp_space *space,
                                     lspia_error *err);
 
 /* The dimension of the splines that have no such energy, if no degree is below `order`. */

@@ -20,6 +20,12 @@ bool lsp_quads_create(lsp_quads *quads, const lsp_base *base, lsp_place *places)
 
 void lsp_quads_release(lsp_quads *quads);
 
+static inline void lsp_bilinear(double (*corner)[3], double u, double v, double point[3]) {
+    for (int c = 0; c < 3; c++)
+        point[c] = (1 - v) * ((1 - u) * corner[0][c] + u * corner[1][c]) +
+                   v * ((1 - u) * corner[3][c] + u * corner[2][c]);
+}
+
 /* The sharp side that a place lies on, or -1. */
 static inline int32_t lsp_side_under(const lsp_side *sides, lsp_place place) {
     for (int32_t side = 4 * place.patch; side < 4 * place.patch + 4; side++)

@@ -23,10 +23,9 @@ typedef struct {
     double at[3], value;
 } corner;
 
-/* NaN beside the cloud, and over a gap in it that is not small. */
 static double signed_distance(const lsp_oriented *cloud, const double at[3]) {
     lsp_near near;
-    double sum = 0, total = 0, aside = INFINITY, offset[3];
+    double sum = 0, total = 0, offset[3];
     lsp_tree_nearest(&cloud->tree, at, NEAR, &near);
     for (int k = 0; k < near.count; k++) {
         lsp_sub3(at, cloud->nodes.q[near.index[k]], offset);
@@ -34,9 +33,8 @@ static double signed_distance(const lsp_oriented *cloud, const double at[3]) {
         const double weight = exp((near.square[0] - near.square[k]) / pow(cloud->spacing, 2));
         sum += weight * height;
         total += weight;
-        aside = fmin(aside, near.square[k] - height * height);
     }
-    return aside < pow(LSP_WIDEST_GAP * cloud->spacing, 2) ? sum / total : NAN;
+    return sum / total;
 }
 
 static corner corner_at(job *j, const int32_t cube[3], int k) {
@@ -80,6 +78,16 @@ static void cut_tetrahedron(job *j, const corner *const corners[4]) {
             add_cut(j, in[k / outs], out[k % outs]);
 }
 
+/* Whether the cuts from `first` on are beside the cloud, or over a gap in it that is not small. */
+static bool is_unsupported(const job *j, int64_t first) {
+    double mean[3] = {0};
+    lsp_near near;
+    for (int64_t k = 3 * first; k < 3 * j->soup->point_count; k++)
+        mean[k % 3] += j->soup->points[k / 3][k % 3] / (double)(j->soup->point_count - first);
+    lsp_tree_nearest(&j->cloud->tree, mean, 1, &near);
+    return near.square[0] > pow(LSP_WIDEST_GAP * j->cloud->spacing, 2);
+}
+
 static bool cut_cube(job *j, const int32_t cube[3]) {
     static const int PATHS[6][2] = {{1, 3}, {1, 5}, {2, 3}, {2, 6}, {4, 5}, {4, 6}};
     if (j->soup->point_count / 3 + 12 > j->capacity) {
@@ -89,12 +97,15 @@ static bool cut_cube(job *j, const int32_t cube[3]) {
             return false;
         j->soup->points = more;
     }
+    const int64_t first = j->soup->point_count;
     corner c[8];
     for (int k = 0; k < 8; k++)
         c[k] = corner_at(j, cube, k);
     for (int k = 0; k < 6; k++)
         cut_tetrahedron(j, (const corner *[]){c, c + PATHS[k][0], c + PATHS[k][1], c + 7});
-    for (int wall = 0; wall < 6; wall++) {
+    if (is_unsupported(j, first))
+        j->soup->point_count = first;
+    for (int wall = 0; wall < 6 && j->soup->point_count > first; wall++) {
         int32_t next[3] = {cube[0], cube[1], cube[2]};
         int signs = 0;
         for (int k = 0; k < 8; k++)

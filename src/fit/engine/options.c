@@ -35,7 +35,6 @@ static lspia_status check_integers(const lspia_options *options, lspia_error *er
         {"net", options->net[0], 0, LSP_MAX_NET},
         {"net", options->net[1], 0, options->net[0] > 0 ? LSP_MAX_NET : 0},
         {"param", options->param, 0, LSPIA_PARAM_UNFOLD},
-        {"patches", options->patches, LSPIA_PATCHES_IF_NEEDED, LSP_MAX_ASKED_PATCHES},
         {"knots", options->knots, 0, LSP_COUNT(KNOTS) - 1},
         {"start", options->start, 0, LSPIA_START_MODEL},
         {"cycle", options->cycle, 0, INT64_MAX},
@@ -106,6 +105,10 @@ static lspia_status check_together(const lspia_options *options, lspia_error *er
     if (options->smooth_tension > 0 && options->smooth_order == 1)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "--smooth-order 1 is all tension: leave out --smooth-tension");
+    if (options->patches > 1 || options->patches == LSPIA_AUTO_PATCHES)
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
+                        "--patches is for one fit of points in memory; a batch, a plan, a stream, "
+                        "a sweep and verify each take single splines");
     if (options->start_model)
         LSP_TRY(lsp_model_need_one(options->start_model, "net to start from", err));
     if (options->start == LSPIA_START_MODEL && !options->start_model)

@@ -111,5 +111,5 @@ void lsp_add_unfolding(const lsp_whole *w, const lsp_patch_state *patch, lsp_sum
     for (int64_t k = 0; k < patch->probes; k++, probe++)
         for (int a = 0; a < 2 && probe->strained; a++)
             add_rate(&patch->model.space, probe, a,
-                     LSP_UNFOLDING * (probe->folded ? patch->stiffness : 1) * patch->weight * probe->share, sums);
+                     LSP_UNFOLDING * pow(patch->stiffness, KNOB("SP", 0.5)) * patch->weight * probe->share, sums);
 }

@@ -29,7 +29,7 @@ static lsp_anchor anchor_vertex(const lsp_triangles *mesh, int32_t v, lsp_place 
         anchor.sharp |= mesh->edges[h].sharp;
     }
     lsp_normalize3(anchor.normal);
-    anchor.weight *= anchor.sharp ? LSP_LINE_WEIGHT : 1;
+    anchor.weight *= pow(LSP_LINE_WEIGHT, anchor.sharp + anchor.corner);
     return anchor;
 }
 
@@ -55,9 +55,7 @@ static void start_patch(lsp_whole *w, int32_t p) {
             const double u = i / (SIDE - 1.0), v = k / (SIDE - 1.0);
             lsp_pull *pull = &w->fit.probes[w->fit.probe_count++].pull;
             *pull = (lsp_pull){.uv = {u, v}, .weight = LSP_FLAT_WEIGHT * w->fit.patches[p].weight / (SIDE * SIDE)};
-            for (int c = 0; c < 3; c++)
-                pull->q[c] = (1 - v) * ((1 - u) * corner[0][c] + u * corner[1][c]) +
-                             v * ((1 - u) * corner[3][c] + u * corner[2][c]);
+            lsp_bilinear(corner, u, v, pull->q);
         }
 }
 

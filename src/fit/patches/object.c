@@ -115,6 +115,7 @@ static lspia_status reconstruct(lsp_whole *w, const lspia_points *points) {
           lsp_repair(&soup, 2 * cloud.spacing, &w->mesh, NULL, &repairs) &&
           lsp_mark_creases(&w->mesh, LSP_PI)))
         status = LSP_NO_MEMORY(w->err, "the surface through the points");
+    if (getenv("DBG")) { int b=0; for (int h=0;h<3*w->mesh.face_count;h++) b+=w->mesh.edges[h].twin<0; fprintf(stderr,"nodes %d sp %g faces %d border %d chi %d gaps %ld scraps %ld\n", cloud.nodes.count, cloud.spacing, w->mesh.face_count, b, w->mesh.vertex_count-(w->mesh.face_count+b)/2, repairs.gaps, repairs.scraps);} //DBG
     lsp_oriented_release(&cloud);
     lsp_free(soup.points);
     lsp_free((void *)soup.faces);

@@ -32,6 +32,7 @@ static lspia_status run_round(lsp_whole *w, int round) {
 
 static lspia_status prepare_round(lsp_whole *w, int round) {
     const lsp_verdict *v = &w->fit.verdict;
+    w->damping = LSP_DAMPING;
     w->fairness = fmax(0.7 * w->fairness, LSP_LAST_FAIRNESS);
     if (round > LSP_ROUND_OF_POINTS) {
         w->trusted *= 1.4;
@@ -49,7 +50,7 @@ static lspia_status fit_layout(lsp_whole *w, const float *care, int attempt) {
     LSP_TRY(lsp_whole_lay_out(w, care, attempt));
     w->fairness = LSP_FIRST_FAIRNESS;
     w->trusted = LSP_TRUSTED_DISTANCE;
-    w->lift = 0;
+    w->lift = w->damping = 0;
     double least = INFINITY;
     for (int round = 1, gained = 0;; round++) {
         LSP_TRY(run_round(w, round));

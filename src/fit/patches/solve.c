@@ -11,16 +11,16 @@
 #include "fit/patches/whole.h"
 #include "linalg/cg.h"
 #include "linalg/skyline.h"
+#include "spline/knot_edit.h"
 
 /* The preconditioner holds blocks of at most so many unknowns. */
-enum { BLOCK = 12, START_STEPS = 30 };
+enum { BLOCK = 12, START_STEPS = 60 };
 
 typedef struct {
     lsp_whole *w;
     lsp_pull *pulls;      /* Patch by patch. */
     int64_t *first_pull;  /* [patches + 2] */
     lsp_skyline *factors; /* [patches] */
-    double *apart;        /* [3][rows]: each patch's own fit, without its neighbours. */
     double *importance;   /* [rows]: the diagonal of H. */
     lsp_space line;       /* The unknowns as a curve's, whose preconditioner is a band. */
     lsp_system system;
@@ -65,12 +65,11 @@ static lspia_status sum_pulls(const job *j, int32_t p, lsp_sums *sums) {
     return w->device.backend->accumulate(w->device.work, &w->fit.seams.spaces[p], sums, w->err);
 }
 
-/* Sets the patch's targets, and its own fit. */
-static void substitute(job *j, int32_t p, const lsp_sums *sums) {
+static void set_targets(job *j, int32_t p, const lsp_sums *sums) {
     const lsp_skyline *factor = &j->factors[p];
     const int64_t rows = j->w->fit.seams.map.e.rows, first = j->w->fit.seams.first[p];
     for (int c = 0; c < 3; c++) {
-        double *target = j->system.targets + c * rows + first, *own = j->apart + c * rows + first;
+        double *target = j->system.targets + c * rows + first;
         const double *rhs = sums->rhs + c * factor->n;
         for (int64_t i = 0; i < factor->n; i++) {
             const double *row = lsp_skyline_row(factor, i);
@@ -79,10 +78,30 @@ static void substitute(job *j, int32_t p, const lsp_sums *sums) {
             j->system.squares += target[i] * target[i];
             lsp_map_add_row(&j->w->fit.seams.map, first + i, rhs[i], j->system.rhs + c * j->system.n);
         }
-        memcpy(own, rhs, (size_t)factor->n * sizeof *own);
-        if (!j->w->fit.unknowns)
-            lsp_skyline_solve(factor, own, 1);
     }
+}
+
+/* Most of the energy is that of the change. The rest, left to itself for many rounds, would slide the
+ * patches over the object until they fold at its hollow borders. */
+static lspia_status add_fairness(const lsp_whole *w, const lsp_patch_state *patch, lsp_sums *sums) {
+    const double own = w->fairness * patch->weight * pow(patch->stiffness, KNOB("AP", 0.5));
+    const double of_change = w->damping * patch->weight * pow(patch->stiffness, KNOB("FP", 1));
+    const int64_t n = sums->gram.n;
+    lsp_stencil energy = {0};
+    double *before = lsp_alloc(n, sizeof *before);
+    const lspia_status status = before ? lsp_energy_by_cell(&energy, &patch->model.space, w->err)
+                                       : LSP_NO_MEMORY(w->err, "the smoothing");
+    for (int c = 0; status == LSPIA_OK && c < 3; c++) {
+        for (int64_t i = 0; i < n; i++)
+            before[i] = patch->model.control[3 * i + c];
+        for (int64_t i = 0; i < n; i++)
+            sums->rhs[c * n + i] += of_change * lsp_stencil_row(&energy, before, i);
+    }
+    if (status == LSPIA_OK)
+        lsp_stencil_add(&sums->gram, own + of_change, &energy);
+    lsp_stencil_release(&energy);
+    lsp_free(before);
+    return status;
 }
 
 static lspia_status factorise_patch(job *j, int32_t p) {
@@ -93,15 +112,14 @@ static lspia_status factorise_patch(job *j, int32_t p) {
     if (status == LSPIA_OK)
         lsp_add_unfolding(w, patch, &sums);
     if (status == LSPIA_OK)
-        status = lsp_energy_add_by_cell(&sums.gram, &w->fit.seams.spaces[p],
-                                        w->fairness * pow(patch->stiffness, KNOB("FP", 0.7)) * patch->weight, w->err);
+        status = add_fairness(w, patch, &sums);
     if (status == LSPIA_OK)
         status = lsp_skyline_create(&j->factors[p], &sums.gram, 1e-12 * patch->weight, w->err);
     if (status == LSPIA_OK) {
         memcpy(j->importance + w->fit.seams.first[p], sums.gram.values,
                (size_t)sums.gram.n * sizeof(double));
         lsp_skyline_factorise(&j->factors[p], 0);
-        substitute(j, p, &sums);
+        set_targets(j, p, &sums);
     }
     lsp_sums_release(&sums);
     return status;
@@ -199,9 +217,8 @@ static lspia_status make_system(job *j) {
                              .rhs = lsp_alloc_zero(3 * n, sizeof(double)),
                              .targets = lsp_alloc(3 * rows, sizeof(double))};
     j->factors = lsp_alloc_zero(w->fit.quads.count, sizeof *j->factors);
-    j->apart = lsp_alloc(3 * rows, sizeof *j->apart);
     j->importance = lsp_alloc(rows, sizeof *j->importance);
-    if (!j->system.rhs || !j->system.targets || !j->factors || !j->apart || !j->importance ||
+    if (!j->system.rhs || !j->system.targets || !j->factors || !j->importance ||
         !sort_pulls(j))
         return LSP_NO_MEMORY(w->err, "the normal equations");
     for (int32_t p = 0; p < w->fit.quads.count; p++)
@@ -210,7 +227,7 @@ static lspia_status make_system(job *j) {
                                : LSP_NO_MEMORY(w->err, "the normal equations");
 }
 
-/* ---- A start on new knots: the x whose E x is nearest to the patches' own fits ---- */
+/* ---- A start on new knots: the x whose E x is nearest to the patches as they were ---- */
 
 typedef struct {
     const job *j;
@@ -245,8 +262,8 @@ static bool join_coordinate(const joining *own, int c) {
     if (!lsp_cg_start(&cg))
         return false;
     for (int64_t i = 0; i < map->e.rows; i++)
-        lsp_map_add_row(map, i, -j->importance[i] * j->apart[c * map->e.rows + i], cg.gradient);
-    for (int step = 0; step < 4 * START_STEPS && lsp_cg_weigh(&cg) > 1e-16; step++)
+        lsp_map_add_row(map, i, -j->importance[i] * j->w->fit.control[3 * i + c], cg.gradient);
+    for (int step = 0; step < START_STEPS && lsp_cg_weigh(&cg) > 1e-16; step++)
         lsp_cg_step(&cg);
     memcpy(j->w->fit.unknowns + c * cg.n, cg.x, (size_t)cg.n * sizeof *cg.x);
     lsp_cg_release(&cg);
@@ -273,7 +290,7 @@ static lspia_status iterate(job *j) {
     if (options.method == LSPIA_METHOD_AUTO)
         options.method = LSPIA_METHOD_CG;
     if (options.max_iterations == 0)
-        options.max_iterations = w->fit.unknowns ? LSP_ROUND_ITERATIONS : 1.5*LSP_ROUND_ITERATIONS;
+        options.max_iterations = (w->fit.unknowns ? 1 : 2) * LSP_ROUND_ITERATIONS;
     if (!w->fit.unknowns && !make_start(j))
         return LSP_NO_MEMORY(w->err, "the control points");
     LSP_TRY(w->device.backend->load(w->device.work, &j->system, false, w->err));
@@ -285,27 +302,58 @@ static lspia_status iterate(job *j) {
     return LSPIA_OK;
 }
 
-static lspia_status make_domain(lsp_whole *w) {
-    lsp_seams_release(&w->fit.seams);
-    LSP_TRY(lsp_seams_create(&w->fit.seams, &w->fit.quads, w->fit.ticks, w->err));
-    lsp_free(w->fit.control);
-    if (!(w->fit.control = lsp_alloc(w->fit.seams.map.e.rows, sizeof(double[3]))))
-        return LSP_NO_MEMORY(w->err, "the control points");
-    for (int32_t p = 0; p < w->fit.quads.count; p++)
-        w->fit.patches[p].model = (lspia_model){
-            .space = w->fit.seams.spaces[p], .dim = 3, .control = w->fit.control + 3 * w->fit.seams.first[p]};
-    return LSPIA_OK;
+/* The same shape on the new knots, or nearly so if a double knot has moved. */
+static void transfer(const lspia_model *from, const lspia_model *to) {
+    const lsp_axis *old = from->space.axis, *axis = to->space.axis;
+    for (int64_t i = 0; i < axis[0].count; i++) {
+        const lsp_row_sum u = lsp_refined_row(&old[0], &axis[0], i);
+        for (int64_t k = 0; k < axis[1].count; k++) {
+            const lsp_row_sum v = lsp_refined_row(&old[1], &axis[1], k);
+            for (int m = 0; m < u.count * v.count; m++)
+                for (int c = 0; c < 3; c++)
+                    to->control[3 * (i * axis[1].count + k) + c] +=
+                        u.share[m / v.count] * v.share[m % v.count] *
+                        from->control[3 * (u.row[m / v.count] * old[1].count + v.row[m % v.count]) + c];
+        }
+    }
+}
+
+static void start_flat(double (*corner)[3], const lspia_model *to) {
+    const lsp_axis *axis = to->space.axis;
+    for (int64_t k = 0; k < lsp_space_stored(&to->space); k++)
+        lsp_bilinear(corner, lsp_axis_greville(&axis[0], k / axis[1].count),
+                     lsp_axis_greville(&axis[1], k % axis[1].count), to->control + 3 * k);
+}
+
+static lspia_status make_domain(lsp_patchwork *fit, lspia_error *err) {
+    lsp_seams old_seams = fit->seams;
+    double *old_control = fit->control;
+    lspia_status status = lsp_seams_create(&fit->seams, &fit->quads, fit->ticks, err);
+    fit->control = lsp_alloc_zero(fit->seams.map.e.rows, sizeof(double[3]));
+    if (status == LSPIA_OK && !fit->control)
+        status = LSP_NO_MEMORY(err, "the control points");
+    for (int32_t p = 0; status == LSPIA_OK && p < fit->quads.count; p++) {
+        const lspia_model model = {fit->seams.spaces[p], 3, .control = fit->control + 3 * fit->seams.first[p]};
+        if (old_control)
+            transfer(&fit->patches[p].model, &model);
+        else
+            start_flat(fit->quads.corners + 4 * p, &model);
+        fit->patches[p].model = model;
+    }
+    lsp_seams_release(&old_seams);
+    lsp_free(old_control);
+    return status;
 }
 
 lspia_status lsp_whole_solve(lsp_whole *w) {
-    LSP_TRY(w->fit.unknowns ? LSPIA_OK : make_domain(w));
+    LSP_TRY(w->fit.unknowns ? LSPIA_OK : make_domain(&w->fit, w->err));
     job j = {.w = w};
     lspia_status status = make_system(&j);
     if (status == LSPIA_OK)
         status = iterate(&j);
     for (int32_t p = 0; j.factors && p < w->fit.quads.count; p++)
         lsp_skyline_release(&j.factors[p]);
-    void *const arrays[] = {j.pulls, j.first_pull, j.factors, j.apart, j.importance};
+    void *const arrays[] = {j.pulls, j.first_pull, j.factors, j.importance};
     for (size_t k = 0; k < LSP_COUNT(arrays); k++)
         lsp_free(arrays[k]);
     lsp_system_release(&j.system);

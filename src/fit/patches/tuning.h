@@ -16,7 +16,7 @@
 
 /* Patches that are left to lspia: about so many, or fewer if that moves the base mesh so little. */
 #define LSP_USUAL_PATCHES 350
-#define LSP_HARMLESS 0.008
+#define LSP_HARMLESS 0.014
 #define LSP_HARMFUL KNOB("HF", 0.08)
 #define LSP_PATCHES_A_TRIANGLE 2.2
 
@@ -46,7 +46,10 @@
 
 /* The bending energy of each cell, over its own size: at first, and in the end. */
 #define LSP_FIRST_FAIRNESS KNOB("F0", 0.02)
-#define LSP_LAST_FAIRNESS KNOB("F1", 0.007)
+#define LSP_LAST_FAIRNESS KNOB("F1", 0.003)
+
+/* The same for the change that a round makes. */
+#define LSP_DAMPING KNOB("DA", 0.02)
 
 /* Each round moves the feet, so its solve need not be exact. */
 #define LSP_ROUND_ITERATIONS KNOB("IT", 12)

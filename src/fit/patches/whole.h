@@ -90,7 +90,7 @@ typedef struct {
     const lsp_triangles *guide; /* The one that is laid out. */
 
     lsp_patchwork fit;
-    double fairness, trusted;
+    double fairness, damping, trusted;
     double lift; /* Moves the pulls outwards, so that the volume is kept. */
     lsp_outcome outcome;
     int64_t iterations;
