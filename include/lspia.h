@@ -777,7 +777,7 @@ LSPIA_API void lspia_verdict_destroy(lspia_verdict *verdict);
 
 typedef struct {
     size_t size;
-    const char *columns;   /**< Such as "x,y,z,u,v"; also t, w, id and _ (skip). */
+    const char *columns;   /**< Such as "x,y,z,u,v"; also t, w, id, value, nx and _ (skip). */
     const char *classes;   /**< LAS classes to keep, such as "2,9". */
     const char *separator; /**< Between the fields of a text file; found if NULL. */
     char decimal;          /**< '.' or ','; found if 0. */
@@ -798,6 +798,8 @@ typedef struct {
     int drop_noise;      /**< Leave out LAS points that are withheld, or of class 7 or 18. */
     int surface;         /**< A surface is wanted, so a column of times makes no trajectory. */
     int keep_faces;      /**< For lspia_cloud_read(): deliver a mesh's triangles too. */
+    int keep_normals; /**< Deliver the normals too, or a whole mesh's triangles if they are sound.
+                       */
 } lspia_read_options;
 
 /** What has been read. */
@@ -849,6 +851,16 @@ LSPIA_API void lspia_reader_close(lspia_reader *reader);
 LSPIA_API lspia_status lspia_table_read(const char *path, int columns,
                                         const lspia_read_options *options, int64_t *rows,
                                         double **values, lspia_error *err);
+
+/** Chooses among a table's columns by their names, as a text file's header would.
+ *
+ * @param names   [count]; NULL for a column that holds no numbers.
+ * @param chosen  Receives the columns of x, y, z, u or t, v and w, each -1 for none.
+ * @param labels  Receives what the names say of `units` and `geographic`.
+ */
+LSPIA_API lspia_status lspia_columns_choose(int count, const char *const *names, int chosen[6],
+                                            lspia_points *labels, lspia_warnings *warnings,
+                                            lspia_error *err);
 
 /** Frees memory that the library handed out without an owner. */
 LSPIA_API void lspia_free(void *memory);

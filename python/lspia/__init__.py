@@ -24,7 +24,7 @@ from ._errors import (
 )
 from ._fit import Fit, History, Plan, fit
 from ._library import c as _c
-from ._model import Comparison, Model, compare, load
+from ._model import Comparison, Model, Volume, compare, load
 from ._outputs import Distances, Residuals
 from ._progress import Progress
 from ._read import info, read, read_chunks
@@ -66,6 +66,7 @@ __all__ = [
     "Sums",
     "UnsupportedError",
     "Verdict",
+    "Volume",
     "compare",
     "devices",
     "fit",

@@ -20,11 +20,12 @@ from ._options import take
 from ._outputs import save_report
 from ._problem import Problem
 from ._read import as_paths
+from ._tables import column_names
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-_FOR_EACH_POINT = ("params", "weights")
+_FOR_EACH_POINT = ("params", "weights", "normals")
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +126,8 @@ class _Members:
 
 def _is_for_each_member(values: Any, count: int, rows: int) -> bool:
     """An array of (count, rows, ...) is, and so is a list of arrays; all else is shared."""
+    if isinstance(values, str):
+        return False
     if isinstance(values, (list, tuple)):
         return len(values) == count and (values[0] is None or np.ndim(values[0]) > 0)
     return tuple(values.shape[:2]) == (count, rows)
@@ -165,6 +168,14 @@ def _stacked(stack: Matrix, problem: Problem) -> _Members:
 def _by_id(source: Any, ids: ArrayLike | None, problem: Problem) -> _Members:
     if as_paths(source):
         problem.reading["ignore_ids"] = False
+    if column_names(source) and (
+        isinstance(ids, str) or (ids is None and "id" in column_names(source))
+    ):
+        name = ids or "id"
+        ids, source = (
+            np.asarray(source[name]),
+            source[[own for own in column_names(source) if own != name]],
+        )
     cloud = problem.points(source).cloud
     if ids is None and cloud.ids is None:
         raise ArgumentError(
@@ -226,7 +237,7 @@ def fit_batch(
     Args:
         clouds: A list of arrays, Clouds or paths; an array of shape (members, n, dim); or one
             array, Cloud or file whose ids tell the members apart.
-        ids: A label for each point. Members come in the order of their first points.
+        ids: A label for each point, or the name of a table's column. Members come in the order of their first points.
         nets: A net for each member.
         options: As for `fit`. `params` and `weights` hold an array for each member, or one for all.
     """
@@ -247,6 +258,8 @@ def fit_batch(
 def fit_frames(frames: Any, **options: Unpack[AllOptions]) -> Batch:
     """Fits arrays of one shape at the parameters of the first, on one operator."""
     problem = Problem(options)
+    frames = [problem.points(f).cloud.points if column_names(f) else f for f in frames]
+    problem.reading.pop("columns", None)
     matrices = [Matrix(frame, "frames", options.get("stream", 0)) for frame in frames]
     if len({matrix.shape for matrix in matrices}) != 1:
         raise ArgumentError("frames must be one or more arrays of the same shape")

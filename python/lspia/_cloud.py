@@ -11,7 +11,7 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from ._arrays import Matrix
+from ._arrays import Matrix, host_array
 from ._errors import ArgumentError
 from ._library import address, c, decode, encode, view
 
@@ -19,6 +19,8 @@ from ._library import address, c, decode, encode, view
 class PointOptions(TypedDict, total=False):
     params: Any
     weights: Any
+    normals: Any
+    channels: bool
     grid: Sequence[int]
     units: str
     crs: str
@@ -46,8 +48,9 @@ class Cloud:
     """Points to fit. `read` gives one, and it stands wherever an array of points does.
 
     Attributes:
-        points: Shape (n, 2) or (n, 3), or (nu, nv, 3) for a grid.
-        params: t or (u, v) for each point.
+        points: Shape (n, 2) or (n, 3), or (nu, nv, 3) for a grid. With `params` they may be
+            channels: (n,) or (n, k), and (nu, nv) or (nu, nv, k).
+        params: t or (u, v) for each point; or a tuple of u and v, which may be a grid's lines.
         weights: One for each point.
         grid: (nu, nv) if the rows are a grid, with v varying fastest.
         geographic: x and y are longitude and latitude.
@@ -55,6 +58,8 @@ class Cloud:
         ids: For each point, its member of a batch.
         stream: The cudaStream_t that orders work on device arrays.
         faces: Shape (m, 3): the rows at the corners of a mesh's triangles.
+        channels: The points are values over `params`, though they could be a curve or a surface.
+        normals: One for each point. They only orient a fit.
     """
 
     points: Any
@@ -69,6 +74,8 @@ class Cloud:
     stream: int = 0
     info: FileInfo | None = None
     faces: Any = None
+    channels: bool = False
+    normals: Any = None
 
     def __len__(self) -> int:
         return len(self.points)
@@ -77,15 +84,30 @@ class Cloud:
         return (np.array if copy else np.asarray)(self.points, dtype)
 
 
-def _coordinates(values: Any, stream: int) -> Matrix:
-    coords = Matrix(values, "points", stream)
-    if coords.shape == (0,):
+def _parameters(cloud: Cloud, shape: tuple[int, ...]) -> Matrix | None:
+    params = cloud.params
+    if isinstance(params, tuple) and len(params) == 2 and np.ndim(params[0]) > 0:
+        u, v = (host_array(line, "params") for line in params)
+        are_lines = u.ndim == v.ndim == 1 and shape[:2] == (len(u), len(v))
+        params = np.stack(np.broadcast_arrays(u[:, None] if are_lines else u, v), -1)
+    return None if params is None else Matrix(params, "params", cloud.stream)
+
+
+def _coordinates(coords: Matrix, params: Matrix | None, any_width: bool) -> Matrix:
+    if coords.shape == (0,) and params is None:
         return Matrix(np.empty((0, 3)), "points")
-    if len(coords.shape) not in (2, 3) or coords.shape[-1] not in (2, 3):
+    if params and (len(coords.shape) == 1 or params.shape == (*coords.shape, 2)):
+        return Matrix(coords.values[..., None], "points")
+    if len(coords.shape) not in (2, 3) or not (params or any_width or coords.shape[-1] in (2, 3)):
         turned = len(coords.shape) > 1 and coords.shape[0] in (2, 3)
         raise ArgumentError(
             f"points must have shape (n, 2), (n, 3) or (nu, nv, 3), not {coords.shape}"
             + ("; put the coordinates last, as in points.T" if turned else "")
+            + (
+                "; values need their places, as in fit(y, params=x)"
+                if len(coords.shape) == 1
+                else ""
+            )
         )
     return coords
 
@@ -112,8 +134,10 @@ def _grid(grid: Sequence[int] | str) -> tuple[int, ...]:
 class Points:
     """The lspia_points of a cloud, with all that it points to."""
 
-    def __init__(self, cloud: Cloud) -> None:
-        coords = _coordinates(cloud.points, cloud.stream)
+    def __init__(self, cloud: Cloud, any_width: bool = False) -> None:
+        coords = Matrix(cloud.points, "points", cloud.stream)
+        params = _parameters(cloud, coords.shape)
+        coords = _coordinates(coords, params, any_width)
         rows, dim = coords.shape[:-1], coords.shape[-1]
         self.struct = c.points(
             count=math.prod(rows),
@@ -129,10 +153,17 @@ class Points:
         self.device: int | None = None
         self._kept: list[Any] = []
         self._attach("coords", coords, dim)
-        if cloud.params is not None:
-            params = Matrix(cloud.params, "params", cloud.stream)
+        if params is not None:
             self.struct.param_dim = _columns(params, rows, 2)
             self._attach("params", params, self.struct.param_dim)
+            # A file's x and y may come with other columns that happen to be called u and v.
+            self.struct.channels = cloud.channels or (
+                dim == self.struct.param_dim and not cloud.info
+            )
+        elif cloud.channels:
+            raise ArgumentError("channels need their parameters, as in fit(y, params=x)")
+        if cloud.normals is not None:
+            self._attach_normals(host_array(cloud.normals, "normals"), coords.shape)
         if cloud.weights is not None:
             weights = Matrix(cloud.weights, "weights", cloud.stream)
             self._attach("weights", weights, _columns(weights, rows, 1))
@@ -144,6 +175,13 @@ class Points:
             self._attach_faces(
                 np.asarray(cloud.faces).astype(np.int64, "C", "same_kind", copy=False)
             )
+
+    def _attach_normals(self, normals: Any, shape: tuple[int, ...]) -> None:
+        if normals.shape != shape:
+            raise ArgumentError(f"normals must have shape {shape}, not {normals.shape}")
+        flat = np.zeros((*shape[:-1], 1))
+        whole = normals if shape[-1] == 3 else np.concatenate([normals, flat], -1)
+        self._attach("normals", Matrix(whole, "normals"), 3)
 
     def _attach_faces(self, faces: Any) -> None:
         if faces.ndim != 2 or faces.shape[1] != 3:
@@ -187,6 +225,8 @@ def cloud_of(points: Any, owner: object | None) -> Cloud:
         crs=decode(points.crs),
         geographic=bool(points.geographic),
         dropped=points.dropped,
+        channels=bool(points.channels),
+        normals=table(points.normals, 3),
         ids=keep(view(owner, points.ids, (points.count,), np.int64)),
         faces=keep(view(owner, points.faces, (points.face_count, 3), np.int64)),
     )

@@ -19,6 +19,7 @@ from ._options import FitOptions
 from ._outputs import Residuals, residual_parts, save_report, save_residuals
 from ._problem import InputOptions, Problem
 from ._summary import Summary, summary_of
+from ._tables import column_names
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -141,7 +142,7 @@ def fit(
 
     Args:
         points: An array of shape (n, 2), (n, 3) or (nu, nv, 3), on the host or a CUDA device;
-            a Cloud; a path; or a list of paths. Masked and non-finite rows are skipped.
+            values over `params`; a data frame; a Cloud; a path; or a list of paths. Masked and non-finite rows are skipped.
         residuals, history: True keeps them in the fit, and a path writes them too.
         report: Writes pictures of the fit as one HTML page.
         options: `params`, `weights`, `progress`, and the command's options with _ for -,
@@ -176,7 +177,7 @@ class Plan:
         history: bool = False,
         **options: Unpack[AllOptions],
     ) -> None:
-        problem = Problem(options)
+        problem = self._problem = Problem(options)
         self._options, self._points = problem.options, problem.points(points)
         self._options.struct.keep_residuals = bool(residuals)
         self._options.struct.keep_history = bool(history)
@@ -188,6 +189,8 @@ class Plan:
         """Fits other coordinates, row for row, at the plan's parameters and weights."""
         cloud, coords = self._points.cloud, None
         if points is not None:
+            if column_names(points):
+                points = self._problem.points(points).cloud.points
             matrix = Matrix(points, "points", cloud.stream)
             shape = (self._points.struct.count, self._points.struct.dim)
             if matrix.shape[-1:] != shape[1:] or math.prod(matrix.shape) != math.prod(shape):

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import ctypes
+import functools
 import operator
 import os
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,6 +22,7 @@ from ._options import DeviceOptions, load_handle
 from ._outputs import Distances, Residuals, residual_parts, save_report, save_residuals
 from ._problem import InputOptions, Problem
 from ._read import as_paths, path_array
+from ._tables import by_name
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -32,6 +34,21 @@ _MAPS = (".tif", ".tiff", ".asc", ".las", ".laz")
 
 class CompareOptions(DeviceOptions, InputOptions, total=False):
     distance: str
+    max_error: float
+    rms_error: float
+
+
+@dataclass(frozen=True)
+class Volume:
+    """Between a model and a base; `net` is `above` less `below`. Under a curve they are areas."""
+
+    net: float
+    above: float
+    below: float
+    footprint: float
+
+    def __float__(self) -> float:
+        return self.net
 
 
 def _pair(value: Any, second: int | None = None) -> tuple[int, ...]:
@@ -72,6 +89,9 @@ class Model:
 
     Parameters are t of any shape for a curve. For a surface they are one array of shape (..., 2),
     or u and v, which broadcast. A parameter outside the domain gives NaN.
+
+    A model of channels has one number a channel in each control point. If there is only one, its
+    values come without an axis for it.
     """
 
     def __init__(
@@ -90,8 +110,9 @@ class Model:
     ) -> None:
         """Takes what the attributes of the same names give, or a curve's knots as one array."""
         points = np.ascontiguousarray(host_array(control_points, "control_points"))
-        net = points.shape[:-1]
         vectors = [knots] if np.ndim(knots[0]) == 0 else list(knots)
+        points = points[:, None] if points.ndim == 1 else points
+        net = points.shape[:-1]
         if len(net) not in (1, 2) or len(vectors) != len(net):
             raise ArgumentError(
                 "a curve needs control points (n, dim) and one knot vector, "
@@ -208,16 +229,93 @@ class Model:
         starts = view(self._owner, start, (count + 1,), "i8")
         return np.split(view(self._owner, uv, (int(starts[-1]), 2)), starts[1:-1])
 
-    def __call__(self, *params: ArrayLike, derivative: int | Sequence[int] = 0) -> Floats:
-        """The points, or the derivative of order k or (du, dv), with shape (..., dim)."""
-        rows, shape = places(params, self.param_dim, "parameters")
-        out = np.empty((*shape, self.dim))
-        order = _pair(derivative, 0)
-        call(c.model_eval, self, out.size // self.dim, rows, *order, address(out))
-        return out
+    def __call__(
+        self,
+        *params: ArrayLike,
+        derivative: int | Sequence[int] = 0,
+        nu: int | Sequence[int] | None = None,
+        extrapolate: bool = False,
+    ) -> Floats:
+        """The points, or the derivative of order k or (du, dv), with shape (..., dim).
 
-    def sample(self, samples: int | Sequence[int] = 100) -> Floats:
-        """Points spread evenly over the parameters, with shape (n, dim) or (nu, nv, 3)."""
+        `nu` is SciPy's name for `derivative`. `extrapolate` continues the model beyond its domain.
+        """
+        names = "t" if self.param_dim == 1 else "uv"
+        rows, shape = places(by_name(params, names), self.param_dim, "parameters")
+        out = np.empty((*shape, self.dim))
+        order = _pair(derivative if nu is None else nu, 0)
+        function = c.model_extrapolate if extrapolate else c.model_eval
+        call(function, self, out.size // self.dim, rows, *order, address(out))
+        return self._without_lone_axis(out)
+
+    def _without_lone_axis(self, values: Floats) -> Floats:
+        return values[..., 0] if self.dim == 1 else values
+
+    def derivative(self, nu: int | Sequence[int] = 1) -> Callable[..., Floats]:
+        """The derivative of order k or (du, dv), as a function of the parameters."""
+        return functools.partial(self, derivative=nu)
+
+    def antiderivative(self) -> Callable[[ArrayLike], Floats]:
+        """A curve's integral from the start of its domain, as a function of the parameter."""
+        if self.param_dim != 1:
+            raise ArgumentError("only a curve has an antiderivative; use integrate")
+        return self._integrate_to
+
+    def _integrate_to(self, t: ArrayLike) -> Floats:
+        ends = host_array(t, "parameters")
+        values = [self.integrate(self.domain[0][0], end) for end in ends.ravel()]
+        return np.reshape(values, (*ends.shape, *[self.dim][: self.dim > 1]))
+
+    def integrate(self, *limits: float) -> Any:
+        """The integral over the parameters from a to b, or over u0, u1, v0, v1; with none, over all."""
+        box = np.array(limits or np.ravel(self.domain), float)
+        if box.shape != (2 * self.param_dim,):
+            raise TypeError(f"this model takes {2 * self.param_dim} limits, not {len(limits)}")
+        low, high, out = box[::2].copy(), box[1::2].copy(), np.empty(self.dim)
+        call(c.model_integrate, self, address(low), address(high), address(out))
+        return float(out[0]) if self.dim == 1 else out
+
+    integral = integrate
+
+    def _measure(self, name: str, owners: str) -> float:
+        measures = c.measures()
+        call(c.model_measure, self, measures)
+        if np.isnan(value := getattr(measures, name)):
+            raise ArgumentError(f"only {owners} has a {name}")
+        return value
+
+    def length(self) -> float:
+        return self._measure("length", "a curve")
+
+    def area(self) -> float:
+        """Of a surface within its trim, or inside a closed plane curve."""
+        return self._measure("area", "a surface or a closed plane curve")
+
+    def volume(self, base: float | Model = 0.0) -> Volume:
+        """Between the heights and a level, or another model where there are both."""
+        found = c.volume()
+        against = (base, 0.0) if isinstance(base, Model) else (None, float(base))
+        call(c.model_volume, self, *against, found)
+        return record(Volume, found)
+
+    def flipped(self) -> Model:
+        """The same shape with u reversed, which turns its normals over."""
+        handle = Handle(c.model_destroy)
+        call(c.model_flip, self, handle.out)
+        return Model._of(handle)
+
+    def divide(self, count: int) -> Floats:
+        """The parameters of points at even steps along a curve, from end to end."""
+        params = np.empty(max(operator.index(count), 1))
+        call(c.model_divide, self, count, address(params))
+        return params
+
+    def sample(self, samples: int | Sequence[int] = 100, *, spacing: str = "parameter") -> Floats:
+        """Points of shape (n, dim) or (nu, nv, 3), even in "parameter" or in a curve's "length"."""
+        if spacing not in ("parameter", "length"):
+            raise ArgumentError(f"unknown spacing {spacing!r}; the choices are parameter, length")
+        if spacing == "length":
+            return self(self.divide(_pair(samples)[0]))
         axes = [np.linspace(*ends, count) for ends, count in zip(self.domain, _pair(samples))]
         return self(*np.meshgrid(*axes, indexing="ij"))
 
@@ -235,16 +333,39 @@ class Model:
         call(c.model_shape, self, out.size // self.param_dim, rows, None, address(out))
         return out
 
-    def height(self, *xy: ArrayLike) -> Floats:
-        """z at (x, y), or a plane curve's y at x; NaN outside the model or its trim."""
-        rows, shape = places(xy, self.dim - 1, "coordinates")
-        out = np.empty(shape)
-        call(c.model_height, self, out.size, rows, address(out), None)
-        return out
+    def height(
+        self, *xy: ArrayLike, derivative: int | Sequence[int] = 0, extrapolate: bool = False
+    ) -> Floats:
+        """z at (x, y), or a plane curve's y at x; NaN outside the model or its trim.
+
+        A height fit also has derivatives of order k or (dx, dy), and can go on beyond its edge.
+        """
+        if self.dim == 1:
+            return self(*xy, derivative=derivative, extrapolate=extrapolate)
+        width = min(self.dim - 1, 2)
+        rows, shape = places(by_name(xy, "xy"[:width]), width, "coordinates")
+        order = _pair(derivative, 0)
+        if not (extrapolate or any(order)):
+            out = np.empty(shape)
+            call(c.model_height, self, out.size, rows, address(out), None)
+            return out
+        params = np.empty((int(np.prod(shape)), self.param_dim))
+        call(c.model_locate, self, len(params), rows, address(params))
+        values = self(params, derivative=order, extrapolate=extrapolate)[:, -1].reshape(shape)
+        start = [low for low, _ in self.domain]
+        for a, unit in enumerate([(1, 0), (0, 1)][: self.param_dim]):
+            values /= self(*start, derivative=unit)[a] ** order[a]
+        return values if extrapolate else np.where(np.isnan(self.height(*xy)), np.nan, values)
 
     def compare(self, points: Any, **options: Unpack[CompareOptions]) -> Comparison:
-        """Measures the signed distances from an array, a Cloud or files to the model."""
+        """Measures the signed distances from an array, a Cloud or files to the model.
+
+        A distance beyond `max_error`, or an RMS beyond `rms_error`, gives a warning and clears
+        `goal_met`.
+        """
         problem = Problem(options)
+        if idle := options.keys() - CompareOptions.__annotations__.keys() - {"kernels"}:
+            warn([f"compare fits nothing, and passes over {', '.join(sorted(idle))}"])
         rows = problem.points(points)
         count = rows.struct.count
         params, distances = np.empty(count if self.param_dim == 1 else (count, 2)), np.empty(count)
@@ -254,6 +375,14 @@ class Model:
         )
         problem.options.call(c.model_compare, self, rows, problem.options, found, noted)
         warn(texts_of(noted))
+        asked = problem.options.struct
+        limits = {"max_error": found.all.max, "rms_error": found.all.rms}
+        missed = [
+            name
+            for name, own in limits.items()
+            if 0 < getattr(asked, name) and not own <= getattr(asked, name)
+        ]
+        warn(f"the distance of {limits[n]:.6g} exceeds {n}={getattr(asked, n):g}" for n in missed)
         as_read = not {"scale", "z_scale", "columns"} & problem.reading.keys()
         return record(
             Comparison,
@@ -265,6 +394,7 @@ class Model:
             beyond=beyond,
             inside=record(Distances, found.inside),
             files=tuple(as_paths(points)) if as_read else (),
+            goal_met=not missed,
         )
 
     def to_scipy(self, *, homogeneous: bool = False) -> Any:
@@ -282,6 +412,8 @@ class Model:
             raise UnsupportedError(
                 "SciPy has no NURBS; use to_scipy(homogeneous=True) and divide by the last value"
             )
+        else:
+            points = self._without_lone_axis(points)
         knots = tuple(t.copy() for t in self.knots)
         if self.param_dim == 2:
             return interpolate.NdBSpline(knots, points, self.degree)
@@ -359,17 +491,23 @@ class Model:
     def __setstate__(self, state: dict[str, Any]) -> None:
         Model.__init__(self, **state)
 
+    def _is_shape(self) -> bool:
+        return self.param_dim < self.dim <= 3
+
     def _describe(self) -> str:
         kind = ("NURBS " if self.weights is not None else "") + ("curve", "surface")[
             self.param_dim - 1
         ]
+        kind = kind if self._is_shape() else f"{self.dim} channel{'s' * (self.dim > 1)}"
         net, degree = ("x".join(map(str, pair)) for pair in (self.net, self.degree))
         return f"{kind}, net {net}, degree {degree}"
 
     def __repr__(self) -> str:
         return f"<lspia.{type(self).__name__}: {self._describe()}>"
 
-    def _repr_png_(self) -> bytes:
+    def _repr_png_(self) -> bytes | None:
+        if not self._is_shape():
+            return None
         with tempfile.TemporaryDirectory() as folder:
             self.save(Path(folder, "model.png"))
             return Path(folder, "model.png").read_bytes()
@@ -384,6 +522,7 @@ class Comparison(Distances):
         outside: How many points lie beyond the model's edge; `beyond` marks them.
         inside: The figures of the other points.
         files: Those that the points were read from.
+        goal_met: Whether they keep to any `max_error` and `rms_error`.
     """
 
     model: Model
@@ -393,6 +532,7 @@ class Comparison(Distances):
     beyond: NDArray[np.bool_] | None = None
     inside: Distances | None = None
     files: tuple[FilePath, ...] = ()
+    goal_met: bool = True
 
     @property
     def distances(self) -> Floats:

@@ -10,9 +10,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ._errors import call
-from ._library import FilePath, Handle, c, decode, encode
+from ._arrays import host_array
+from ._errors import ArgumentError, call
+from ._library import FilePath, Handle, address, c, decode, encode
 from ._progress import ProgressCallback, Watch
 
 if TYPE_CHECKING:
@@ -57,6 +59,16 @@ class SolveOptions(DeviceOptions, total=False):
     trim: bool
     operator: str
     kernels: str
+    pin: Any
+    start_tangent: Sequence[float] | str
+    end_tangent: Sequence[float] | str
+    symmetry: Sequence[float] | str
+    monotone: Sequence[str] | str
+    bounds: Sequence[float | None] | str
+    knots_u: ArrayLike
+    knots_v: ArrayLike
+    creases: float | str
+    flip: bool
 
 
 class FitOptions(SolveOptions, total=False):
@@ -111,6 +123,7 @@ class Options(Watch):
         super().__init__(keywords.get("progress"))
         self.struct = c.options(progress=self.callback)
         self._as_parameter_ = ctypes.byref(self.struct)
+        self._kept: list[Any] = []
         for name, value in keywords.items():
             if name != "progress" and name not in TAKES_VALUE:
                 raise refuse_keyword(name, [*TAKES_VALUE, "progress", *others])
@@ -120,6 +133,18 @@ class Options(Watch):
     def _set(self, name: str, value: Any) -> None:
         if name == "start" and str(value) not in ("auto", "zero"):
             return self._start_from(value)
+        if name in ("knots_u", "knots_v"):
+            return self._set_knots(name, value)
+        if name == "knots" and not isinstance(value, str):
+            raise TypeError("knots takes the name of a rule; give your own as knots_u and knots_v")
+        if name == "bounds" and not isinstance(value, str):
+            value = [
+                limit if own is None else own for own, limit in zip(value, ("-inf", "inf", ""))
+            ]
+        if name == "monotone" and isinstance(value, (list, tuple)):
+            value = [way or "any" for way in value]
+        if name == "creases" and isinstance(value, bool):
+            value = "auto" if value else "none"
         if name == "periodic" and not isinstance(value, str):
             value = "".join(itertools.compress("uv", np.atleast_1d(value)))
         text = spell(value, "x" if name in ("net", "degree") else ",")
@@ -128,6 +153,19 @@ class Options(Watch):
                 call(c.options_set, self, encode(name.replace("_", "-")), None)
         elif text or name not in ("periodic", "optimize"):
             call(c.options_set, self, encode(name.replace("_", "-")), encode(text))
+
+    def _set_knots(self, name: str, value: Any) -> None:
+        listed = [float(word) for word in value.split(",")] if isinstance(value, str) else value
+        knots = np.array(host_array(listed, name), ndmin=1)
+        if knots.ndim != 1:
+            raise ArgumentError(f"{name} must be a list of numbers, not of shape {knots.shape}")
+        self._kept.append(knots)
+        setattr(self.struct, name, address(knots))
+        self.struct.knot_count[name == "knots_v"] = len(knots)
+
+    def set_pins(self, points: Any) -> None:
+        self._kept.append(points)
+        self.struct.pin = ctypes.pointer(points.struct)
 
     def _start_from(self, start: Any) -> None:
         self._start = load_handle(start) if isinstance(start, (str, os.PathLike)) else start

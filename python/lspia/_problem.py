@@ -7,10 +7,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from ._arrays import host_array
 from ._cloud import Cloud, PointOptions, Points
 from ._library import c, decode, encode
-from ._options import Options, take
+from ._options import Options, spell, take
 from ._read import FileOptions, as_paths, read
+from ._tables import column_names, fields_of
 
 
 class InputOptions(PointOptions, FileOptions, total=False):
@@ -33,13 +37,33 @@ class Problem:
         self.about = take(rest, PointOptions.__annotations__)
         self._system = _implied_by(self.about["crs"]) if "crs" in self.about else {}
         self.reading = take(rest, FileOptions.__annotations__)
+        pins = rest.pop("pin", None)
         self.options = Options(rest, InputOptions.__annotations__)
+        if pins is not None:
+            self.options.set_pins(self._pins(pins))
         self.read_seconds = 0.0
         self._keywords = rest
+
+    def _pins(self, pins: Any) -> Points:
+        """A row of channels is its parameters and then its values, so it may have any length."""
+        if paths := as_paths(pins):
+            same = {"scale", "z_scale", "decimal"}
+            same |= {"columns"} if "value" in spell(self.reading.get("columns")) else set()
+            reading: Any = {name: v for name, v in self.reading.items() if name in same}
+            pins = read(paths, keep_gaps=True, matrix=False, no_data="none", **reading)
+        if column_names(pins):
+            pins = Cloud(**fields_of(pins, None, {}))
+        if isinstance(pins, Cloud):
+            return Points(pins)
+        return Points(Cloud(np.array(host_array(pins, "pin"), ndmin=2)), any_width=True)
 
     def read_options(self) -> Any:
         shared = {name: self._keywords.get(name) for name in ("threads", "progress")}
         implied = {"keep_gaps": "grid" in self.about, "surface": self._asks_for_surface()}
+        asked = self.options.struct
+        implied["keep_normals"] = not asked.start_model and asked.param not in range(
+            1, c.PARAM_PLANE
+        )
         return {"ignore_ids": True, **implied, **self.reading, **shared}
 
     def _asks_for_surface(self) -> bool:
@@ -56,15 +80,19 @@ class Problem:
         )
 
     def points(self, source: Any, **own: Any) -> Points:
-        """`source` is an array, a Cloud, a path or a list of paths; `own` adds to `about`."""
+        """`source` is an array, a table, a Cloud, a path or a list of paths; `own` adds to `about`."""
         if paths := as_paths(source):
             started = time.perf_counter()
             source = read(paths, **self.read_options())
             self.read_seconds += time.perf_counter() - started
-        elif self.reading:
-            raise TypeError(f"{next(iter(self.reading))!r} applies to files, not to arrays")
-        cloud = source if isinstance(source, Cloud) else Cloud(source)
-        points = Points(replace(cloud, **{**self._system, **self.about, **take(own, list(own))}))
+        elif stray := self.reading.keys() - ({"columns"} if column_names(source) else set()):
+            raise TypeError(f"{min(stray)!r} applies to files, not to arrays")
+        given = {**self._system, **self.about, **take(own, list(own))}
+        if column_names(source):
+            cloud = Cloud(**fields_of(source, self.reading.get("columns"), given))
+        else:
+            cloud = replace(source if isinstance(source, Cloud) else Cloud(source), **given)
+        points = Points(cloud)
         if points.device is not None and self._keywords.get("device") is None:
             self.options.struct.device = points.device
         return points

@@ -33,6 +33,7 @@ class FileOptions(TypedDict, total=False):
     drop_noise: bool
     surface: bool
     keep_faces: bool
+    keep_normals: bool
 
 
 class ReadOptions(FileOptions, total=False):

@@ -101,6 +101,7 @@ class Sums:
     """
 
     def __init__(self, **options: Unpack[AllOptions]) -> None:
+        self._keywords = {**options, "progress": None}
         self._problem, self._handle = Problem(options), Handle(c.sums_destroy)
         self._lock = threading.Lock()
         self._problem.options.call(c.sums_create, self._problem.options, self._handle.out)
@@ -121,3 +122,14 @@ class Sums:
         with self._lock:
             self._problem.options.call(c.sums_fit, self._handle, result.out)
         return announce(fit_of(result, result, None))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """All but the progress callback."""
+        memory, length = Handle(c.free), ctypes.c_size_t()
+        with self._lock:
+            call(c.sums_export, self._handle, memory.out, ctypes.byref(length))
+        return {"options": self._keywords, "sums": ctypes.string_at(memory.pointer, length.value)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Sums.__init__(self, **state["options"])
+        call(c.sums_import, self._handle, state["sums"], len(state["sums"]))

@@ -2,23 +2,23 @@
 
 #include <inttypes.h>
 #include <math.h>
-    #include <stdlib.h>
-    #include <string.h>
+#include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "cli/progress.h"
 #include "cli/suggest.h"
 #include "cli/team.h"
 
-    const cli_option cli_text_options[] = {
-        {"separator", "TEXT", "between a text file's fields; also tab, space [found]"},
-        {"decimal", ".|,", "a text file's decimal mark [found]"},
-        {"skip-lines", "N", "lines to pass over at the top of a text file [0]"},
-        {NULL, NULL, NULL},
+const cli_option cli_text_options[] = {
+    {"separator", "TEXT", "between a text file's fields; also tab, space [found]"},
+    {"decimal", ".|,", "a text file's decimal mark [found]"},
+    {"skip-lines", "N", "lines to pass over at the top of a text file [0]"},
+    {NULL, NULL, NULL},
 };
 
 const cli_option cli_point_options[] = {
-    {"columns", "LIST", "such as x,y,z,u,v; also t, w, id, _ [header, or x,y,z]"},
+    {"columns", "LIST", "such as x,y,z,u,v; also t, w, id, value, _ [header, or x,y,z]"},
     {"grid", "NUxNV", "the points are a grid, v varying fastest [the file's]"},
     {"matrix", NULL, "the file is a matrix of heights"},
     {"no-matrix", NULL, "the file is a list of points, however wide"},
@@ -126,6 +126,8 @@ static int set_start(cli_input *input, const char *value) {
 static int set_pins(cli_input *input, const char *path) {
     lspia_read_options reading = LSPIA_INIT(lspia_read_options);
     reading.scale = input->reading.options.scale;
+    reading.z_scale = input->reading.options.z_scale;
+    reading.no_data = "none";
     reading.decimal = input->reading.options.decimal;
     reading.keep_gaps = reading.ignore_ids = true;
     reading.matrix = -1;
@@ -170,6 +172,13 @@ static bool asks_for_surface(const cli_args *args, const cli_input *input) {
     return asked;
 }
 
+/* Only then do the input's normals count. */
+static bool makes_up_parameters(const lspia_options *options) {
+    const bool heights = options->ground || options->domain[0] != options->domain[1];
+    return !options->start_model && (options->param >= LSPIA_PARAM_PLANE ||
+                                     (options->param == LSPIA_PARAM_AUTO && !heights));
+}
+
 void cli_input_note(cli_input *input, const lspia_file_info *info) {
     cli_warnings_take(&input->warnings, info->warnings);
     if (info->columns && !input->columns[0])
@@ -194,6 +203,8 @@ int cli_input_prepare(const cli_args *args, cli_input *input) {
     CLI_TRY(pins ? set_pins(input, pins) : CLI_DONE);
     CLI_TRY(start ? set_start(input, start) : CLI_DONE);
     input->reading.options.surface = asks_for_surface(args, input);
+    input->reading.options.keep_normals =
+        cli_listed("fit batch", ' ', args->command->name) && makes_up_parameters(&input->options);
     return CLI_DONE;
 }
 

@@ -6,6 +6,7 @@
 #include "base/runtime.h"
 #include "base/sized.h"
 #include "base/units.h"
+#include "base/vec3.h"
 #include "spline/space.h"
 
 static lspia_status check_shape(const lspia_points *points, lspia_error *err) {
@@ -66,23 +67,47 @@ lspia_status lsp_source_hold(lsp_source *source, const lspia_points *points, lsp
     return lsp_source_note_normals(source, points, err);
 }
 
+static void read_row(lspia_array array, int columns, int dim, int64_t row, double out[3]) {
+    for (int c = 0; c < 3; c++) {
+        const lsp_column column = lsp_column_of(array, columns, LSP_MIN(c, dim - 1));
+        out[c] = c < dim ? lsp_column_at(&column, row) : 0;
+    }
+}
+
+/* By its winding. A face with a corner that is no row has no normal. */
+static lsp_oriented_point orient_face(const lspia_points *points, const int64_t rows[3]) {
+    lsp_oriented_point own = {0};
+    double sides[2][3];
+    for (int k = 0; k < 3; k++) {
+        if (rows[k] < 0 || rows[k] >= points->count)
+            return own;
+        read_row(points->coords, points->dim, points->dim, rows[k], k ? sides[k - 1] : own.q);
+    }
+    for (int k = 0; k < 2; k++)
+        lsp_sub3(sides[k], own.q, sides[k]);
+    lsp_cross3(sides[0], sides[1], own.normal);
+    return own;
+}
+
 lspia_status lsp_source_note_normals(lsp_source *source, const lspia_points *points,
                                      lspia_error *err) {
     enum { MAX_NORMALS = 255 };
-    if (source->normals || !points->normals.data || points->normals.memory != LSPIA_HOST ||
-        points->coords.memory != LSPIA_HOST)
+    const bool listed = points->normals.data && points->normals.memory == LSPIA_HOST;
+    const int64_t count = listed ? points->count : points->faces ? points->face_count : 0;
+    if (source->normals || count <= 0 || points->coords.memory != LSPIA_HOST)
         return LSPIA_OK;
-    const int64_t taken = LSP_MIN(points->count, MAX_NORMALS);
-    if (!(source->normals = lsp_alloc_zero(taken, sizeof *source->normals)))
+    const int taken = (int)LSP_MIN(count, MAX_NORMALS);
+    if (!(source->normals = lsp_alloc(taken, sizeof *source->normals)))
         return LSP_NO_MEMORY(err, "the normals");
-    source->normal_count = (int)taken;
-    for (int64_t k = 0; k < taken; k++)
-        for (int c = 0; c < points->dim; c++) {
-            const lsp_column from[2] = {lsp_column_of(points->coords, points->dim, c),
-                                        lsp_column_of(points->normals, 3, c)};
-            source->normals[k].q[c] = lsp_column_at(&from[0], k * points->count / taken);
-            source->normals[k].normal[c] = lsp_column_at(&from[1], k * points->count / taken);
+    for (lsp_oriented_point *own = source->normals; source->normal_count < taken; own++) {
+        const int64_t k = source->normal_count++ * count / taken;
+        if (listed) {
+            read_row(points->coords, points->dim, points->dim, k, own->q);
+            read_row(points->normals, 3, 3, k, own->normal);
+        } else {
+            *own = orient_face(points, points->faces + 3 * k);
         }
+    }
     return LSPIA_OK;
 }
 

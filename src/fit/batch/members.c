@@ -131,7 +131,7 @@ lspia_status lsp_members_points(const lsp_members *members, int64_t index, lspia
     *points = members->points;
     points->count = members->starts[index + 1] - first;
     points->dropped = points->grid[0] = points->grid[1] = 0;
-    points->ids = NULL;
+    points->ids = points->faces = NULL;
     lspia_array *const arrays[] = {&points->coords, &points->params, &points->weights,
                                    &points->normals};
     const int columns[] = {points->dim, points->param_dim, 1, 3};

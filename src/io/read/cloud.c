@@ -1,5 +1,6 @@
 /* Whole files in memory: clouds and tables. */
 #include <string.h>
+#include <sys/stat.h>
 
 #include "base/memory.h"
 #include "base/sized.h"
@@ -59,6 +60,11 @@ static lspia_status append(lspia_cloud *cloud, lsp_infile *source, bool alone, l
                         "%s: its columns differ from those of the files before it: choose the "
                         "same of each with --columns",
                         lsp_infile_name(source));
+    if (!source->columns.layout.normals && rows->layout.normals) {
+        lsp_free(rows->normals);
+        rows->normals = NULL;
+        rows->layout.normals = false;
+    }
     const bool mixed = cloud->format && strcmp(cloud->format, source->format_name) != 0;
     cloud->format = mixed ? "mixed" : source->format_name;
     const bool grid = alone && source->gridded && source->options.shares <= 1 && !source->table;
@@ -117,6 +123,7 @@ static lspia_status read_files(lspia_cloud *cloud, int count, const char *const 
         if (status == LSPIA_OK && i == count - 1)
             status = require_points(cloud, source, count == 1, err);
         lsp_infile_close(source);
+        own.keep_normals = cloud->outcome.rows.layout.normals; /* All have them, or none. */
     }
     return status;
 }
@@ -149,6 +156,18 @@ lspia_status lspia_cloud_read(int path_count, const char *const *paths,
     if (!cloud || !paths || path_count < 1)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "lspia_cloud_read needs at least one path, and a place for the cloud");
+    lspia_read_options own;
+    LSP_TRY(lsp_take_sized(&own, sizeof own, options, "lspia_read_options", err));
+    own.size = sizeof own;
+    struct stat file;
+    /* A mesh's winding stands for its normals, but its points are good without it. */
+    if (own.keep_normals && !own.keep_faces && own.shares <= 1 && path_count == 1 && paths[0] &&
+        strcmp(paths[0], "-") != 0 && stat(paths[0], &file) == 0 && S_ISREG(file.st_mode)) {
+        own.keep_faces = true;
+        const lspia_status status = read_cloud(1, paths, &own, 0, cloud, err);
+        if (status != LSPIA_ERR_FORMAT)
+            return status;
+    }
     return read_cloud(path_count, paths, options, 0, cloud, err);
 }
 

@@ -19,6 +19,7 @@ typedef struct {
     int count;
     lsp_pick picks[LSP_SLOTS]; /* From left to right. */
     lsp_row_layout layout;
+    int channels; /* That --columns names; a reader takes up to three of them. */
     bool geographic;
     bool timed;       /* The parameter is a time, which only a path keeps. */
     double metres[2]; /* The units of x and of the height; 0 where the names give none. */
@@ -48,12 +49,17 @@ void lsp_columns_assign(const int at[LSP_ROLES], lsp_columns *columns);
 /* The column of a slot, or LSP_NO_COLUMN. */
 int lsp_columns_find(const lsp_columns *columns, lsp_slot slot);
 
-/* Parses --columns. With `table` > 0, it must name that many columns, which become coordinates. */
-lspia_status lsp_columns_parse(const char *text, int table, lsp_columns *columns, lspia_error *err);
+/* Parses --columns. With `table` > 0, it must name that many columns, which become coordinates.
+ * Of channels, it takes those from `first_channel` on. */
+lspia_status lsp_columns_parse(const char *text, int table, int first_channel, lsp_columns *columns,
+                               lspia_error *err);
 
 /* Takes the columns named x, y and, if there is one, z. */
 lspia_status lsp_columns_xyz(const lsp_column_head *found, int count, lsp_columns *columns,
                              lspia_error *err);
+
+/* Adds the columns of the normals, if there are three that are named so or plainly are. */
+void lsp_columns_add_normals(const lsp_column_head *found, int count, lsp_columns *columns);
 
 /* Leaves out a column that is no coordinate. With u, the layout loses all its parameters. */
 void lsp_columns_drop(lsp_columns *columns, lsp_slot slot);

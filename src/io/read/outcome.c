@@ -43,6 +43,8 @@ void lsp_outcome_show(lsp_read_outcome *outcome, const char *format, const lsp_c
         .geographic = frame->geographic,
         .dropped = tally->dropped,
         .ids = rows->ids,
+        .channels = rows->layout.channels,
+        .normals = packed(rows->normals, 3),
     };
     outcome->info = (lspia_file_info){
         .size = sizeof(lspia_file_info),
@@ -55,9 +57,10 @@ void lsp_outcome_show(lsp_read_outcome *outcome, const char *format, const lsp_c
         .id_names = outcome->names.names,
         .columns = outcome->columns[0] ? outcome->columns : NULL,
     };
-    for (int c = 0; c < rows->layout.dim; c++) {
-        outcome->info.min[c] = tally->points ? tally->min[c] : NAN;
-        outcome->info.max[c] = tally->points ? tally->max[c] : NAN;
+    for (int c = 0; c < rows->layout.dim && c < 3; c++) {
+        const bool boxed = tally->min[c] <= tally->max[c];
+        outcome->info.min[c] = boxed ? tally->min[c] : NAN;
+        outcome->info.max[c] = boxed ? tally->max[c] : NAN;
     }
 }
 

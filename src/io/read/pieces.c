@@ -23,6 +23,8 @@ void lsp_piece_settle(const lsp_infile *source, lsp_rows *rows, lsp_row_stretch 
     if (source->given.count && !source->format->has_columns)
         reorder(&source->given, coords, fresh);
     const int dim = rows->layout.dim;
+    for (int c = 0; rows->layout.channels && c < dim - 1; c++)
+        piece->tally.marked += lsp_no_data_clear(&source->no_data, coords + c, fresh, dim);
     if (source->no_data.guesses && scale == 1 && source->z_factor == 1) {
         /* The box mostly shows that there is no mark to look for. */
         lsp_row_counts trial = lsp_row_counts_empty();

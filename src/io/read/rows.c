@@ -27,6 +27,7 @@ lspia_status lsp_rows_reserve(lsp_rows *rows, int64_t more, lspia_error *err) {
     rows->params = widen(rows->params, capacity, rows->layout.param_dim, &failed);
     rows->weights = widen(rows->weights, capacity, rows->layout.weights, &failed);
     rows->ids = widen(rows->ids, capacity, rows->layout.ids, &failed);
+    rows->normals = widen(rows->normals, capacity, 3 * rows->layout.normals, &failed);
     if (failed)
         return LSP_FAIL(err, LSPIA_ERR_MEMORY,
                         "out of memory for %lld points: stream them with --memory",
@@ -40,6 +41,7 @@ void lsp_rows_free(lsp_rows *rows) {
     lsp_free(rows->params);
     lsp_free(rows->weights);
     lsp_free(rows->ids);
+    lsp_free(rows->normals);
     *rows = (lsp_rows){0};
 }
 
@@ -56,12 +58,17 @@ void lsp_rows_move(lsp_rows *rows, int64_t to, int64_t from, int64_t count) {
     move_part(rows->params, rows->layout.param_dim, to, from, count);
     move_part(rows->weights, 1, to, from, count);
     move_part(rows->ids, 1, to, from, count);
+    move_part(rows->normals, 3, to, from, count);
 }
 
 double *lsp_rows_cell(const lsp_rows *rows, int64_t row, lsp_slot slot, int *stride) {
     if (slot == LSP_W) {
         *stride = 1;
         return rows->weights + row;
+    }
+    if (slot >= LSP_NX) {
+        *stride = 3;
+        return rows->normals + 3 * row + (slot - LSP_NX);
     }
     *stride = slot < LSP_U ? rows->layout.dim : rows->layout.param_dim;
     return (slot < LSP_U ? rows->coords + slot : rows->params + (slot - LSP_U)) + row * *stride;
@@ -110,7 +117,7 @@ static bool tally_if_whole(const lsp_rows *rows, int64_t first, int64_t count,
     const bool whole =
         (!rows->params || bound(rows->params + first * param_dim, count, param_dim, NULL)) &&
         (!rows->weights || bound(rows->weights + first, count, 1, NULL)) &&
-        bound(rows->coords + first * dim, count, dim, tally);
+        bound(rows->coords + first * dim, count, dim, dim <= 3 ? tally : NULL);
     tally->points += whole ? count : 0;
     return whole;
 }

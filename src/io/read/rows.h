@@ -7,13 +7,27 @@
 #include "lspia.h"
 
 /* What a column can hold. A curve's t takes the place of u. */
-typedef enum { LSP_X, LSP_Y, LSP_Z, LSP_U, LSP_V, LSP_W, LSP_ID, LSP_SLOTS } lsp_slot;
+typedef enum {
+    LSP_X,
+    LSP_Y,
+    LSP_Z,
+    LSP_U,
+    LSP_V,
+    LSP_W,
+    LSP_ID,
+    LSP_NX,
+    LSP_NY,
+    LSP_NZ,
+    LSP_SLOTS
+} lsp_slot;
 
 typedef struct {
     int dim;
     int param_dim;
     bool weights;
     bool ids;
+    bool normals;
+    bool channels; /* The coordinates are values, and may be any number. */
 } lsp_row_layout;
 
 typedef struct {
@@ -24,6 +38,7 @@ typedef struct {
     double *params;  /* [capacity][param_dim] or NULL */
     double *weights; /* [capacity] or NULL */
     int64_t *ids;    /* [capacity] or NULL */
+    double *normals; /* [capacity][3] or NULL */
 } lsp_rows;
 
 typedef struct {
@@ -65,6 +80,8 @@ static inline void lsp_rows_put(const lsp_rows *rows, int64_t row, const double 
             rows->params[row * param_dim + c] = values[LSP_U + c];
     if (rows->weights)
         rows->weights[row] = values[LSP_W];
+    for (int c = 0; rows->normals && c < 3; c++)
+        rows->normals[row * 3 + c] = values[LSP_NX + c];
 }
 
 lsp_row_counts lsp_row_counts_empty(void);

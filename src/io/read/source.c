@@ -54,7 +54,8 @@ static lspia_status take_options(lsp_infile *source, const lspia_read_options *g
     if (options->classes)
         LSP_TRY(parse_classes(options->classes, source->unwanted, err));
     if (options->columns)
-        LSP_TRY(lsp_columns_parse(options->columns, source->table, &source->given, err));
+        LSP_TRY(lsp_columns_parse(options->columns, source->table,
+                                  LSP_MAX(source->first_channel, 0), &source->given, err));
     return LSPIA_OK;
 }
 
@@ -70,7 +71,8 @@ static lspia_status check_options(const lsp_infile *source, lspia_error *err) {
                         "leave out %s",
                         format->name, source->options.classes ? "--class" : "--drop-noise");
     if (given->count && !format->has_columns &&
-        (given->count != 3 || given->layout.dim != 3 || lsp_columns_reach(given) != 3))
+        (given->count != 3 || given->channels || given->layout.dim != 3 ||
+         lsp_columns_reach(given) != 3))
         return LSP_FAIL(err, LSPIA_ERR_DATA,
                         "the points of this format (%s) are x, y, z, so --columns can only "
                         "reorder them, as in x,z,y",
@@ -119,7 +121,10 @@ static void settle_frame(lsp_infile *source) {
 
 static lspia_status open_file(lsp_infile *source, lspia_error *err) {
     LSP_TRY(lsp_input_open(&source->input, source->path, source->threads, err));
-    LSP_TRY(lsp_format_find(source, err));
+    if (source->given.channels > 3 && source->first_channel < 0 && !source->table)
+        source->format = &LSP_CHANNELS;
+    else
+        LSP_TRY(lsp_format_find(source, err));
     LSP_TRY(check_options(source, err));
     source->format_name = source->format_name ? source->format_name : source->format->name;
     /* A row that was left out would renumber the rest. */
@@ -142,13 +147,14 @@ const char *lsp_infile_name(const lsp_infile *source) {
 }
 
 lspia_status lsp_infile_blame(const lsp_infile *source, lspia_status status, lspia_error *err) {
-    if (status != LSPIA_OK && err)
+    if (status != LSPIA_OK && err && source->first_channel < 0)
         lsp_set_message(err, "%s: %s", lsp_infile_name(source), err->message);
     return status;
 }
 
-lspia_status lsp_infile_open(const char *path, const lspia_read_options *options, int table,
-                             lsp_names *names, lsp_infile **made, lspia_error *err) {
+lspia_status lsp_infile_open_part(const char *path, const lspia_read_options *options, int table,
+                                  int first_channel, lsp_names *names, lsp_infile **made,
+                                  lspia_error *err) {
     *made = NULL;
     if (!path)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "a file's path is NULL");
@@ -157,6 +163,7 @@ lspia_status lsp_infile_open(const char *path, const lspia_read_options *options
         return LSP_NO_MEMORY(err, "a reader");
     source->input.descriptor = -1;
     source->table = table;
+    source->first_channel = first_channel;
     source->names = names;
     source->columns = XYZ;
     source->tally = lsp_row_counts_empty();
@@ -170,6 +177,11 @@ lspia_status lsp_infile_open(const char *path, const lspia_read_options *options
         return LSPIA_OK;
     }
     return lsp_infile_blame(source, open_file(source, err), err);
+}
+
+lspia_status lsp_infile_open(const char *path, const lspia_read_options *options, int table,
+                             lsp_names *names, lsp_infile **made, lspia_error *err) {
+    return lsp_infile_open_part(path, options, table, -1, names, made, err);
 }
 
 static double fraction_read(const lsp_infile *source) {
@@ -228,6 +240,8 @@ lspia_status lsp_infile_choose(lsp_infile *source, const lsp_column_head *found,
                         lsp_columns_reach(columns), count);
     if (source->options.ignore_ids)
         lsp_columns_drop(columns, LSP_ID);
+    for (lsp_slot slot = LSP_NX; slot <= LSP_NZ && !source->options.keep_normals; slot++)
+        lsp_columns_drop(columns, slot);
     source->has_chosen = source->given.count || (!exact && count > columns->count);
     for (const lsp_pick *pick = columns->picks; pick < columns->picks + columns->count; pick++) {
         const lsp_column_head *column = &found[pick->column];
@@ -236,6 +250,8 @@ lspia_status lsp_infile_choose(lsp_infile *source, const lsp_column_head *found,
         if ((int)pick->slot == columns->layout.dim - 1 && column->rows > 0 && !source->table)
             lsp_no_data_learn(&source->no_data, column->values, column->rows);
     }
+    if (source->options.keep_normals && !source->given.count && !source->table)
+        lsp_columns_add_normals(found, count, columns);
     return LSPIA_OK;
 }
 

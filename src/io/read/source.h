@@ -45,6 +45,7 @@ struct lsp_infile {
     lspia_read_options options;
     int threads;
     int table;         /* Columns of a table; 0 for points. */
+    int first_channel; /* Of a reader that takes a part of many channels; otherwise -1. */
     lsp_columns given; /* --columns; its count is 0 without one. */
     bool unwanted[LSP_CLASSES];
     bool keep_gaps;
@@ -100,6 +101,14 @@ const char *lsp_infile_name(const lsp_infile *source);
 lspia_status lsp_infile_blame(const lsp_infile *source, lspia_status status, lspia_error *err);
 
 /* ---- For formats ---- */
+
+/* Reads more than three channels, of a file in any format that has columns. */
+extern const lsp_format LSP_CHANNELS;
+
+/* As lsp_infile_open(), for up to three channels from `first_channel` on. */
+lspia_status lsp_infile_open_part(const char *path, const lspia_read_options *options, int table,
+                                  int first_channel, lsp_names *names, lsp_infile **made,
+                                  lspia_error *err);
 
 /* Sets `format` by content, or else by extension, and decodes the input as that needs. */
 lspia_status lsp_format_find(lsp_infile *source, lspia_error *err);

@@ -3,10 +3,12 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "base/vec3.h"
 #include "io/write/boundary.h"
 #include "io/write/edge_curve.h"
 #include "io/write/step_entities.h"
 #include "spline/eval.h"
+#include "spline/knot_edit.h"
 
 static const bool OPEN[2] = {false, false};
 
@@ -194,9 +196,83 @@ static lspia_status add_surface(lsp_step *step, const lsp_write_job *job) {
     return status;
 }
 
-static void add_curve(lsp_step *step, const lsp_write_job *job) {
-    const int64_t curve = lsp_step_spline(step, &job->model->spline, 3, job->closed, job->name);
-    lsp_step_add(step, "GEOMETRIC_CURVE_SET('@',(#));\n", job->name, curve);
+/* Where the curve's next corner is after the parameter t, or else its end. */
+static double next_corner(const lsp_axis *axis, double t) {
+    for (int64_t k = lsp_axis_cell(axis, t) + axis->degree + 1; axis->degree > 1 && k < axis->count;
+         k++)
+        if (axis->knots[k] == axis->knots[k + axis->degree - 1])
+            return axis->knots[k];
+    return lsp_axis_high(axis);
+}
+
+/* Whether the control points lie in their order on the line between the first and the last. */
+static bool is_line(const lspia_model *curve, double tolerance, double start[3], double along[3],
+                    double *length) {
+    const int64_t count = curve->space.axis[0].count;
+    lsp_model_point(curve, lsp_axis_low(curve->space.axis), 0, start);
+    lsp_model_point(curve, lsp_axis_high(curve->space.axis), 0, along);
+    lsp_sub3(along, start, along);
+    bool straight = (*length = lsp_normalize3(along)) > tolerance;
+    for (int64_t k = 0; k < count; k++) {
+        double offset[3] = {0, 0, 0}, across[3];
+        for (int c = 0; c < curve->dim; c++)
+            offset[c] = curve->control[k * curve->dim + c] - start[c];
+        lsp_cross3(offset, along, across);
+        straight &= lsp_norm3(across) <= tolerance / 2 &&
+                    fabs(lsp_dot3(offset, along) - *length / 2) <= *length / 2 + tolerance;
+    }
+    return straight;
+}
+
+static int64_t add_run(lsp_step *step, const lspia_model *run, double tolerance) {
+    double start[3], along[3], length;
+    if (!is_line(run, tolerance, start, along, &length))
+        return lsp_step_spline(step, &run->spline, 3, OPEN, "");
+    const int64_t point = lsp_step_point(step, start, 3);
+    lsp_step_add(step, "DIRECTION('',(%,%,%));\n", along[0], along[1], along[2]);
+    lsp_step_add(step, "VECTOR('',#,1.);\n", step->last);
+    lsp_step_add(step, "LINE('',#,#);\n", point, step->last);
+    return lsp_step_add(
+        step, "TRIMMED_CURVE('',#,(PARAMETER_VALUE(0.)),(PARAMETER_VALUE(%)),.T.,.PARAMETER.);\n",
+        step->last, length);
+}
+
+/* A CAD system expects an edge to be smooth, so each run between corners is one.
+ *
+ * runs  [control points]: scratch */
+static lspia_status add_outline(lsp_step *step, const lsp_write_job *job, int64_t *runs) {
+    const lsp_axis *axis = job->model->space.axis;
+    int64_t count = 0;
+    for (double t = lsp_axis_low(axis); t < lsp_axis_high(axis); t = next_corner(axis, t)) {
+        lspia_model *run = NULL;
+        LSP_TRY(lsp_model_cut(job->model, 0, t, next_corner(axis, t), &run, job->err));
+        runs[count++] = add_run(step, run, job->tolerance);
+        lspia_model_destroy(run);
+    }
+    const int64_t first = step->last + 1;
+    for (int64_t k = 0; k < count; k++)
+        lsp_step_add(step, "COMPOSITE_CURVE_SEGMENT(@,.T.,#);\n",
+                     k + 1 < count || job->closed[0] ? ".CONTINUOUS." : ".DISCONTINUOUS.", runs[k]);
+    lsp_step_add(step, "COMPOSITE_CURVE('@',", job->name);
+    lsp_step_put_run(step, first, count, 1);
+    lsp_step_put(step, ",.F.);\n");
+    return LSPIA_OK;
+}
+
+/* A NURBS repeats knots between the arcs of one smooth conic. */
+static lspia_status add_curve(lsp_step *step, const lsp_write_job *job) {
+    const lsp_axis *axis = job->model->space.axis;
+    if (job->model->space.weights || next_corner(axis, lsp_axis_low(axis)) == lsp_axis_high(axis)) {
+        lsp_step_spline(step, &job->model->spline, 3, job->closed, job->name);
+    } else {
+        int64_t *runs = lsp_alloc(axis->count, sizeof *runs);
+        const lspia_status status =
+            runs ? add_outline(step, job, runs) : LSP_NO_MEMORY(job->err, "the outline");
+        lsp_free(runs);
+        LSP_TRY(status);
+    }
+    lsp_step_add(step, "GEOMETRIC_CURVE_SET('@',(#));\n", job->name, step->last);
+    return LSPIA_OK;
 }
 
 lspia_status lsp_write_step(const lsp_write_job *job) {
@@ -210,10 +286,7 @@ lspia_status lsp_write_step(const lsp_write_job *job) {
                  job->name, job->file_name);
     const int64_t product = add_product(&step, job->name), context = add_context(&step, job);
     const bool surface = job->model->space.param_dim == 2;
-    if (surface)
-        LSP_TRY(add_surface(&step, job));
-    else
-        add_curve(&step, job);
+    LSP_TRY(surface ? add_surface(&step, job) : add_curve(&step, job));
     const int64_t geometry = step.last;
     const int64_t origin = lsp_step_point(&step, (double[]){0, 0, 0}, 3);
     const int64_t up = lsp_step_add(&step, "DIRECTION('',(0.,0.,1.));\n");
