@@ -132,7 +132,8 @@ lspia_status try_lay_out(lspia_points points, lspia_options options, int64_t ste
     lsp_survey survey;
     lsp_samples_survey(&all, 1, &survey);
     made->samples = step > 1 ? lsp_samples_slice(&all, 0, all.count / step, step) : all;
-    const lsp_layout_input input = {&made->samples, &survey, range_over_all, &all, false};
+    const lsp_layout_input input = {&made->samples, &survey, range_over_all,
+                                    &all,           false,   .pins = NULL};
     made->warnings.count = 0;
     const lspia_status status =
         lsp_layout_create(&input, &options, &made->layout, &made->warnings, err);

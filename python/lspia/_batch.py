@@ -237,7 +237,8 @@ def fit_batch(
     Args:
         clouds: A list of arrays, Clouds or paths; an array of shape (members, n, dim); or one
             array, Cloud or file whose ids tell the members apart.
-        ids: A label for each point, or the name of a table's column. Members come in the order of their first points.
+        ids: A label for each point, or the name of a table's column. Members come in the
+            order of their first points.
         nets: A net for each member.
         options: As for `fit`. `params` and `weights` hold an array for each member, or one for all.
     """

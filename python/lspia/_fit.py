@@ -142,7 +142,8 @@ def fit(
 
     Args:
         points: An array of shape (n, 2), (n, 3) or (nu, nv, 3), on the host or a CUDA device;
-            values over `params`; a data frame; a Cloud; a path; or a list of paths. Masked and non-finite rows are skipped.
+            values over `params`; a data frame; a Cloud; a path; or a list of paths. Masked and
+            non-finite rows are skipped.
         residuals, history: True keeps them in the fit, and a path writes them too.
         report: Writes pictures of the fit as one HTML page.
         options: `params`, `weights`, `progress`, and the command's options with _ for -,

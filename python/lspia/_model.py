@@ -267,7 +267,7 @@ class Model:
         return np.reshape(values, (*ends.shape, *[self.dim][: self.dim > 1]))
 
     def integrate(self, *limits: float) -> Any:
-        """The integral over the parameters from a to b, or over u0, u1, v0, v1; with none, over all."""
+        """The integral over the parameters from a to b, or u0, u1, v0, v1; by default all."""
         box = np.array(limits or np.ravel(self.domain), float)
         if box.shape != (2 * self.param_dim,):
             raise TypeError(f"this model takes {2 * self.param_dim} limits, not {len(limits)}")

@@ -80,7 +80,7 @@ class Problem:
         )
 
     def points(self, source: Any, **own: Any) -> Points:
-        """`source` is an array, a table, a Cloud, a path or a list of paths; `own` adds to `about`."""
+        """`source` is an array, a table, a Cloud, or one or more paths; `own` adds to `about`."""
         if paths := as_paths(source):
             started = time.perf_counter()
             source = read(paths, **self.read_options())

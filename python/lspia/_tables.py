@@ -14,7 +14,7 @@ _ARRAYS = ("points", "params", "weights", "normals")
 
 
 def column_names(table: Any) -> list[Any]:
-    """Of a table of pandas, Polars or Arrow; none for anything else, or if they are only numbers."""
+    """Of a table of pandas, Polars or Arrow; none for anything else, or for mere numbers."""
     names = list(getattr(table, "column_names", getattr(table, "columns", ())))
     return names if any(isinstance(name, str) for name in names) else []
 
@@ -69,7 +69,7 @@ def _choose(table: Any, names: list[Any]) -> dict[str, Any]:
 
 
 def fields_of(table: Any, columns: Any, given: dict[str, Any]) -> dict[str, Any]:
-    """The fields of a table's Cloud. `columns`, and the arrays among those `given`, may be names."""
+    """The fields of a table's Cloud. `columns` and the arrays in `given` may be names."""
     named = [np.atleast_1d(given[key]) for key in _ARRAYS if _names_columns(given.get(key))]
     rest = [name for name in column_names(table) if not any(name in own for own in named)]
     if columns is not None:
