@@ -1,6 +1,7 @@
 /* Allocations that fail. The sanitizers' build adds that nothing leaks. */
 #include <string.h>
 
+#include "base/shared.h"
 #include "support/faults.h"
 #include "support/fits.h"
 
@@ -71,6 +72,21 @@ Test(allocations, any_allocation_of_a_fit_may_fail) {
     fail_each_allocation(try_fit, hood_grid(6), "net=9 param=chord pin-ends");
     fail_each_allocation(try_plan, cloud, "net=14x13 param=height");
     fail_each_allocation(try_sweep, hood_grid(12), "net=5x5 max-iterations=3 threads=1");
+}
+
+Test(allocations, any_allocation_of_a_constraint_may_fail) {
+    lspia_points cloud = hood_cloud(120, 1e-3, 1);
+    fail_each_allocation(try_fit, cloud, "net=5x5 param=height symmetry=y=0 bounds=0,0.05 flip");
+    fail_each_allocation(try_fit, hood_grid(6), "net=9 param=chord start-tangent=1,0,0");
+    double zigzag[40][2];
+    for (int i = 0; i < 40; i++)
+        zigzag[i][0] = LSP_MIN(i, 20), zigzag[i][1] = LSP_MAX(i, 20);
+    const lspia_points outline = {
+        .size = sizeof outline, .count = 40, .dim = 2, .coords = {.data = *zigzag}};
+    fail_each_allocation(try_fit, outline, "net=8 creases=auto");
+    cloud.params = (lspia_array){.data = cloud.coords.data, .row_stride = 3, .column_stride = 1};
+    cloud.param_dim = 2, cloud.channels = 1;
+    fail_each_allocation(try_fit, cloud, "net=5x4 monotone=increasing");
 }
 
 Test(allocations, any_allocation_of_a_loop_may_fail) {

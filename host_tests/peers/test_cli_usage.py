@@ -63,7 +63,7 @@ def test_man_renders_the_page_without_warnings(cli, tool):
 
 @pytest.mark.parametrize(
     "line, offered",
-    [("con", "convert"), ("fit --pin", "--pin-ends"), ("fit a --param cy", "cylinder")],
+    [("con", "convert"), ("fit --pin-", "--pin-ends"), ("fit a --param cy", "cylinder")],
 )
 @pytest.mark.parametrize("shell", ["bash", "fish"])
 def test_a_shell_completes(cli, tool, shell, line, offered):

@@ -24,6 +24,19 @@ def test_a_fitted_grid_is_one_face_in_mm(cli):
         assert shape.distances.max() <= 1e-8
 
 
+@pytest.mark.parametrize("start", [0, 70])
+def test_an_outline_of_six_edges_opens_as_six(cli, start):
+    corners = np.array([(0, 0), (60, 0), (60, 10), (10, 10), (10, 40), (0, 40)])
+    steps = np.linspace(0, 1, 50, endpoint=False)[:, None, None]
+    points = (corners + steps * (np.roll(corners, -1, 0) - corners)).transpose(1, 0, 2)
+    np.savetxt(cli.folder / "bracket.xy", np.roll(points.reshape(-1, 2), start, 0))
+    cli("fit", "bracket.xy", "--units", "mm", "-o", "a.step", "-o", "a.iges")
+    near = [(*corner, 0) for corner in corners] + [(33, 10, 0)]
+    step, iges = occt.read_all((cli.folder / name, (), near) for name in ("a.step", "a.iges"))
+    assert step.valid and iges.valid and (step.wires, step.edges) == (1, 6)
+    assert max(step.distances.max(), iges.distances.max()) <= 1e-7
+
+
 def test_a_trimmed_rectangle_keeps_every_point(cli):
     points = np.mgrid[0:101, 0:41, 0:1].reshape(3, -1).T
     np.savetxt(cli.folder / "plate.xyz", np.random.default_rng(1).permutation(points))

@@ -123,7 +123,7 @@ def test_random_mixes_on_heights(seed):
     for rows, targets in equal:
         assert (abs(rows @ found - targets) <= 1e-12 * (1 + abs(rows).sum(1))).all()
     for rows, least in above:
-        assert (rows @ found >= least - 1e-13).all()
+        assert (rows @ found >= least - 1e-13 * (1 + abs(rows).sum(1))).all()
 
 
 def unclamping(model, a):

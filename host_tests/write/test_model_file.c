@@ -163,8 +163,10 @@ Test(model_file, each_fault_is_named) {
                        faults[k][2]);
     assert_refused("", LSPIA_ERR_FORMAT, "empty");
     assert_refused("1 2 3\n", LSPIA_ERR_FORMAT, "not a model file");
-    assert_refused(replaced(SEGMENT, "\"version\": 1", "\"version\": 2"), LSPIA_ERR_UNSUPPORTED,
+    assert_refused(replaced(SEGMENT, "\"version\": 1", "\"version\": 3"), LSPIA_ERR_UNSUPPORTED,
                    "newer");
+    assert_refused(replaced(SEGMENT, "\"version\": 1", "\"version\": 2, \"patches\": []"),
+                   LSPIA_ERR_UNSUPPORTED, "several patches");
 }
 
 Test(model_file, a_file_that_is_cut_short_is_refused) {

@@ -105,7 +105,7 @@ def _coordinates(coords: Matrix, params: Matrix | None, any_width: bool) -> Matr
             + ("; put the coordinates last, as in points.T" if turned else "")
             + (
                 "; values need their places, as in fit(y, params=x)"
-                if len(coords.shape) == 1
+                if len(coords.shape) in (1, 2) and not turned
                 else ""
             )
         )

@@ -76,6 +76,14 @@ static int normal_named(lsp_span name) {
     return c;
 }
 
+lsp_span lsp_lasting_name(lsp_span name) {
+    static const char *const KNOWN[] = {"nx", "ny", "nz", "x", "y", "z", "_"};
+    for (int k = 0; k < (int)LSP_COUNT(KNOWN); k++)
+        if (lsp_span_among(name, k < 3 ? NORMALS[k] : KNOWN[k]))
+            return lsp_span_of(KNOWN[k]);
+    return lsp_span_of("?");
+}
+
 static void add_normals(const int at[3], lsp_columns *columns) {
     columns->layout.normals = columns->layout.dim == 3 && !columns->channels;
     for (int c = 0; c < 3; c++)

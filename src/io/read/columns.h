@@ -58,6 +58,9 @@ lspia_status lsp_columns_parse(const char *text, int table, int first_channel, l
 lspia_status lsp_columns_xyz(const lsp_column_head *found, int count, lsp_columns *columns,
                              lspia_error *err);
 
+/* A field's name in text that outlives the header: x, y, z, nx, ny, nz, _, or ? for any other. */
+lsp_span lsp_lasting_name(lsp_span name);
+
 /* Adds the columns of the normals, if there are three that are named so or plainly are. */
 void lsp_columns_add_normals(const lsp_column_head *found, int count, lsp_columns *columns);
 

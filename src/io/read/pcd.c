@@ -15,7 +15,7 @@ typedef enum { ASCII, BINARY, COMPRESSED } storage;
 
 typedef struct {
     int count;
-    char axis[LSP_MAX_COLUMNS];
+    lsp_span names[LSP_MAX_COLUMNS];
     lsp_scalar types[LSP_MAX_COLUMNS];
     int64_t repeats[LSP_MAX_COLUMNS];
     int64_t width, height, points;
@@ -48,7 +48,7 @@ static bool parse_fields(header *self, lsp_span rest) {
     for (lsp_span name; lsp_span_length(name = lsp_take_word(&rest)) > 0; self->count++) {
         if (self->count == LSP_MAX_COLUMNS)
             return false;
-        self->axis[self->count] = (char)(lsp_span_length(name) == 1 ? *name.begin : '?');
+        self->names[self->count] = lsp_lasting_name(name);
         self->types[self->count] = (lsp_scalar){'f', 4, false};
         self->repeats[self->count] = 1;
     }
@@ -129,10 +129,10 @@ static lspia_status place_fields(lsp_infile *source, const header *fields, lspia
     lsp_records *records = &self->records;
     lsp_column_head found[LSP_MAX_COLUMNS];
     for (int i = 0; i < fields->count; i++)
-        found[i] =
-            (lsp_column_head){.name = {&fields->axis[i], &fields->axis[i] + (fields->axis[i] != 0)},
-                              .numeric = lsp_scalar_valid(fields->types[i]) &&
-                                         fields->repeats[i] > 0 && fields->axis[i] != '_'};
+        found[i] = (lsp_column_head){.name = fields->names[i],
+                                     .numeric = lsp_scalar_valid(fields->types[i]) &&
+                                                fields->repeats[i] > 0 &&
+                                                !lsp_span_is(fields->names[i], "_")};
     LSP_TRY(lsp_infile_pick(source, found, fields->count, true, err));
     for (int i = 0, pick = 0; i < fields->count; i++) {
         const int64_t bytes = fields->repeats[i] * fields->types[i].size;
@@ -145,7 +145,9 @@ static lspia_status place_fields(lsp_infile *source, const header *fields, lspia
         }
         self->words += fields->repeats[i];
         records->size +=
-            fields->axis[i] == '_' && self->form == COMPRESSED && !fields->padded ? 0 : bytes;
+            lsp_span_is(fields->names[i], "_") && self->form == COMPRESSED && !fields->padded
+                ? 0
+                : bytes;
     }
     records->by_field = self->form == COMPRESSED;
     for (lsp_record_field *field = records->fields; field < records->fields + source->columns.count;

@@ -11,7 +11,7 @@ enum { MAX_ELEMENTS = 256, MAX_PROPERTIES = 4096, NAME_SIZE = 24, FLOAT_DIGITS =
 typedef struct {
     lsp_scalar type;
     lsp_scalar length_type; /* Its size is 0 unless this is a list. */
-    char axis;              /* 'x', 'y', 'z' or 0 */
+    lsp_span name;          /* From lsp_lasting_name(). */
     bool corners;           /* The list is a face's, and faces are wanted. */
 } property;
 
@@ -91,8 +91,7 @@ static bool parse_property(ply_file *self, lsp_span rest, bool faces) {
     if (!parse_type(type, self->big_endian, &next.type))
         return false;
     const lsp_span name = lsp_take_word(&rest);
-    if (lsp_span_among(name, "x y z"))
-        next.axis = *name.begin;
+    next.name = lsp_lasting_name(name);
     next.corners = faces && next.length_type.size &&
                    lsp_span_among(lsp_span_of(owner->name), "face faces") &&
                    lsp_span_among(name, "vertex_indices vertex_index");
@@ -141,9 +140,8 @@ static lspia_status pick_columns(lsp_infile *source, lspia_error *err) {
     lsp_column_head found[LSP_MAX_COLUMNS];
     const int count = LSP_MIN(vertex->property_count, LSP_MAX_COLUMNS);
     for (int i = 0; i < count; i++)
-        found[i] = (lsp_column_head){
-            .name = {&properties[i].axis, &properties[i].axis + (properties[i].axis != 0)},
-            .numeric = !properties[i].length_type.size};
+        found[i] = (lsp_column_head){.name = properties[i].name,
+                                     .numeric = !properties[i].length_type.size};
     LSP_TRY(lsp_infile_pick(source, found, count, true, err));
     int64_t offset = 0;
     for (int i = 0, pick = 0; pick < source->columns.count; offset += properties[i++].type.size) {

@@ -61,7 +61,7 @@ static void fill_track(const lsp_job *job, int64_t taken, lsp_track *track) {
 /* An outline that starts at a corner does not look closed until its other corners are known. */
 static bool closes_at_corner(lsp_job *job, const lsp_corners *corners) {
     const lsp_station *first = corners->track->at, *last = first + corners->track->count - 1;
-    if (corners->count < 2 || job->periodic[0] || job->options->param != LSPIA_PARAM_AUTO ||
+    if (corners->count == 0 || job->periodic[0] || job->options->param != LSPIA_PARAM_AUTO ||
         job->layout->param != LSPIA_PARAM_CHORD || job->options->net[0] ||
         !lsp_job_may_close(job, 0))
         return false;

@@ -283,8 +283,13 @@ static lspia_status search_scale(finder *f, int reach, lspia_error *err) {
         if (!turns_most(f, i, reach / 2))
             continue;
         window w = best_window(f, i, reach);
-        if (is_corner(f, &w, reach))
-            LSP_TRY(add_corner(f, w.corner, err));
+        if (!is_corner(f, &w, reach))
+            continue;
+        /* Lines may find a corner that parabolas place better. */
+        window curved = reach == LINE_WINDOW ? best_window(f, i, FIRST_WINDOW) : w;
+        const bool better =
+            curved.misfit.whole < w.misfit.whole - ROUNDING && is_corner(f, &curved, FIRST_WINDOW);
+        LSP_TRY(add_corner(f, better ? curved.corner : w.corner, err));
     }
     return LSPIA_OK;
 }
