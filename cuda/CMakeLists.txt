@@ -39,8 +39,11 @@ file(GLOB sources CONFIGURE_DEPENDS *.cu)
 add_library(lspia_cuda SHARED ${sources})
 set_target_properties(lspia_cuda PROPERTIES CUDA_STANDARD 17 CUDA_VISIBILITY_PRESET hidden)
 target_include_directories(lspia_cuda PRIVATE ${PROJECT_SOURCE_DIR}/src)
-target_link_libraries(lspia_cuda PRIVATE lspia_cuda_host ${LSPIA_cublas_LIBRARY}
-                                         ${LSPIA_cusparse_LIBRARY})
+target_link_libraries(lspia_cuda PRIVATE lspia_cuda_host ${CMAKE_DL_LIBS})
+# cuBLAS and cuSPARSE are loaded on demand, and are looked for where the build found them too.
+get_filename_component(toolkit_libraries ${LSPIA_cublas_LIBRARY} DIRECTORY)
+set_property(TARGET lspia_cuda APPEND PROPERTY BUILD_RPATH ${toolkit_libraries})
+set_property(TARGET lspia_cuda APPEND PROPERTY INSTALL_RPATH ${toolkit_libraries})
 target_link_options(lspia_cuda PRIVATE LINKER:-z,defs
                     LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 # The shared C headers call functions such as fmax(double, int), which C++ makes constexpr templates.

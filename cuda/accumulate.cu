@@ -1,9 +1,10 @@
 /* The pass that builds the normal equations: sort a chunk by cell, then sum each cell's moments in
  * registers. It has no atomics, and its work is the same however the points cluster. */
+#include "accumulate.cuh"
+
 #include "assemble.cuh"
 #include "block.cuh"
 #include "passes.cuh"
-#include "sort.cuh"
 
 namespace lsp_cuda {
 
@@ -98,33 +99,38 @@ static __global__ void add_carries(int count, const uint32_t *keys, const double
     moments[int64_t{cell} * count + own] += sum;
 }
 
-void accumulate(Cloud &cloud, const lsp_space &space, lsp_sums &sums) {
-    if (cloud.samples().count == 0)
-        return;
-    cudaStream_t stream = cloud.stream();
-    const MomentLayout layout = {space.axis[0].degree, space.axis[1].degree, sums.dim,
-                                 sums.gram.count > 0};
+void CellOrder::start_sort(const Chunk &chunk) {
+    launch(locate_points, over(chunk.rows.count), stream, chunk, cells.view, sort.keys, sort.rows);
+    sort.start(static_cast<int>(chunk.rows.count), stream);
+}
+
+void CellOrder::start_sums(const Chunk &chunk, const uint32_t *rows, MomentLayout layout,
+                           double *moments) {
     const int count = layout.count(), threads = WARP * static_cast<int>(divide_up(count, WARP));
     /* Tiles within 32 kB leave room for two blocks even on an SM with only 64 kB. */
     const int pitch = Factors(layout).pitch, tile = LSP_MIN(threads, 4096 / pitch / WARP * WARP);
     const size_t shared = tile * pitch + tile / 2;
+    const dim3 segments(static_cast<unsigned>(divide_up(chunk.rows.count, SEGMENT)));
+    carries.reserve(int64_t{segments.x} * count);
+    launch(sum_moments, {segments, threads, shared}, stream, chunk, cells.view, layout, tile,
+           sort.sorted_keys, rows, moments, carries);
+    launch(add_carries, {segments, threads, 0}, stream, count, sort.sorted_keys, carries, moments);
+}
 
-    const DeviceCells cells(space, stream);
-    KeySort sort(cloud.chunk_rows(), lsp_space_cells(&space));
-    const Buffer<double> moments(lsp_space_cells(&space) * count);
-    const Buffer<double> carries(divide_up(cloud.chunk_rows(), SEGMENT) * count);
-    start_zeroing<double>(moments, lsp_space_cells(&space) * count, stream);
+void accumulate(Cloud &cloud, const lsp_space &space, lsp_sums &sums) {
+    if (cloud.samples().count == 0)
+        return;
+    const MomentLayout layout = {space.axis[0].degree, space.axis[1].degree, sums.dim,
+                                 sums.gram.count > 0};
+    CellOrder order(cloud, space);
+    const int64_t size = lsp_space_cells(&space) * layout.count();
+    const Buffer<double> moments(size);
+    start_zeroing<double>(moments, size, cloud.stream());
     cloud.pass([&](const Chunk &chunk) {
-        const int points = static_cast<int>(chunk.rows.count);
-        const dim3 segments(static_cast<unsigned>(divide_up(points, SEGMENT)));
-        launch(locate_points, over(points), stream, chunk, cells.view, sort.keys, sort.rows);
-        sort.start(points, stream);
-        launch(sum_moments, {segments, threads, shared}, stream, chunk, cells.view, layout, tile,
-               sort.sorted_keys, sort.sorted_rows, moments, carries);
-        launch(add_carries, {segments, threads, 0}, stream, count, sort.sorted_keys, carries,
-               moments);
+        order.start_sort(chunk);
+        order.start_sums(chunk, order.sort.sorted_rows, layout, moments);
     });
-    assemble(cells.view, layout, moments, sums, stream);
+    assemble(order.cells.view, layout, moments, sums, cloud.stream());
 }
 
 } // namespace lsp_cuda

@@ -204,9 +204,9 @@ void Group::run() {
         return;
     describe_members();
     pack_points();
-    upload<lsp_sample>(points, host_points, point_count, gpu.compute);
-    upload<double>(tables, host_tables, table_size, gpu.compute);
-    upload<Member>(members, host_members, count, gpu.compute);
+    upload<lsp_sample>(points, host_points, point_count);
+    upload<double>(tables, host_tables, table_size);
+    upload<Member>(members, host_members, count);
     const Buffer<Report> reports(count);
     start_zeroing<Report>(reports, count, gpu.compute);
     start_zeroing<double>(controls, control_size, gpu.compute);

@@ -21,10 +21,11 @@ class Blas {
     void multiply(int n, int columns, const double *a, const double *b, double *c);
 
   private:
+    static void destroy(cublasHandle_t made);
     cublasHandle_t ready();
 
     cudaStream_t stream;
-    Owned<cublasHandle_t, cublasDestroy> handle;
+    Owned<cublasHandle_t, destroy> handle;
 };
 
 } // namespace lsp_cuda

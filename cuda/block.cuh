@@ -55,8 +55,23 @@ __device__ inline void block_totals(const double (&values)[COUNT], double *scrat
     __syncthreads();
 }
 
-/* Sums and maxima over a whole pass. Each block keeps its own from chunk to chunk, and the host
- * joins them at the end. */
+/* Joins `partials` ([blocks][COUNT]) into their first row. One block. Shared: [COUNT][BLOCK]. */
+template <int SUMS, int COUNT>
+static __global__ void join_partials(double *partials, unsigned blocks) {
+    double values[COUNT];
+#pragma unroll
+    for (int k = 0; k < COUNT; k++) {
+        values[k] = k < SUMS ? 0 : -INFINITY;
+        for (unsigned block = threadIdx.x; block < blocks; block += BLOCK)
+            values[k] = combine(k < SUMS, values[k], partials[block * COUNT + k]);
+    }
+    block_totals<SUMS>(values, lsp_shared_memory);
+    if (threadIdx.x < COUNT)
+        partials[threadIdx.x] = lsp_shared_memory[threadIdx.x * BLOCK];
+}
+
+/* Sums and maxima over a whole pass. Each block keeps its own from chunk to chunk, and they are
+ * joined at the end. */
 template <int SUMS, int COUNT> class PassTotals {
   public:
     explicit PassTotals(cudaStream_t on) : stream(on) {
@@ -90,11 +105,9 @@ template <int SUMS, int COUNT> class PassTotals {
 
     /* Leaves `totals` as it is if nothing ran. */
     void read(double (&totals)[COUNT]) {
-        HostArray<double> host(used * COUNT);
-        download<double>(host, partials, used * COUNT, stream);
-        for (unsigned i = 0; i < used * COUNT; i++)
-            totals[i % COUNT] =
-                i < COUNT ? host[i] : combine(i % COUNT < SUMS, totals[i % COUNT], host[i]);
+        if (used > 1)
+            launch(join_partials<SUMS, COUNT>, over(1, 1, COUNT * BLOCK), stream, partials, used);
+        download<double>(totals, partials, used ? COUNT : 0, stream);
     }
 
   private:

@@ -14,17 +14,16 @@ void write_term_table(const lsp_axis &axis, double *terms) {
     }
 }
 
-DeviceCells::DeviceCells(const lsp_space &space, cudaStream_t stream) : view{space, {}} {
+DeviceCells::DeviceCells(const lsp_space &space) : view{space, {}} {
     for (int a = 0; a < 2; a++) {
         const lsp_axis &axis = space.axis[a];
         const HostArray<double> table(term_count(axis));
         write_term_table(axis, table);
-        view.terms[a] = upload<double>(terms[a], table, term_count(axis), stream);
-        view.space.axis[a].knots =
-            upload(knots[a], axis.knots, axis.count + axis.degree + 1, stream);
+        view.terms[a] = upload<double>(terms[a], table, term_count(axis));
+        view.space.axis[a].knots = upload(knots[a], axis.knots, axis.count + axis.degree + 1);
     }
     if (space.weights)
-        view.space.weights = upload(weights, space.weights, lsp_space_stored(&space), stream);
+        view.space.weights = upload(weights, space.weights, lsp_space_stored(&space));
 }
 
 } // namespace lsp_cuda

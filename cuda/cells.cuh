@@ -7,7 +7,7 @@
 #define LSP_CUDA_CELLS_CUH
 
 #include "runtime.cuh"
-#include "spline/space.h"
+#include "spline/search.h"
 
 namespace lsp_cuda {
 
@@ -98,13 +98,18 @@ void write_term_table(const lsp_axis &axis, double *terms);
 /* Owns the arrays of `view`. */
 class DeviceCells {
   public:
-    DeviceCells(const lsp_space &space, cudaStream_t stream);
+    explicit DeviceCells(const lsp_space &space);
 
     Cells view;
 
   private:
     Buffer<double> knots[2], terms[2], weights;
 };
+
+/* The cells of a search's model, with no NURBS weights. */
+inline lsp_space space_of(const lsp_search &search) {
+    return {search.param_dim, {lsp_search_axis(&search, 0), lsp_search_axis(&search, 1)}, nullptr};
+}
 
 } // namespace lsp_cuda
 

@@ -52,20 +52,21 @@ void Cloud::upload_grid_lines() {
     for (int a = 0; a < attached.params.sources; a++) {
         HostArray<double> packed(attached.grid[a]);
         gather(gpu, attached.params.source[a], nullptr, attached.grid[a], nullptr, packed);
-        attached.params.source[a] = {
-            upload<double>(grid_lines[a], packed, attached.grid[a], gpu.copy), 1, LSPIA_DEVICE};
+        attached.params.source[a] = {upload<double>(grid_lines[a], packed, attached.grid[a]), 1,
+                                     LSPIA_DEVICE};
     }
 }
 
 void Cloud::attach(const lsp_samples &next, int changed) {
     keep_unchanged(next, changed);
     attached = next;
-    work_stream =
-        lsp_samples_on_device(&next) ? static_cast<cudaStream_t>(next.stream) : gpu.compute;
+
     rows = LSP_MAX(1, LSP_MIN(next.count, longest_chunk(gpu)));
     if (next.count == 0)
         return;
     each_column(next, [&](const lsp_column &column, int) { add_column(column); });
+    if (lsp_samples_on_device(&next))
+        gpu.follow(next.stream);
     if (next.params.separable)
         upload_grid_lines();
 }
@@ -87,7 +88,8 @@ void Cloud::reserve() {
                 column.device.reserve(2 * rows);
         }
     for (int slot = 0; slot < 2 && slot * rows < count; slot++)
-        pinned[slot].reserve(waiting * rows);
+        gpu.chunks[slot].reserve(waiting * rows);
+    codes.reserve(rows);
 }
 
 bool Cloud::is_uploading() const {
@@ -101,20 +103,35 @@ double *Cloud::place(const Staged &column, int64_t k) const {
     return column.device + (column.whole ? k : k % 2) * rows;
 }
 
-/* One thread cannot fill a PCIe link. Short runs keep interleaved rows in the cache. */
-void Cloud::pack(int64_t first, int64_t count, double *packed) const {
+/* One thread cannot fill a PCIe link. Short runs keep interleaved rows in the cache. A column that
+ * turns out not to suit its codec is packed again as it is. */
+void Cloud::pack(int64_t first, int64_t count, Codec codecs[MAX_COLUMNS], double *packed) const {
     constexpr int64_t RUN = 512;
-#pragma omp parallel for num_threads(gpu.packers(count))
-    for (int64_t begin = 0; begin < count; begin += RUN) {
-        double *to = packed;
-        for (const Staged &column : staged) {
-            if (!column.source.data || column.resident)
-                continue;
-            for (int64_t i = begin; i < LSP_MIN(begin + RUN, count); i++)
-                to[i] = lsp_column_at(&column.source, first + i);
-            to += rows;
+    unsigned wanted = 0;
+    for (int k = 0; k < MAX_COLUMNS; k++)
+        if (staged[k].source.data && !staged[k].resident) {
+            codecs[k] = guess_codec(staged[k].source, first, count);
+            wanted |= 1U << k;
         }
+    for (unsigned left = wanted, failed = 0; left; left = std::exchange(failed, 0)) {
+#pragma omp parallel for num_threads(gpu.packers(count)) reduction(| : failed)
+        for (int64_t begin = 0; begin < count; begin += RUN)
+            for (int k = 0, place = 0; k < MAX_COLUMNS;
+                 place += static_cast<int>(wanted >> k++ & 1))
+                if (left >> k & 1 && !encode(codecs[k], staged[k].source, first, begin,
+                                             LSP_MIN(begin + RUN, count), packed + place * rows))
+                    failed |= 1U << k;
+        for (int k = 0; k < MAX_COLUMNS; k++)
+            codecs[k] = failed >> k & 1 ? Codec{} : codecs[k];
     }
+}
+
+/* codes [count] in.  to [count] out.  A thread a number. */
+static __global__ void decode_column(Codec codec, const uint32_t *codes, int64_t count,
+                                     double *to) {
+    const int64_t i = thread_index();
+    if (i < count)
+        to[i] = codec.decode(codes[i]);
 }
 
 void Cloud::start_upload(int64_t k) {
@@ -125,27 +142,40 @@ void Cloud::start_upload(int64_t k) {
         LSP_CHECK(cudaEventSynchronize(uploaded[slot]));
         LSP_CHECK(cudaStreamWaitEvent(gpu.copy, consumed[slot], 0));
     }
-    pack(k * rows, count, pinned[slot]);
-    const double *from = pinned[slot];
-    for (const Staged &column : staged)
-        if (column.source.data && !column.resident) {
-            start_copy(place(column, k), from, count, cudaMemcpyHostToDevice, gpu.copy);
-            from += rows;
+    Codec codecs[MAX_COLUMNS];
+    pack(k * rows, count, codecs, gpu.chunks[slot]);
+    const double *from = gpu.chunks[slot];
+    for (int c = 0; c < MAX_COLUMNS; c++) {
+        if (!staged[c].source.data || staged[c].resident)
+            continue;
+        if (codecs[c].kind == Codec::DOUBLE) {
+            start_copy(place(staged[c], k), from, count, cudaMemcpyHostToDevice, gpu.copy);
+        } else {
+            start_copy<uint32_t>(codes, reinterpret_cast<const uint32_t *>(from), count,
+                                 cudaMemcpyHostToDevice, gpu.copy);
+            launch(decode_column, over(count), gpu.copy, codecs[c], codes, count,
+                   place(staged[c], k));
         }
+        from += rows;
+    }
     LSP_CHECK(cudaEventRecord(uploaded[slot], gpu.copy));
 }
 
 void Cloud::begin_pass() {
     if (!is_uploading())
         return;
-    wait_for(gpu.copy); /* A pass that failed may have left copies behind. */
+    if (std::exchange(unfinished, true))
+        wait_for(gpu.copy);
     reserve();
+    /* The memory is there, and free of earlier work, only in the order of `compute`. */
+    LSP_CHECK(cudaEventRecord(reserved, gpu.compute));
+    LSP_CHECK(cudaStreamWaitEvent(gpu.copy, reserved, 0));
     start_upload(0);
 }
 
 Chunk Cloud::begin_chunk(int64_t k) {
     if (is_uploading())
-        LSP_CHECK(cudaStreamWaitEvent(work_stream, uploaded[k % 2], 0));
+        LSP_CHECK(cudaStreamWaitEvent(gpu.compute, uploaded[k % 2], 0));
     Chunk chunk = {};
     chunk.first = k * rows;
     if (attached.params.separable) {
@@ -175,11 +205,13 @@ Chunk Cloud::begin_chunk(int64_t k) {
 
 void Cloud::end_chunk(int64_t k) {
     if (is_uploading())
-        LSP_CHECK(cudaEventRecord(consumed[k % 2], work_stream));
+        LSP_CHECK(cudaEventRecord(consumed[k % 2], gpu.compute));
 }
 
 void Cloud::end_pass() {
-    wait_for(work_stream);
+    if (is_uploading())
+        wait_for(gpu.compute);
+    unfinished = false;
     for (Staged &column : staged)
         column.resident = column.source.data && column.whole;
 }
@@ -195,6 +227,23 @@ void start_packing(const lsp_column &column, int64_t count, double *to, int step
     launch(pack_column, over(count), stream, column, count, to, step);
 }
 
+void send(const Gpu &gpu, const lsp_column *columns, int width, int64_t count, double *to) {
+    lsp_samples samples = {};
+    samples.count = count;
+    samples.dim = LSP_MIN(width, 3);
+    samples.params.sources = LSP_MIN(width - samples.dim, 3);
+    samples.weights = width == LSP_MAX_COLUMNS ? columns[width - 1] : lsp_column{};
+    each_column(samples, [&](lsp_column &column, int) { column = *columns++; });
+    Cloud cloud(gpu, false);
+    cloud.attach(samples, LSP_NEW_SAMPLES);
+    cloud.pass([&](const Chunk &chunk) {
+        int64_t k = 0;
+        each_column(chunk.rows, [&](const lsp_column &column, int) {
+            start_packing(column, chunk.rows.count, to + k++ * count + chunk.first, 1, gpu.compute);
+        });
+    });
+}
+
 /*   rows  [count]  in
  *   to    [count]  out: the column's entries at those rows */
 static __global__ void pick_rows(lsp_column column, const int64_t *rows, int64_t count,
@@ -205,13 +254,15 @@ static __global__ void pick_rows(lsp_column column, const int64_t *rows, int64_t
 }
 
 void gather(const Gpu &gpu, const lsp_column &column, const int64_t *rows, int64_t count,
-            cudaStream_t stream, double *out) {
+            void *callers, double *out) {
     if (column.memory == LSPIA_HOST || count == 0) {
         for (int64_t i = 0; i < count; i++)
             out[i] = lsp_column_at(&column, rows ? rows[i] : i);
         return;
     }
     gpu.require_readable(column.data);
+    gpu.follow(callers);
+    cudaStream_t stream = gpu.compute;
     const int64_t chunk = LSP_MIN(count, longest_chunk(gpu));
     const Buffer<double> packed(chunk);
     Buffer<int64_t> picked;
@@ -219,7 +270,7 @@ void gather(const Gpu &gpu, const lsp_column &column, const int64_t *rows, int64
         const int64_t length = LSP_MIN(chunk, count - first);
         if (rows)
             launch(pick_rows, over(length), stream, column,
-                   upload<int64_t>(picked, rows + first, length, stream), length, packed);
+                   upload<int64_t>(picked, rows + first, length), length, packed);
         else
             start_packing({column.data + first * column.stride, column.stride, LSPIA_DEVICE},
                           length, packed, 1, stream);

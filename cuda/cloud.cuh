@@ -6,6 +6,7 @@
 #ifndef LSP_CUDA_CLOUD_CUH
 #define LSP_CUDA_CLOUD_CUH
 
+#include "codec.cuh"
 #include "gpu.cuh"
 #include "points/samples.h"
 
@@ -31,7 +32,8 @@ class Cloud {
     }
 
     ~Cloud() {
-        settle(gpu.copy);
+        if (unfinished)
+            settle(gpu.copy);
     }
 
     /* As the backend's `attach`. */
@@ -41,9 +43,9 @@ class Cloud {
         return attached;
     }
 
-    /* Where the work of a pass must go: the caller's stream if any column is on the device. */
+    /* Where the work of a pass must go. */
     cudaStream_t stream() const {
-        return work_stream;
+        return gpu.compute;
     }
 
     /* No chunk is longer. */
@@ -51,7 +53,7 @@ class Cloud {
         return rows;
     }
 
-    /* Calls visit(chunk) for each chunk in order, and waits for the work that it starts. */
+    /* Calls visit(chunk) for each chunk in order. It waits for that work only if it uploads. */
     template <class Visit> void pass(Visit visit) {
         begin_pass();
         for (int64_t k = 0; k * rows < attached.count; k++) {
@@ -79,7 +81,7 @@ class Cloud {
     void reserve();
     bool is_uploading() const;
     double *place(const Staged &column, int64_t k) const;
-    void pack(int64_t first, int64_t count, double *packed) const;
+    void pack(int64_t first, int64_t count, Codec codecs[MAX_COLUMNS], double *packed) const;
     void start_upload(int64_t k);
     void begin_pass();
     Chunk begin_chunk(int64_t k);
@@ -89,21 +91,24 @@ class Cloud {
     const Gpu &gpu;
     bool keeps;
     lsp_samples attached = {};
-    cudaStream_t work_stream = nullptr;
+    bool unfinished = false; /* A pass that failed may have left copies behind. */
     int64_t rows = 1;
     Staged staged[MAX_COLUMNS];
     Buffer<double> grid_lines[2];
-    Pinned<double> pinned[2]; /* [columns that are not resident][rows] */
-    Event uploaded[2], consumed[2];
+    Buffer<uint32_t> codes; /* [rows]: a column on its way up in half the bytes. */
+    Event uploaded[2], consumed[2], reserved;
 };
 
 /* to[i * step] = entry i of a device column, for i < count. */
 void start_packing(const lsp_column &column, int64_t count, double *to, int step,
                    cudaStream_t stream);
 
+/* As the residence's `send`. */
+void send(const Gpu &gpu, const lsp_column *columns, int width, int64_t count, double *to);
+
 /* As the backend's `gather`. */
 void gather(const Gpu &gpu, const lsp_column &column, const int64_t *rows, int64_t count,
-            cudaStream_t stream, double *out);
+            void *stream, double *out);
 
 } // namespace lsp_cuda
 

@@ -21,28 +21,32 @@ class Collocation {
     const double *start_product(Operand x, bool less_targets);
 
   private:
+    static void destroy_dense(cusparseDnMatDescr_t made);
+    static void destroy_sparse(cusparseSpMatDescr_t made);
+    static void destroy_handle(cusparseHandle_t made);
+
     /* [dim][rows], which cuSPARSE sees as column-major. */
     struct Dense {
         Dense(int64_t rows, int dim);
 
         int64_t size;
         Buffer<double> values;
-        Owned<cusparseDnMatDescr_t, cusparseDestroyDnMat> descriptor;
+        Owned<cusparseDnMatDescr_t, destroy_dense> descriptor;
     };
 
     struct Sparse {
-        Sparse(const lsp_csr &matrix, cudaStream_t stream);
+        explicit Sparse(const lsp_csr &matrix);
 
         Buffer<char> start, index, scratch;
         Buffer<double> values;
-        Owned<cusparseSpMatDescr_t, cusparseDestroySpMat> descriptor;
+        Owned<cusparseSpMatDescr_t, destroy_sparse> descriptor;
     };
 
     void prepare(Sparse &a, const Dense &x, const Dense &y);
     void multiply(const Sparse &a, const Dense &x, double beta, const Dense &y);
 
     cudaStream_t stream;
-    Owned<cusparseHandle_t, cusparseDestroy> handle;
+    Owned<cusparseHandle_t, destroy_handle> handle;
     Sparse forward, transposed;
     Dense input, residual, gradient;
     Buffer<double> targets;

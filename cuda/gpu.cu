@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/runtime.h"
 
@@ -25,7 +26,10 @@ void require_device(int index) {
              count - 1);
 }
 
-cudaError_t DeviceScope::enter(int index) {
+static thread_local Gpu *current_gpu;
+
+cudaError_t DeviceScope::enter(int index, Gpu *gpu) {
+    current_gpu = gpu;
     int current = index;
     const cudaError_t asked = cudaGetDevice(&current), set = cudaSetDevice(index);
     previous = current == index ? -1 : current;
@@ -37,27 +41,123 @@ DeviceScope::~DeviceScope() {
         cudaSetDevice(previous);
 }
 
-static int64_t planned_memory(size_t total) {
-    const char *text = getenv("LSPIA_CUDA_MEMORY");
-    if (!text || !text[0])
-        return static_cast<int64_t>(total);
-    char *end = nullptr;
-    const long long megabytes = strtoll(text, &end, 10);
-    if (*end || megabytes <= 0 || megabytes > INT32_MAX)
-        fail(LSPIA_ERR_BACKEND, "LSPIA_CUDA_MEMORY is '%s'; set it to a whole number of MiB", text);
-    return LSP_MIN(static_cast<int64_t>(total), static_cast<int64_t>(megabytes) << 20);
+void wait_for(cudaStream_t stream) {
+    LSP_CHECK(cudaStreamSynchronize(stream));
+    if (stream == current_gpu->compute)
+        current_gpu->staging.clear();
 }
 
-Gpu::Gpu(const lspia_options &options) : index(options.device), threads(options.threads) {
+void *try_allocate(Place place, size_t bytes) {
+    if (place == Place::HOST)
+        return lsp_alloc(1, bytes);
+    void *memory = nullptr;
+    const bool pinned = place == Place::PINNED;
+    const cudaError_t status =
+        pinned ? cudaMallocHost(&memory, bytes)
+               : cudaMallocFromPoolAsync(&memory, bytes, current_gpu->pool, current_gpu->compute);
+    if (status == cudaErrorMemoryAllocation) {
+        cudaGetLastError();
+        return nullptr;
+    }
+    check(status, pinned ? "cudaMallocHost" : "cudaMallocFromPoolAsync");
+    return memory;
+}
+
+void release(Place place, void *memory) {
+    if (place == Place::HOST)
+        free(memory);
+    else if (place == Place::PINNED)
+        cudaFreeHost(memory);
+    else
+        cudaFreeAsync(memory, current_gpu->compute);
+}
+
+void Staging::start_sending(char *to, const char *from, size_t bytes, cudaStream_t stream) {
+    for (size_t done = 0, piece = 0; done < bytes; done += piece) {
+        if (used == HALF) {
+            LSP_CHECK(cudaEventRecord(sent[half], stream));
+            pending[half] = true;
+            if (pending[1 - half])
+                LSP_CHECK(cudaEventSynchronize(sent[1 - half]));
+            half = 1 - half;
+            used = 0;
+        }
+        piece = LSP_MIN(bytes - done, HALF - used);
+        char *staged = memory.reserve(2 * HALF) + half * HALF + used;
+        memcpy(staged, from + done, piece);
+        used += (piece + 63) / 64 * 64;
+        start_copy<char>(to + done, staged, static_cast<int64_t>(piece), cudaMemcpyHostToDevice,
+                         stream);
+    }
+}
+
+void start_sending(void *to, const void *from, size_t bytes) {
+    current_gpu->staging.start_sending(static_cast<char *>(to), static_cast<const char *>(from),
+                                       bytes, current_gpu->compute);
+}
+
+/* In bytes. */
+static int64_t megabytes_of(const char *variable, long long least, int64_t otherwise) {
+    const char *text = getenv(variable);
+    if (!text || !text[0])
+        return otherwise;
+    char *end = nullptr;
+    const long long megabytes = strtoll(text, &end, 10);
+    if (*end || megabytes < least || megabytes > INT32_MAX)
+        fail(LSPIA_ERR_BACKEND, "%s is '%s'; set it to a whole number of MiB", variable, text);
+    return static_cast<int64_t>(megabytes) << 20;
+}
+
+Gpu::Gpu(int device) : index(device), reports(2) {
     cudaDeviceProp properties;
     LSP_CHECK(cudaGetDeviceProperties(&properties, index));
     if (10 * properties.major + properties.minor < 75)
         fail(LSPIA_ERR_BACKEND,
              "%s has compute capability %d.%d, and lspia needs 7.5; use --backend cpu",
              properties.name, properties.major, properties.minor);
-    memory = planned_memory(properties.totalGlobalMem);
+    total_memory = static_cast<int64_t>(properties.totalGlobalMem);
     shared_memory = properties.sharedMemPerBlockOptin;
     snprintf(name, sizeof name, "%s", properties.name);
+
+    cudaMemPoolProps kind = {};
+    kind.allocType = cudaMemAllocationTypePinned;
+    kind.location = {cudaMemLocationTypeDevice, index};
+    LSP_CHECK(cudaMemPoolCreate(pool.reset(), &kind));
+    uint64_t never = UINT64_MAX; /* By default a pool empties itself at each wait. */
+    LSP_CHECK(cudaMemPoolSetAttribute(pool, cudaMemPoolAttrReleaseThreshold, &never));
+    /* One request to the driver, in place of one for each of a small fit's arrays. */
+    void *first = nullptr;
+    if (cudaMallocFromPoolAsync(&first, LSP_MIN(total_memory / 8, 32 << 20), pool, compute) ==
+        cudaSuccess)
+        cudaFreeAsync(first, compute);
+    cudaGetLastError();
+}
+
+void Gpu::configure(const lspia_options &options) {
+    threads = options.threads;
+    memory = LSP_MIN(total_memory, megabytes_of("LSPIA_CUDA_MEMORY", 1, total_memory));
+    kept_memory = megabytes_of("LSPIA_CUDA_KEEP", 0, 256 << 20);
+}
+
+bool Gpu::rest() {
+    const bool sound = cudaStreamSynchronize(compute) == cudaSuccess && kept_memory > 0 &&
+                       cudaMemPoolTrimTo(pool, kept_memory) == cudaSuccess;
+    cudaGetLastError();
+    staging.clear();
+    return sound;
+}
+
+void Gpu::follow(void *stream) const {
+    if (stream == compute)
+        return;
+    LSP_CHECK(cudaEventRecord(followed, static_cast<cudaStream_t>(stream)));
+    LSP_CHECK(cudaStreamWaitEvent(compute, followed, 0));
+}
+
+bool Gpu::holds(const void *data) {
+    cudaPointerAttributes where;
+    LSP_CHECK(cudaPointerGetAttributes(&where, data));
+    return where.type == cudaMemoryTypeDevice;
 }
 
 int64_t Gpu::free_memory() const {

@@ -22,10 +22,10 @@ Kronecker::Kronecker(const lsp_system &system, cudaStream_t on) : stream(on) {
     const HostKronecker host(system);
     for (int a = 0; a < 2; a++) {
         const lsp_skyline &line = host.direction[a];
-        view.direction[a] = {line.n, upload(starts[a], line.start, line.n + 1, stream),
-                             upload(factors[a], line.values, line.start[line.n], stream)};
+        view.direction[a] = {line.n, upload(starts[a], line.start, line.n + 1),
+                             upload(factors[a], line.values, line.start[line.n])};
     }
-    view.scale = upload(scale, host.scale, system.n, stream);
+    view.scale = upload(scale, host.scale, system.n);
 }
 
 /* A thread a line of the net along direction `a`; blockIdx.y is its coordinate. Direction 0 scales

@@ -34,8 +34,8 @@ static __global__ void __launch_bounds__(BLOCK, 4)
     sink.add(figures);
 }
 
-static void upload_net(Buffer<double> &net, const lsp_space &space, int dim, const double *control,
-                       cudaStream_t stream) {
+static void upload_net(Buffer<double> &net, const lsp_space &space, int dim,
+                       const double *control) {
     const int64_t stored = lsp_space_stored(&space);
     const HostArray<double> rows(4 * stored);
     for (int64_t i = 0; i < stored; i++) {
@@ -43,18 +43,20 @@ static void upload_net(Buffer<double> &net, const lsp_space &space, int dim, con
         for (int c = 0; c < 3; c++)
             rows[4 * i + c] = c < dim ? weight * control[i * dim + c] : 0;
     }
-    upload<double>(net, rows, 4 * stored, stream);
+    upload<double>(net, rows, 4 * stored);
 }
 
 lsp_errors measure(Cloud &cloud, const lsp_space &space, const double *control, double *each) {
     cudaStream_t stream = cloud.stream();
-    const DeviceCells cells(space, stream);
-    Buffer<double> net, errors(each ? cloud.chunk_rows() : 0);
-    upload_net(net, space, cloud.samples().dim, control, stream);
+    const DeviceCells cells(space);
+    const bool comes_back = each && !Gpu::holds(each);
+    Buffer<double> net, errors(comes_back ? cloud.chunk_rows() : 0);
+    upload_net(net, space, cloud.samples().dim, control);
     Figures totals(stream);
     cloud.pass([&](const Chunk &chunk) {
-        totals.run(measure_points, chunk.rows.count, chunk, cells.view, net, errors);
-        if (each)
+        totals.run(measure_points, chunk.rows.count, chunk, cells.view, net,
+                   each && !comes_back ? each + chunk.first : errors);
+        if (comes_back)
             download<double>(each + chunk.first, errors, chunk.rows.count, stream);
     });
     double figures[FIGURES] = {};

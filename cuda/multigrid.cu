@@ -8,22 +8,21 @@ namespace lsp_cuda {
  * step after step. */
 constexpr int64_t SMALL_LEVEL = 8 * BLOCK;
 
-lsp_csr Multigrid::Line::load(const lsp_csr &host, cudaStream_t stream) {
+lsp_csr Multigrid::Line::load(const lsp_csr &host) {
     if (!host.start)
         return host;
     const int64_t entries = host.start[host.rows];
-    return {host.rows, host.columns, upload(start, host.start, host.rows + 1, stream),
-            upload(index, host.index, entries, stream),
-            upload(values, host.values, entries, stream)};
+    return {host.rows, host.columns, upload(start, host.start, host.rows + 1),
+            upload(index, host.index, entries), upload(values, host.values, entries)};
 }
 
 lsp_level Multigrid::Level::load(lsp_level level, cudaStream_t stream) {
-    level.offset = upload(offset, level.offset, level.diagonals, stream);
-    level.matrix = upload(matrix, level.matrix, level.diagonals * level.n, stream);
-    level.scale = upload(scale, level.scale, level.n, stream);
+    level.offset = upload(offset, level.offset, level.diagonals);
+    level.matrix = upload(matrix, level.matrix, level.diagonals * level.n);
+    level.scale = upload(scale, level.scale, level.n);
     for (int a = 0; a < 2; a++) {
-        level.up[a] = up[a].load(level.up[a], stream);
-        level.down[a] = down[a].load(level.down[a], stream);
+        level.up[a] = up[a].load(level.up[a]);
+        level.down[a] = down[a].load(level.down[a]);
     }
     level.vectors = vectors.reserve(lsp_level_floats(&level));
     start_zeroing(level.vectors, lsp_level_floats(&level), stream);
@@ -32,13 +31,13 @@ lsp_level Multigrid::Level::load(lsp_level level, cudaStream_t stream) {
 
 Multigrid::Multigrid(const lsp_multigrid &made, cudaStream_t on)
     : stream(on), host(made), view(made) {
-    lsp_level views[LSP_MAX_LEVELS];
+    lsp_level views[LSP_MAX_LEVELS] = {};
     for (int k = 0; k < host.level_count; k++)
         views[k] = stores[k].load(host.levels[k], stream);
-    view.levels = upload(levels, views, host.level_count, stream);
-    view.steps = upload(steps, host.steps, host.step_count, stream);
-    view.last = {host.last.n, upload(last_start, host.last.start, host.last.n + 1, stream),
-                 upload(last_values, host.last.values, host.last.start[host.last.n], stream)};
+    view.levels = upload(levels, views, host.level_count);
+    view.steps = upload(steps, host.steps, host.step_count);
+    view.last = {host.last.n, upload(last_start, host.last.start, host.last.n + 1),
+                 upload(last_values, host.last.values, host.last.start[host.last.n])};
     view.solution = solution.reserve(host.levels->dim * host.last.n);
 }
 

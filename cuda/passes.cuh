@@ -1,9 +1,9 @@
-/* The passes over points. Each does what the backend's slot of that name does. */
+/* The passes over points. Each does what a slot of the backend or of its residence does. */
 #ifndef LSP_CUDA_PASSES_CUH
 #define LSP_CUDA_PASSES_CUH
 
 #include "cloud.cuh"
-#include "solve/backend.h"
+#include "pass/residence.h"
 
 namespace lsp_cuda {
 
@@ -14,6 +14,17 @@ void accumulate(Cloud &cloud, const lsp_space &space, lsp_sums &sums);
 lsp_errors measure(Cloud &cloud, const lsp_space &space, const double *control, double *each);
 
 void project(const Gpu &gpu, const lsp_projection &job);
+
+void find_feet(const Gpu &gpu, const lsp_search &search, const lsp_block &block, lsp_find find,
+               double negligible);
+
+void apply_to_rows(const Gpu &gpu, lsp_row_rule rule, const void *context, const lsp_block &block,
+                   const lsp_tally &tally);
+
+void draw(const Gpu &gpu, lsp_filter filter, const void *context, lsp_block block, int64_t most,
+          lsp_records &records);
+
+void sum_metric(const Gpu &gpu, const lsp_metric_pass &pass, const lsp_samples &rows);
 
 } // namespace lsp_cuda
 

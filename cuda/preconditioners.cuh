@@ -37,7 +37,7 @@ class Multigrid {
         Buffer<int64_t> start, index;
         Buffer<double> values;
 
-        lsp_csr load(const lsp_csr &host, cudaStream_t stream);
+        lsp_csr load(const lsp_csr &host);
     };
 
     struct Level {

@@ -1,16 +1,83 @@
-/* The pass that finds nearest points, with the search that the host uses. */
+/* The pass that finds nearest points. */
+#include <optional>
+
 #include "block.cuh"
+#include "feet.cuh"
+#include "lender.cuh"
 #include "passes.cuh"
-#include "spline/project.h"
 
 namespace lsp_cuda {
 
-/* Every array of the job is on the device. A thread a point. */
+/* The host's own search, for the `rows` ([*count]) that the quick one left, or with null for all. A
+ * thread a point. */
 static __global__ void __launch_bounds__(BLOCK, 1)
-    project_points(const __grid_constant__ lsp_projection job) {
-    const int64_t i = thread_index();
-    if (i < job.count)
-        lsp_project_row(&job, i);
+    project_points(const __grid_constant__ FeetJob job, const uint32_t *rows,
+                   const unsigned *count) {
+    const int64_t k = thread_index();
+    if (k >= (rows ? *count : job.chunk.rows.count) || (!rows && !job.wants(k)))
+        return;
+    const int64_t i = rows ? rows[k] : k;
+    const lsp_search *search = &job.outputs.search;
+    double point[3], start[2];
+    lsp_foot foot = {{NAN, NAN}, NAN, 0};
+    if (job.read(i, point, start))
+        foot =
+            job.local ? lsp_nearest_local(search, point, start) : lsp_nearest_global(search, point);
+    lsp_write_row(&job.outputs, i, &foot);
+}
+
+namespace {
+
+/* One search over the chunks of some points. */
+class Finder {
+  public:
+    Finder(const Gpu &gpu, const lsp_search &search, lsp_samples points, bool local,
+           double negligible)
+        : cloud(gpu, false) {
+        for (double &centre : points.centre)
+            centre = 0;
+        points.weights = {};
+        cloud.attach(points, LSP_NEW_SAMPLES);
+        job.local = local;
+        job.negligible = negligible;
+        lender.lend(job.outputs.search = search);
+        if (QuickSearch::suits(search, points.count) &&
+            (local || search.bytes[LSP_SEARCH_NODES] > 0))
+            quick.emplace(cloud, search, job.outputs.search);
+    }
+
+    /* The outputs are on the device, from the chunk's first row on. */
+    void start(const Chunk &chunk, double *params, double *distances) {
+        job.chunk = chunk;
+        job.outputs.params = params;
+        job.outputs.distances = distances;
+        if (quick) {
+            start_zeroing(left_count.reserve(1), 1, cloud.stream());
+            quick->start(job, left.reserve(cloud.chunk_rows()), left_count);
+        }
+        launch(project_points, over(chunk.rows.count), cloud.stream(), job, left, left_count);
+    }
+
+    Cloud cloud;
+
+  private:
+    Lender lender;
+    FeetJob job = {};
+    std::optional<QuickSearch> quick;
+    Buffer<uint32_t> left;
+    Buffer<unsigned> left_count;
+};
+
+} // namespace
+
+void find_feet(const Gpu &gpu, const lsp_search &search, const lsp_block &block, lsp_find find,
+               double negligible) {
+    const bool local = find == LSP_FIND_LOCAL_FEET;
+    Finder finder(gpu, search, block.rows, local, negligible);
+    finder.cloud.pass([&](const Chunk &chunk) {
+        finder.start(chunk, block.notes[LSP_NOTE_FEET] + chunk.first * search.param_dim,
+                     local ? nullptr : block.notes[LSP_NOTE_DISTANCES] + chunk.first);
+    });
 }
 
 /* The points, with their starts as parameters. */
@@ -27,36 +94,17 @@ static lsp_samples samples_of(const lsp_projection &job) {
 }
 
 void project(const Gpu &gpu, const lsp_projection &job) {
-    Cloud cloud(gpu, false);
-    cloud.attach(samples_of(job), LSP_NEW_SAMPLES);
-    cudaStream_t stream = cloud.stream();
-    const int dim = job.search.dim, param_dim = job.search.param_dim;
-    const int64_t rows = cloud.chunk_rows();
-    const Buffer<double> points(rows * dim), params(rows * param_dim), distances(rows);
-
-    lsp_projection part = {};
-    part.search = job.search;
-    Buffer<char> arrays[LSP_SEARCH_ARRAYS];
-    for (int k = 0; k < LSP_SEARCH_ARRAYS; k++)
-        part.search.array[k] = upload(arrays[k], static_cast<const char *>(job.search.array[k]),
-                                      static_cast<int64_t>(job.search.bytes[k]), stream);
-    part.points = {points, dim, 1, LSPIA_DEVICE};
-    part.params = params;
-    part.start = job.start ? part.params : nullptr;
-    part.distances = distances;
-
-    cloud.pass([&](const Chunk &chunk) {
-        part.count = chunk.rows.count;
-        for (int c = 0; c < dim; c++)
-            start_packing(chunk.rows.coords[c], part.count, points + c, dim, stream);
-        for (int a = 0; a < chunk.rows.params.sources; a++)
-            start_packing(chunk.rows.params.source[a], part.count, params + a, param_dim, stream);
-        launch(project_points, over(part.count), stream, part);
+    Finder finder(gpu, job.search, samples_of(job), job.start != nullptr, 0);
+    const int width = job.search.param_dim;
+    const Buffer<double> params(finder.cloud.chunk_rows() * width),
+        distances(finder.cloud.chunk_rows());
+    finder.cloud.pass([&](const Chunk &chunk) {
+        finder.start(chunk, params, distances);
         if (job.params)
-            download<double>(job.params + chunk.first * param_dim, params, part.count * param_dim,
-                             stream);
+            download<double>(job.params + chunk.first * width, params, chunk.rows.count * width,
+                             gpu.compute);
         if (job.distances)
-            download<double>(job.distances + chunk.first, distances, part.count, stream);
+            download<double>(job.distances + chunk.first, distances, chunk.rows.count, gpu.compute);
     });
 }
 

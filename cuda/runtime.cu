@@ -18,8 +18,10 @@ void fail(lspia_status status, const char *format, ...) {
 void fail_call(const char *call, const char *cause, bool out_of_memory) {
     /* Left in place, the error would be blamed on a later call. */
     cudaGetLastError();
+    if (strncmp(call, "LSP_", 4) == 0) /* A function that is loaded on demand. */
+        call += strcspn(call, "(") + 1;
     fail(out_of_memory ? LSPIA_ERR_MEMORY : LSPIA_ERR_BACKEND,
-         "the GPU failed in %.*s: %s; use --backend cpu", static_cast<int>(strcspn(call, "(")),
+         "the GPU failed in %.*s: %s; use --backend cpu", static_cast<int>(strcspn(call, "()")),
          call, cause);
 }
 
@@ -36,36 +38,9 @@ Event::Event() {
     LSP_CHECK(cudaEventCreateWithFlags(reset(), cudaEventDisableTiming));
 }
 
-void wait_for(cudaStream_t stream) {
-    LSP_CHECK(cudaStreamSynchronize(stream));
-}
-
 void settle(cudaStream_t stream) {
     cudaStreamSynchronize(stream);
     cudaGetLastError();
-}
-
-void *try_allocate(Place place, size_t bytes) {
-    if (place == Place::HOST)
-        return lsp_alloc(1, bytes);
-    void *memory = nullptr;
-    const bool pinned = place == Place::PINNED;
-    const cudaError_t status = pinned ? cudaMallocHost(&memory, bytes) : cudaMalloc(&memory, bytes);
-    if (status == cudaErrorMemoryAllocation) {
-        cudaGetLastError();
-        return nullptr;
-    }
-    check(status, pinned ? "cudaMallocHost" : "cudaMalloc");
-    return memory;
-}
-
-void release(Place place, void *memory) {
-    if (place == Place::HOST)
-        free(memory);
-    else if (place == Place::PINNED)
-        cudaFreeHost(memory);
-    else
-        cudaFree(memory);
 }
 
 void fail_allocation(Place place, size_t bytes) {

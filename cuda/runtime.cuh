@@ -55,6 +55,10 @@ template <class Handle, auto Release> class Owned {
         return &handle;
     }
 
+    Handle release() {
+        return std::exchange(handle, nullptr);
+    }
+
   private:
     Handle handle = nullptr;
 };
@@ -69,7 +73,8 @@ struct Event : Owned<cudaEvent_t, cudaEventDestroy> {
 
 enum class Place { DEVICE, PINNED, HOST };
 
-/* NULL if there is no room. */
+/* Device memory comes from the current context's pool, in the order of its `compute` stream. NULL
+ * if there is no room. */
 void *try_allocate(Place place, size_t bytes);
 void release(Place place, void *memory);
 [[noreturn]] void fail_allocation(Place place, size_t bytes);
@@ -146,10 +151,13 @@ template <class T> void start_zeroing(T *device, int64_t count, cudaStream_t str
         LSP_CHECK(cudaMemsetAsync(device, 0, count * sizeof(T), stream));
 }
 
-/* These two return once the host's array is free again, so no failure leaves a copy under way. */
-template <class T> T *upload(Buffer<T> &to, const T *from, int64_t count, cudaStream_t stream) {
-    start_copy(to.reserve(count), from, count, cudaMemcpyHostToDevice, stream);
-    wait_for(stream);
+/* A copy to the device, through the current context's pinned memory, on its `compute` stream. */
+void start_sending(void *to, const void *from, size_t bytes);
+
+/* These two return once the host's array is free again, so no failure leaves a copy under way. Only
+ * the second waits for the device. */
+template <class T> T *upload(Buffer<T> &to, const T *from, int64_t count) {
+    start_sending(to.reserve(count), from, count * sizeof(T));
     return count > 0 ? static_cast<T *>(to) : nullptr;
 }
 

@@ -13,17 +13,17 @@ Solver::Solver(const Gpu &on, Blas &shared_blas, const lsp_system &first)
     : gpu(on), blas(shared_blas), stream(on.compute), system(&first), op(first.op),
       size(first.dim * first.n), storage((LSP_VECTOR_COUNT + 1) * size),
       vectors(vectors_in(storage, first)), scratch(storage + LSP_VECTOR_COUNT * size),
-      runner(vectors, op == LSPIA_OPERATOR_CSR ? &blas : nullptr, stream), state(1), reports(2) {
+      runner(vectors, op == LSPIA_OPERATOR_CSR ? &blas : nullptr, stream), state(1) {
     start_zeroing<double>(storage, (LSP_VECTOR_COUNT + 1) * size, stream);
     if (op == LSPIA_OPERATOR_GRID) {
-        matrix.load(first.factor[0], first.n, first.net[1], stream);
-        along_v.load(first.factor[1], first.n, 1, stream);
+        matrix.load(first.factor[0], first.n, first.net[1]);
+        along_v.load(first.factor[1], first.n, 1);
         return;
     }
-    matrix.load(first.matrix, first.n, 1, stream);
+    matrix.load(first.matrix, first.n, 1);
     if (op != LSPIA_OPERATOR_CSR)
         return;
-    penalty.load(first.penalty.matrix, first.n, 1, stream);
+    penalty.load(first.penalty.matrix, first.n, 1);
     if (first.collocation.start[first.collocation.rows] > 0)
         collocation.emplace(first, stream);
 }
@@ -36,7 +36,7 @@ void Solver::load(const lsp_system &next) {
     system = &next;
     write(LSP_RHS, next.rhs);
     if (op == LSPIA_OPERATOR_CSR && next.penalty.rhs)
-        upload(penalty_rhs, next.penalty.rhs, size, stream);
+        upload(penalty_rhs, next.penalty.rhs, size);
     else
         penalty_rhs.clear();
     if (collocation)
@@ -68,8 +68,7 @@ void Solver::write(lsp_vector vector, const double *values) {
         start_zeroing(vectors.at[vector], size, stream);
         return;
     }
-    start_copy(vectors.at[vector], values, size, cudaMemcpyHostToDevice, stream);
-    wait_for(stream);
+    start_sending(vectors.at[vector], values, size * sizeof(double));
 }
 
 void Solver::read(lsp_vector vector, double *values) {
@@ -135,8 +134,9 @@ void Solver::try_capture(Graph &graph, const lsp_stage *stages, int count, int64
     cudaGetLastError();
 }
 
-/* The device decides when to stop. The host queues a round of updates and only then looks at the
- * state after the round before, so the device never waits for it. */
+/* The device decides when to stop. Most runs end in their first round, so the host waits for that.
+ * From then on it queues a round and only then looks at the state after the round before, so the
+ * device never waits for it. */
 void Solver::run(const lsp_stage *stages, int count, int64_t repeats, lsp_state &host_state) {
     if (host_state.stop || repeats <= 0)
         return;
@@ -145,9 +145,9 @@ void Solver::run(const lsp_stage *stages, int count, int64_t repeats, lsp_state 
     const int64_t round = own_kernels ? divide_up(16, count) : 4,
                   rounds = divide_up(repeats, round);
     Graph graph;
-    upload(state, &host_state, 1, stream);
-    int64_t k = 0;
-    for (bool stopped = false; k < rounds && !stopped; k++) {
+    upload(state, &host_state, 1);
+    lsp_state *reports = gpu.reports;
+    for (int64_t k = 0; k < rounds; k++) {
         const int64_t length = LSP_MIN(round, repeats - k * round);
         if (own_kernels && k == 2 && rounds >= 8)
             try_capture(graph, stages, count, round);
@@ -157,13 +157,15 @@ void Solver::run(const lsp_stage *stages, int count, int64_t repeats, lsp_state 
             start_stages(stages, count, length);
         start_copy<lsp_state>(reports + k % 2, state, 1, cudaMemcpyDeviceToHost, stream);
         LSP_CHECK(cudaEventRecord(reported[k % 2], stream));
-        if (k > 0) {
+        const bool is_latest = k == 0 || k == rounds - 1;
+        if (is_latest)
+            wait_for(stream);
+        else if (k > 1)
             LSP_CHECK(cudaEventSynchronize(reported[(k - 1) % 2]));
-            stopped = reports[(k - 1) % 2].stop != 0;
-        }
+        host_state = reports[(is_latest ? k : k - 1) % 2];
+        if (host_state.stop)
+            return;
     }
-    wait_for(stream);
-    host_state = reports[(k - 1) % 2];
 }
 
 } // namespace lsp_cuda

@@ -18,7 +18,7 @@ class Solver {
     Solver(const Gpu &on, Blas &shared_blas, const lsp_system &first);
 
     ~Solver() {
-        settle(stream);
+
         lsp_multigrid_release(&levels);
     }
 
@@ -52,7 +52,7 @@ class Solver {
     double *scratch;
     StageRunner runner;
     Buffer<lsp_state> state;
-    Pinned<lsp_state> reports; /* [2] */
+
     Event reported[2];
 
     DeviceStencil matrix;  /* H; or a grid's factor along u. */

@@ -4,10 +4,9 @@
 
 namespace lsp_cuda {
 
-void DeviceStencil::load(const lsp_stencil &matrix, int64_t n, int64_t stride,
-                         cudaStream_t stream) {
-    view = {{matrix.n, matrix.count, upload(offsets, matrix.offset, matrix.count, stream),
-             upload(values, matrix.values, matrix.count * matrix.n, stream)},
+void DeviceStencil::load(const lsp_stencil &matrix, int64_t n, int64_t stride) {
+    view = {{matrix.n, matrix.count, upload(offsets, matrix.offset, matrix.count),
+             upload(values, matrix.values, matrix.count * matrix.n)},
             static_cast<int>(n),
             static_cast<int>(stride)};
 }

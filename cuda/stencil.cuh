@@ -38,7 +38,7 @@ struct LineStencil {
 /* Owns the arrays of `view`, which has no diagonals until it is loaded. */
 class DeviceStencil {
   public:
-    void load(const lsp_stencil &matrix, int64_t n, int64_t stride, cudaStream_t stream);
+    void load(const lsp_stencil &matrix, int64_t n, int64_t stride);
 
     LineStencil view = {};
 

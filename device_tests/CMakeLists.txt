@@ -3,6 +3,7 @@
 add_library(emulated_settings INTERFACE)
 target_include_directories(emulated_settings INTERFACE emulator/include ${PROJECT_SOURCE_DIR}/cuda
                            ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
+target_compile_definitions(emulated_settings INTERFACE LSP_EMULATED)
 # Kernels use shared memory as several types. Code for -O3 takes longer to compile than it saves.
 target_compile_options(emulated_settings INTERFACE -xc++ ${OpenMP_C_FLAGS} -fno-strict-aliasing
                        -Wno-unknown-pragmas $<$<CONFIG:Release>:-O2>)

@@ -1,4 +1,5 @@
 /* The kernel that fits a batch's small members, against single fits on the CPU. */
+#include <stdlib.h>
 #include <string.h>
 
 #include "fit/engine/options.h"
@@ -151,10 +152,11 @@ Test(batch, other_methods_take_the_ordinary_path) {
 
 Test(batch, is_one_launch_and_leaks_nothing) {
     emulator_controls *emulator = use_emulator();
+    setenv("LSPIA_CUDA_KEEP", "0", 1);
     batch *all = batch_of("");
     lspia_error err;
     lspia_status status = LSPIA_ERR_MEMORY;
-    for (int k = 1; status == LSPIA_ERR_MEMORY; k++) {
+    for (int k = 3; /* The first two open the device. */ status == LSPIA_ERR_MEMORY; k++) {
         emulator->failing_allocation = emulator->allocations + k;
         status = fit_on_gpu(all, &err);
         cr_assert_eq(emulator->live, 0);

@@ -37,6 +37,7 @@ static lspia_status project(const lspia_points *points, const lspia_options *opt
 /* Fails the work's first allocation or call, then its second, and so on. */
 static void fail_each(bool allocations, work_fn work, lspia_points points, const char *settings) {
     emulator_controls *emulator = use_emulator();
+    setenv("LSPIA_CUDA_KEEP", "0", 1);
     const int64_t *counter = allocations ? &emulator->allocations : &emulator->calls;
     int64_t *failing = allocations ? &emulator->failing_allocation : &emulator->failing_call;
     const lspia_options options =
@@ -58,9 +59,9 @@ static void fail_each(bool allocations, work_fn work, lspia_points points, const
             cr_assert_fail("number %lld gave status %d: %s", k, status, err.message);
         cr_assert(emulator->live == 0 && emulator->used_bytes == 0, "number %lld leaked", k);
     }
-    /* Only the three calls made while closing, when the work is done, or the columns of a cloud,
-     * which can take turns in less memory. */
-    cr_assert(count > 10 && unnoticed <= 3, "%d of %lld went unnoticed", unnoticed,
+    /* Only the calls made while closing, when the work is done; the pool's first filling; or the
+     * columns of a cloud, which can take turns in less memory. */
+    cr_assert(count > 10 && unnoticed <= 4, "%d of %lld went unnoticed", unnoticed,
               (long long)count);
     *failing = 0;
 }

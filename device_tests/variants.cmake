@@ -29,7 +29,7 @@ add_variant(dropped_barrier accumulate cuda/accumulate.cu
 add_variant(off_by_one accumulate cuda/accumulate.cu
             "LSP_MIN(tile, end - first)" "LSP_MIN(tile, end - first - 1)")
 add_variant(dropped_stream_wait cloud cuda/cloud.cu
-            "LSP_CHECK(cudaStreamWaitEvent(work_stream, uploaded[k % 2], 0))" "(void)k")
+            "LSP_CHECK(cudaStreamWaitEvent(gpu.compute, uploaded[k % 2], 0))" "(void)k")
 add_variant(dropped_slot_wait cloud cuda/cloud.cu
             "LSP_CHECK(cudaStreamWaitEvent(gpu.copy, consumed[slot], 0));" "")
 add_variant(dropped_host_wait cloud cuda/cloud.cu

@@ -26,11 +26,13 @@ typedef struct {
     const char *real_cusparse;  /* A library that must accept each descriptor too, or NULL. */
 
     /* Counts since the module was loaded. */
-    int64_t allocations; /* Device and pinned. */
-    int64_t calls;       /* Of every function that can fail, but those that release. */
+    int64_t allocations;        /* Device and pinned. */
+    int64_t driver_allocations; /* Those of them that no pool had room for. */
+    int64_t calls;              /* Of every function that can fail, but those that release. */
     int64_t launches;
     int64_t waits; /* Of the host for the device. */
-    int64_t uploaded_bytes;
+    int64_t uploaded_bytes, downloaded_bytes;
+    double seconds;           /* Inside the emulated libraries. */
     int64_t wide_matrices;    /* Sparse matrices with 64-bit indices. */
     int64_t real_descriptors; /* Those that `real_cusparse` accepted. */
 

@@ -1,4 +1,6 @@
 /* Devices, errors, and the failures that tests plant. */
+#include <chrono>
+#include <cinttypes>
 #include <cstdio>
 #include <cstdlib>
 #include <mutex>
@@ -22,13 +24,36 @@ static cudaError_t standing = cudaSuccess;
 static thread_local cudaError_t last = cudaSuccess;
 static thread_local int current = 0;
 
+static int depth = 0;
+
+static double now() {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch())
+        .count();
+}
+
+__attribute__((destructor)) static void write_counts() {
+    const char *path = getenv("LSPIA_EMULATOR_COUNTS");
+    FILE *file = path ? fopen(path, "w") : nullptr;
+    if (!file)
+        return;
+    fprintf(file,
+            "{\"launches\": %" PRId64 ", \"waits\": %" PRId64 ", \"allocations\": %" PRId64
+            ", \"bytes_up\": %" PRId64 ", \"bytes_down\": %" PRId64 ", \"device_seconds\": %" PRId64
+            "e-6}\n",
+            controls.launches, controls.waits, controls.driver_allocations, controls.uploaded_bytes,
+            controls.downloaded_bytes, static_cast<int64_t>(1e6 * controls.seconds));
+    fclose(file);
+}
+
 Entry::Entry(Kind kind) {
     one_at_a_time.lock();
+    controls.seconds -= depth++ == 0 ? now() : 0;
     if (kind == FALLIBLE)
         error = note(++controls.calls == controls.failing_call ? cudaErrorUnknown : standing);
 }
 
 Entry::~Entry() {
+    controls.seconds += --depth == 0 ? now() : 0;
     one_at_a_time.unlock();
 }
 

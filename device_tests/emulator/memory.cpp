@@ -9,6 +9,12 @@
 
 #include "emulator.hpp"
 
+/* It is taken to grow by no more than it must, and to waste nothing. */
+struct CUmemPoolHandle_st {
+    int device;
+    uint64_t threshold, used, reserved;
+};
+
 namespace emulator {
 namespace {
 
@@ -21,6 +27,8 @@ struct Allocation {
     int device; /* Or PINNED. */
     char *pages;
     size_t page_bytes; /* Without the guard page. */
+    cudaMemPool_t pool;
+    bool freed; /* But work that was queued before may still use it. */
 };
 
 std::map<uintptr_t, Allocation> allocations;
@@ -52,7 +60,7 @@ void protect(const Allocation &allocation, bool exposed) {
                  exposed ? PROT_READ | PROT_WRITE : PROT_NONE);
 }
 
-cudaError_t allocate(void **memory, size_t bytes, int device) {
+cudaError_t allocate(void **memory, size_t bytes, int device, cudaMemPool_t pool = nullptr) {
     EMULATOR_ENTER;
     if (is_capturing())
         return refuse(cudaErrorStreamCaptureUnsupported, "an allocation during a capture");
@@ -67,8 +75,11 @@ cudaError_t allocate(void **memory, size_t bytes, int device) {
         return note(cudaErrorMemoryAllocation);
     char *end = static_cast<char *>(memset(pages, POISON, page_bytes)) + page_bytes;
     mprotect(end, page, PROT_NONE);
-    const Allocation made = {end - (bytes + 7) / 8 * 8, bytes, device, end - page_bytes,
-                             page_bytes};
+    const Allocation made = {
+        end - (bytes + 7) / 8 * 8, bytes, device, end - page_bytes, page_bytes, pool, false};
+    controls.driver_allocations += !pool || (pool->used += bytes) > pool->reserved;
+    if (pool)
+        pool->reserved = std::max(pool->reserved, pool->used);
     protect(made, false);
     allocations[reinterpret_cast<uintptr_t>(made.data)] = made;
     controls.live++;
@@ -77,25 +88,37 @@ cudaError_t allocate(void **memory, size_t bytes, int device) {
     return cudaSuccess;
 }
 
-cudaError_t release(void *memory, bool pinned) {
-    const Entry entry(Entry::RELEASING);
-    if (!memory)
-        return cudaSuccess;
+/* Returns null if it is not an allocation of that kind. */
+Allocation *mark_freed(void *memory, bool pinned, bool pooled) {
     const auto found = allocations.find(reinterpret_cast<uintptr_t>(memory));
-    if (found == allocations.end() || (found->second.device == PINNED) != pinned) {
+    Allocation *own = found == allocations.end() ? nullptr : &found->second;
+    if (!own || own->freed || (own->device == PINNED) != pinned || !own->pool == pooled) {
         fault(cudaErrorInvalidValue, "freed something that is not an allocation of that kind");
-        return standing_fault();
+        return nullptr;
     }
-    if (!pinned)
-        finish_all();
-    const Allocation freed = found->second;
+    own->freed = true;
+    controls.live--;
+    controls.used_bytes -= pinned ? 0 : static_cast<int64_t>(own->bytes);
+    return own;
+}
+
+void unmap(const Allocation freed) {
     protect(freed, true);
     if (!std::all_of(freed.pages, freed.data, [](char byte) { return byte == char(POISON); }))
         fault(cudaErrorIllegalAddress, "memory just before an allocation was written");
     munmap(freed.pages, freed.page_bytes + page_size());
-    allocations.erase(found);
-    controls.live--;
-    controls.used_bytes -= pinned ? 0 : static_cast<int64_t>(freed.bytes);
+    allocations.erase(reinterpret_cast<uintptr_t>(freed.data));
+}
+
+cudaError_t release(void *memory, bool pinned) {
+    const Entry entry(Entry::RELEASING);
+    if (!memory)
+        return cudaSuccess;
+    controls.waits++;
+    if (!pinned)
+        finish_all();
+    if (const Allocation *freed = mark_freed(memory, pinned, false))
+        unmap(*freed);
     return standing_fault();
 }
 
@@ -103,7 +126,7 @@ cudaError_t release(void *memory, bool pinned) {
 
 bool on_device(const void *memory, size_t bytes) {
     const Allocation *found = find(memory, bytes);
-    return found && found->device == current_device();
+    return found && !found->freed && found->device == current_device();
 }
 
 bool is_foreign_address(unsigned long long word) {
@@ -142,6 +165,50 @@ cudaError_t cudaFreeHost(void *memory) {
     return release(memory, true);
 }
 
+cudaError_t cudaMemPoolCreate(cudaMemPool_t *pool, const cudaMemPoolProps *kind) {
+    EMULATOR_ENTER;
+    *pool = new CUmemPoolHandle_st{kind->location.id, 0, 0, 0};
+    controls.live++;
+    return cudaSuccess;
+}
+
+cudaError_t cudaMemPoolDestroy(cudaMemPool_t pool) {
+    const Entry entry(Entry::RELEASING);
+    if (pool->used > 0)
+        fault(cudaErrorInvalidValue, "a pool was destroyed before its allocations");
+    delete pool;
+    controls.live--;
+    return cudaSuccess;
+}
+
+cudaError_t cudaMemPoolSetAttribute(cudaMemPool_t pool, cudaMemPoolAttr /*only*/, void *value) {
+    EMULATOR_ENTER;
+    pool->threshold = *static_cast<uint64_t *>(value);
+    return cudaSuccess;
+}
+
+cudaError_t cudaMemPoolTrimTo(cudaMemPool_t pool, size_t kept_bytes) {
+    const Entry entry(Entry::RELEASING);
+    pool->reserved = std::max(pool->used, std::min<uint64_t>(pool->reserved, kept_bytes));
+    return cudaSuccess;
+}
+
+cudaError_t cudaMallocFromPoolAsync(void **memory, size_t bytes, cudaMemPool_t pool,
+                                    cudaStream_t /*stream*/) {
+    return allocate(memory, bytes, pool->device, pool);
+}
+
+/* The pages go when the stream gets there, so work on another that is not ordered before fails. */
+cudaError_t cudaFreeAsync(void *memory, cudaStream_t stream) {
+    const Entry entry(Entry::RELEASING);
+    const Allocation *freed = mark_freed(memory, false, true);
+    if (!freed)
+        return standing_fault();
+    freed->pool->used -= freed->bytes;
+    cudaMemPoolTrimTo(freed->pool, freed->pool->threshold);
+    return enqueue(stream, [freed] { unmap(*freed); });
+}
+
 cudaError_t cudaMemGetInfo(size_t *free_bytes, size_t *total_bytes) {
     EMULATOR_ENTER;
     *total_bytes = static_cast<size_t>(controls.memory);
@@ -167,6 +234,8 @@ cudaError_t cudaMemcpyAsync(void *to, const void *from, size_t bytes, cudaMemcpy
         return refuse(cudaErrorInvalidValue, "a copy's ends do not match its kind or its size");
     if (kind == cudaMemcpyHostToDevice)
         controls.uploaded_bytes += static_cast<int64_t>(bytes);
+    if (kind == cudaMemcpyDeviceToHost)
+        controls.downloaded_bytes += static_cast<int64_t>(bytes);
     return enqueue(stream, [=] { memcpy(to, from, bytes); });
 }
 

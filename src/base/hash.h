@@ -4,7 +4,9 @@
 
 #include <stdint.h>
 
-static inline uint64_t lsp_hash(uint64_t key) {
+#include "base/shared.h"
+
+LSP_SHARED uint64_t lsp_hash(uint64_t key) {
     key *= 0x9E3779B97F4A7C15U;
     key = (key ^ key >> 29) * 0xBF58476D1CE4E5B9U;
     return key ^ key >> 32;

@@ -8,6 +8,11 @@
 #define LSP_SHARED static inline __attribute__((always_inline))
 #endif
 
+/* Whether this compilation of shared code is for the device, or for its emulator. */
+#if defined(__CUDA_ARCH__) || defined(LSP_EMULATED)
+#define LSP_ON_DEVICE
+#endif
+
 #ifdef __cplusplus
 #define LSP_BEGIN_C extern "C" {
 #define LSP_END_C }

@@ -6,6 +6,7 @@
 
 #include "choose/tuning.h"
 #include "cpu/machine.h"
+#include "pass/rules/draw.h"
 #include "system/smoothing.h"
 #include "system/trend.h"
 

@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "base/error.h"
-#include "base/hash.h"
 #include "base/memory.h"
 #include "cpu/cpu.h"
 #include "linalg/vector.h"
@@ -33,34 +32,6 @@ lspia_status lsp_sampler_open(lsp_sampler *sampler, const lsp_subject *subject, 
     LSP_TRY(lsp_feed_placed_sample(subject->feed, &sampler->sample, &sampler->storage, err));
     weigh(&sampler->sample, &sampler->points, &sampler->weight);
     return LSPIA_OK;
-}
-
-static int64_t tile_of(const lsp_windows *windows, const double t[2]) {
-    int64_t tile = 0;
-    for (int a = 0; a < 2; a++) {
-        const lsp_axis *axis = &windows->space->axis[a];
-        const double low = lsp_axis_low(axis), tiles = (double)windows->tiles[a];
-        const double place = (lsp_axis_confine(axis, t[a]) - low) / (lsp_axis_high(axis) - low);
-        tile = tile * windows->tiles[a] + (int64_t)fmin(place * tiles, tiles - 1);
-    }
-    return tile;
-}
-
-/* The window that holds t, or -1. */
-static int window_of(const lsp_windows *windows, const double t[2]) {
-    const int64_t tile = tile_of(windows, t);
-    for (int k = 0; k < windows->count; k++)
-        if (windows->tile[k] == tile)
-            return k;
-    return -1;
-}
-
-static bool is_drawn(const void *context, const lsp_block *block, int64_t i) {
-    const lsp_windows *windows = context;
-    const lsp_sample sample = lsp_sample_at(&block->rows, i);
-    return sample.weight > 0 &&
-           (double)(lsp_hash((uint64_t)(block->first + i)) >> 11) < 0x1p53 * windows->share &&
-           window_of(windows, sample.t) >= 0;
 }
 
 /* Takes the tiles where the last whole fit missed most, since a small feature may be in no other.
@@ -111,7 +82,7 @@ static lspia_status place_windows(lsp_sampler *sampler) {
         return LSP_NO_MEMORY(sampler->err, "choosing the net");
     for (int64_t i = 0; i < sampler->sample.count; i++) {
         const lsp_sample sample = lsp_sample_at(&sampler->sample, i);
-        const int64_t tile = tile_of(windows, sample.t);
+        const int64_t tile = lsp_tile_of(windows, sample.t);
         const double square = sample.weight * sampler->errors[i] * sampler->errors[i];
         counts[tile] += sample.weight > 0;
         counts[tiles + tile] += square;
@@ -161,12 +132,12 @@ lspia_status lsp_sampler_zoom(lsp_sampler *sampler, const int64_t net[2]) {
     }
     LSP_TRY(place_windows(sampler));
     lsp_free(records->at);
-    LSP_TRY(lsp_pass_draw(sampler->subject.feed, is_drawn, &sampler->windows, LSP_SMALL_CLOUD,
-                          records, sampler->err));
+    LSP_TRY(lsp_pass_draw(sampler->subject.feed, LSP_DRAW_WINDOWS, &sampler->windows,
+                          LSP_SMALL_CLOUD, records, sampler->err));
     memset(sampler->first, 0, sizeof sampler->first);
     for (int64_t i = 0; i < records->count; i++) {
         lsp_record *record = &records->at[i];
-        const int window = window_of(&sampler->windows, record->t);
+        const int window = lsp_window_of(&sampler->windows, record->t);
         for (int a = 0; a < 2; a++)
             record->t[a] = lsp_axis_confine(&space->axis[a], record->t[a]);
         record->distance = window; /* The key to sort by. */

@@ -16,18 +16,6 @@ typedef struct {
     const lsp_sums *summed; /* Or NULL. Of points that are gone, on the layout's space. */
 } lsp_subject;
 
-/* Tiles of the domain, some of which are windows. */
-typedef struct {
-    const lsp_space *space;
-    int64_t tiles[2];
-    int count;
-    int64_t tile[LSP_WINDOWS];
-    double share; /* Of their points, that is drawn. */
-    int worst;    /* The first so many stand only for themselves, but hold most of the error. Their
-                     `say` lies between. */
-    double say;
-} lsp_windows;
-
 typedef struct {
     lsp_subject subject;
     lspia_error *err;

@@ -55,8 +55,7 @@
 #define LSP_MAX_WHOLE_NET 4096
 /* Up to here trials are cheap enough to search the aspect too. */
 #define LSP_MAX_NET_FOR_ASPECTS 1100
-/* Enough windows to meet most kinds of ground, each wide enough that its edges matter little. */
-#define LSP_WINDOWS 16
+/* A window is wide enough that its edges matter little. */
 #define LSP_WINDOW_CELLS 24
 #define LSP_MAX_WINDOW_POINTS (1 << 15)
 /* So many of them go where the mean square error is over this many times the usual one. */

@@ -45,7 +45,7 @@ lspia_status lsp_cells_create(lsp_cells *cells, const lsp_space *space, lsp_cell
                               lspia_error *err);
 
 /* As lsp_axis_cell(), for a t in the domain. */
-static inline int32_t lsp_cells_find(const lsp_cell_axis *table, double t) {
+LSP_SHARED int32_t lsp_cells_find(const lsp_cell_axis *table, double t) {
     const int32_t bin = (int32_t)((t - table->edges[0]) * table->to_bins);
     int32_t low = table->first[bin], high = table->first[bin + 1];
     while (high - low > 1) {
@@ -59,7 +59,7 @@ static inline int32_t lsp_cells_find(const lsp_cell_axis *table, double t) {
 }
 
 /* As lsp_space_cell(). */
-static inline int32_t lsp_cells_place(const lsp_cells *cells, const double t[2]) {
+LSP_SHARED int32_t lsp_cells_place(const lsp_cells *cells, const double t[2]) {
     const lsp_cell_axis *outer = &cells->outer, *inner = &cells->inner;
     return lsp_cells_find(outer, lsp_axis_confine(&outer->axis, t[outer->param])) * inner->count +
            lsp_cells_find(inner, lsp_axis_confine(&inner->axis, t[inner->param]));

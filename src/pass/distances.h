@@ -29,8 +29,10 @@ typedef struct {
     double count, weight, sse;
 } lsp_span_errors;
 
-/* Sorts the noted errors or distances into the spans of `space`, which is borrowed. */
+/* Sorts the noted errors or distances, which have those `figures`, into the spans of `space`, which
+ * is borrowed. */
 lspia_status lsp_pass_spans(lsp_feed *feed, const lsp_space *space, lsp_note note,
-                            lsp_span_errors *errors, lspia_error *err);
+                            const lspia_distances *figures, lsp_span_errors *errors,
+                            lspia_error *err);
 
 #endif

@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "base/error.h"
-#include "base/hash.h"
 #include "base/memory.h"
 #include "base/runtime.h"
 #include "param/tools/cloud.h"
@@ -18,19 +17,6 @@ typedef struct {
     int64_t most;
     lsp_records *records;
 } drawing;
-
-static lsp_record record_of(const lsp_block *block, int64_t i) {
-    const double *feet = block->notes[LSP_NOTE_FEET], *distances = block->notes[LSP_NOTE_DISTANCES];
-    lsp_record record = {.row = (double)(block->first + i),
-                         .weight = lsp_sample_weight(&block->rows, i),
-                         .distance = distances ? distances[i] : 0};
-    for (int c = 0; c < block->rows.dim; c++)
-        record.q[c] = lsp_column_at(&block->rows.coords[c], i);
-    lsp_sample_params(&block->rows, i, record.t);
-    for (int a = 0; feet && a < 2 && a < block->param_dim; a++)
-        record.foot[a] = feet[i * block->param_dim + a];
-    return record;
-}
 
 static lspia_status reserve(lsp_records *records, int64_t count, lspia_error *err) {
     lsp_record *grown = lsp_resize(records->at, count, sizeof *grown);
@@ -47,28 +33,23 @@ static lspia_status draw_from_host(drawing *d, const lsp_block *block, lspia_err
     int64_t count = records->count;
 #pragma omp parallel for reduction(+ : count) num_threads(lsp_threads_for(d->threads, rows, ROWS_A_THREAD))
     for (int64_t i = 0; i < rows; i++)
-        count += drawn[i] =
-            d->filter ? d->filter(d->context, block, i) : lsp_sample_weight(&block->rows, i) > 0;
+        count += drawn[i] = lsp_filter_takes(d->filter, d->context, block, i);
     count = LSP_MIN(count, d->most);
     const lspia_status status = reserve(records, count, err);
     for (int64_t i = 0; status == LSPIA_OK && records->count < count; i++)
         if (drawn[i])
-            records->at[records->count++] = record_of(block, i);
+            records->at[records->count++] = lsp_record_of(block, i);
     lsp_free(drawn);
     return status;
 }
 
 static lspia_status draw_block(void *context, const lsp_block *block, lspia_error *err) {
     drawing *d = context;
-    lsp_block copy = *block;
-    double *storage = NULL;
-    lspia_status status = LSPIA_OK;
-    if (lsp_samples_on_device(&copy.rows))
-        status = lsp_feed_fetch(d->feed, NULL, copy.rows.count, &copy.rows, &storage, err);
-    if (status == LSPIA_OK)
-        status = draw_from_host(d, &copy, err);
-    lsp_free(storage);
-    return status;
+    const lsp_device device = d->feed->device;
+    if (!d->feed->resident)
+        return draw_from_host(d, block, err);
+    return device.backend->residence->draw(device.work, d->filter, d->context, block, d->most,
+                                           d->records, err);
 }
 
 /* Each share puts its own at their place among zeros, and they add up. */
@@ -92,14 +73,9 @@ lspia_status lsp_pass_draw(lsp_feed *feed, lsp_filter filter, const void *contex
     *records = (lsp_records){0};
     drawing d = {feed, filter, context, lsp_thread_count(feed->source.options->threads),
                  most, records};
-    LSP_TRY(lsp_pass_run(feed, &(lsp_pass){.visit = draw_block, .context = &d}, err));
+    LSP_TRY(
+        lsp_pass_run(feed, &(lsp_pass){.visit = draw_block, .anywhere = true, .context = &d}, err));
     return join_records(&feed->source.peers, most, records, err);
-}
-
-static bool is_in_sample(const void *level, const lsp_block *block, int64_t i) {
-    const int64_t row = block->first + i;
-    return lsp_sample_weight(&block->rows, i) > 0 &&
-           lsp_sample_row(*(const int *)level, row >> *(const int *)level) == row;
 }
 
 /* A step has left out so many points of a large cloud that too few of its sample remain. */
@@ -112,45 +88,23 @@ static bool is_thinned_out(const lsp_feed *feed) {
 lspia_status lsp_pass_draw_evenly(lsp_feed *feed, lsp_records *records, lspia_error *err) {
     const int level =
         lsp_sample_level(is_thinned_out(feed) ? feed->weighted : feed->source.survey.count);
-    return lsp_pass_draw(feed, is_in_sample, &level, LSP_SMALL_CLOUD, records, err);
-}
-
-typedef struct {
-    double centre[3], scale[3];
-    double ceiling; /* Of the keys. */
-    const lsp_lattice *lattice;
-} lottery;
-
-static bool has_low_key(const void *context, const lsp_block *block, int64_t i) {
-    const lottery *l = context;
-    double q[3] = {0, 0, 0};
-    for (int c = 0; c < block->rows.dim; c++)
-        q[c] = lsp_column_at(&block->rows.coords[c], i) - l->centre[c];
-    return lsp_sample_weight(&block->rows, i) > 0 &&
-           (double)(lsp_cloud_key(q, l->scale) >> 11) <= l->ceiling;
+    return lsp_pass_draw(feed, LSP_DRAW_SAMPLE, &level, LSP_SMALL_CLOUD, records, err);
 }
 
 lspia_status lsp_pass_draw_by_place(lsp_feed *feed, const lsp_survey *survey, lsp_records *records,
                                     lspia_error *err) {
-    lottery l = {.ceiling = 0x1p53 * 1.25 * LSP_SHAPE_SAMPLE / (double)feed->weighted};
+    lsp_lottery l = {.ceiling = 0x1p53 * 1.25 * LSP_SHAPE_SAMPLE / (double)feed->weighted};
     double size[3];
     lsp_sub3(survey->high, survey->low, size);
     lsp_survey_centre(survey, l.centre);
     lsp_cloud_key_scale(size, l.scale);
-    return lsp_pass_draw(feed, has_low_key, &l, LSP_SMALL_CLOUD, records, err);
-}
-
-static bool is_in_patch(const void *context, const lsp_block *block, int64_t i) {
-    const lottery *l = context;
-    const lsp_sample sample = lsp_sample_at(&block->rows, i);
-    const uint64_t key = lsp_hash((uint64_t)lsp_lattice_node(l->lattice, sample.t) + 1);
-    return sample.weight > 0 && (double)(key >> 11) <= l->ceiling;
+    return lsp_pass_draw(feed, LSP_DRAW_LOW_KEYS, &l, LSP_SMALL_CLOUD, records, err);
 }
 
 lspia_status lsp_pass_draw_patches(lsp_feed *feed, const lsp_lattice *lattice, double share,
                                    lsp_records *records, lspia_error *err) {
-    const lottery l = {.ceiling = 0x1p53 * share, .lattice = lattice};
-    return lsp_pass_draw(feed, is_in_patch, &l, LSP_SMALL_CLOUD, records, err);
+    const lsp_lottery l = {.ceiling = 0x1p53 * share, .lattice = lattice};
+    return lsp_pass_draw(feed, LSP_DRAW_PATCHES, &l, LSP_SMALL_CLOUD, records, err);
 }
 
 lsp_samples lsp_records_samples(const lsp_records *records, int dim, int param_dim) {
@@ -210,31 +164,30 @@ lspia_status lsp_feed_placed_sample(lsp_feed *feed, lsp_samples *sample, void **
 }
 
 typedef struct {
-    lsp_feed *feed;
-    const lsp_params *params;
-    bool inliers;
+    lsp_device device;
     lsp_survey *survey;
 } surveying;
 
 static lspia_status survey_block(void *context, const lsp_block *block, lspia_error *err) {
     const surveying *s = context;
-    const lsp_device device = s->feed->device;
-    lsp_samples rows = block->rows;
-    if (s->params)
-        rows.params = lsp_params_rebind(*s->params, &s->feed->source.samples, &rows);
     lsp_survey part;
-    if (!s->inliers) {
-        LSP_TRY(device.backend->survey(device.work, &rows, &part, err));
-        lsp_survey_merge(s->survey, &part);
-    }
-    for (int64_t i = 0; s->inliers && i < rows.count; i++) {
-        part = (lsp_survey){.count = 1, .weight = lsp_sample_weight(&rows, i)};
-        for (int c = 0; c < rows.dim; c++)
-            part.low[c] = part.high[c] = lsp_column_at(&rows.coords[c], i);
-        lsp_sample_params(&rows, i, part.t_low);
-        memcpy(part.t_high, part.t_low, sizeof part.t_low);
-        if (part.weight > 0)
-            lsp_survey_merge(s->survey, &part);
+    LSP_TRY(s->device.backend->survey(s->device.work, &block->rows, &part, err));
+    lsp_survey_merge(s->survey, &part);
+    return LSPIA_OK;
+}
+
+static lspia_status survey_inliers(lsp_feed *feed, const lsp_params *params, lsp_survey *survey,
+                                   lspia_error *err) {
+    double sums[LSP_SURVEY_SUMS], maxima[2 * LSP_SURVEYED];
+    lsp_pass pass = {.params = params,
+                     .rule = LSP_ROWS_INLIERS,
+                     .tally = {sums, LSP_SURVEY_SUMS, maxima, LSP_COUNT(maxima)}};
+    LSP_TRY(lsp_pass_run(feed, &pass, err));
+    survey->count = (int64_t)sums[LSP_SURVEY_COUNT];
+    survey->weight = sums[LSP_SURVEY_WEIGHT];
+    for (int k = 0; survey->count > 0 && k < LSP_SURVEYED; k++) {
+        *(k < 3 ? survey->high + k : survey->t_high + k - 3) = maxima[k];
+        *(k < 3 ? survey->low + k : survey->t_low + k - 3) = -maxima[LSP_SURVEYED + k];
     }
     return LSPIA_OK;
 }
@@ -242,7 +195,12 @@ static lspia_status survey_block(void *context, const lsp_block *block, lspia_er
 lspia_status lsp_pass_survey(lsp_feed *feed, const lsp_params *params, bool inliers,
                              lsp_survey *survey, lspia_error *err) {
     *survey = (lsp_survey){0};
-    surveying s = {feed, params, inliers, survey};
-    LSP_TRY(lsp_pass_run(feed, &(lsp_pass){.visit = survey_block, .context = &s}, err));
+    if (inliers)
+        return survey_inliers(feed, params, survey, err);
+    lsp_pass pass = {.params = params,
+                     .visit = survey_block,
+                     .anywhere = true,
+                     .context = &(surveying){feed->device, survey}};
+    LSP_TRY(lsp_pass_run(feed, &pass, err));
     return lsp_peers_survey(&feed->source.peers, survey);
 }

@@ -6,21 +6,7 @@
 #include "pass/pass.h"
 #include "spline/lattice.h"
 
-/* A point with what the fit remembers of it. */
-typedef struct {
-    double row; /* In the whole cloud. */
-    double q[3], t[2], weight;
-    double foot[2], distance;
-} lsp_record;
-
-typedef struct {
-    int64_t count;
-    lsp_record *at; /* For lsp_free(), also on failure. */
-} lsp_records;
-
-typedef bool (*lsp_filter)(const void *context, const lsp_block *block, int64_t i);
-
-/* The first `most` points that pass `filter`; with NULL, that have a positive weight. */
+/* The first `most` points that pass `filter`. */
 lspia_status lsp_pass_draw(lsp_feed *feed, lsp_filter filter, const void *context, int64_t most,
                            lsp_records *records, lspia_error *err);
 

@@ -27,7 +27,7 @@ lspia_status lsp_feed_fetch(const lsp_feed *feed, const int64_t *rows, int64_t c
     return LSPIA_OK;
 }
 
-lspia_status lsp_feed_bring_to_host(lsp_feed *feed, lspia_error *err) {
+static lspia_status bring_to_host(lsp_feed *feed, lspia_error *err) {
     lsp_samples *samples = &feed->source.samples;
     if (!lsp_samples_on_device(samples))
         return LSPIA_OK;
@@ -36,19 +36,37 @@ lspia_status lsp_feed_bring_to_host(lsp_feed *feed, lspia_error *err) {
     return LSPIA_OK;
 }
 
-lspia_status lsp_feed_start(lsp_feed *feed, bool on_host, lspia_warnings *warnings,
+/* Three notes of parameters, three of one number, and a layout's own parameters. */
+enum { MOST_NOTED = 11 };
+
+/* Half of the room is left for the sums, the system and its factor. */
+static bool has_room(lsp_feed *feed) {
+    const lsp_residence *residence = feed->device.backend->residence;
+    lsp_column *columns[LSP_MAX_COLUMNS];
+    const int64_t width = lsp_samples_columns(&feed->source.samples, columns) + MOST_NOTED;
+    return residence && !feed->source.streamed &&
+           feed->source.count * width * (int64_t)sizeof(double) <=
+               residence->room(feed->device.work) / 2;
+}
+
+lspia_status lsp_feed_start(lsp_feed *feed, bool on_host, bool loops, lspia_warnings *warnings,
                             lspia_error *err) {
     lsp_source *source = &feed->source;
     if (!source->peers.stream.chunk)
         LSP_TRY(feed->device.backend->survey(feed->device.work, &source->samples, &source->survey,
                                              err));
     const bool sifts = lsp_source_needs_sifting(source);
+    on_host = on_host || (loops && !has_room(feed));
     if (sifts || on_host || lsp_source_may_flatten(source))
-        LSP_TRY(lsp_feed_bring_to_host(feed, err));
+        LSP_TRY(bring_to_host(feed, err));
     if (lsp_source_choose_flattening(source) || sifts)
         LSP_TRY(lsp_source_sift(source, err));
     LSP_TRY(lsp_source_check(source, warnings, err));
     lsp_survey_centre(&source->survey, source->samples.centre);
+    const bool on_device = lsp_samples_on_device(&source->samples);
+    feed->resident = on_device || (loops && !on_host);
+    if (feed->resident && !on_device)
+        source->samples.stream = feed->device.backend->residence->stream(feed->device.work);
     feed->samples = source->samples;
     lsp_feed_set_notes(feed, LSP_NOTE_WEIGHTS, NULL);
     return LSPIA_OK;
@@ -69,13 +87,24 @@ lsp_samples lsp_feed_solved_part(const lsp_feed *feed, lsp_samples rows) {
     return rows;
 }
 
+void lsp_view_notes(const double *params, const double *weights, int width, bool resident,
+                    lsp_samples *rows) {
+    const lspia_memory memory = resident ? LSPIA_DEVICE : LSPIA_HOST;
+    if (params)
+        rows->params = lsp_params_from_columns(
+            (lsp_column[]){{params, width, memory}, {params + 1, width, memory}}, width);
+    if (weights)
+        rows->weights = (lsp_column){weights, 1, memory};
+}
+
+static const double *whole_of(const lsp_notes *notes) {
+    return !notes ? NULL : notes->resident ? notes->resident : (const double *)notes->store.data;
+}
+
 lsp_samples lsp_feed_samples(const lsp_feed *feed) {
     lsp_samples rows = feed->samples;
-    lsp_notes *params = feed->notes[LSP_NOTE_PARAMS], *weights = feed->notes[LSP_NOTE_WEIGHTS];
-    if (params)
-        rows.params = lsp_params_from_rows((const double *)params->store.data, params->width);
-    if (weights)
-        rows.weights = (lsp_column){(const double *)weights->store.data, 1, LSPIA_HOST};
+    lsp_view_notes(whole_of(feed->notes[LSP_NOTE_PARAMS]), whole_of(feed->notes[LSP_NOTE_WEIGHTS]),
+                   feed->param_dim, feed->resident, &rows);
     return rows;
 }
 
@@ -97,6 +126,8 @@ void lsp_feed_set_notes(lsp_feed *feed, lsp_note note, lsp_notes *notes) {
 void lsp_feed_release(lsp_feed *feed) {
     for (int note = 0; note < LSP_NOTE_COUNT; note++)
         lsp_notes_assign(&feed->notes[note], NULL);
+    lsp_mirror_release(feed, &feed->mirrors[0]);
+    lsp_feed_forget_copies(feed);
     lsp_source_release(&feed->source);
     lsp_free(feed->host_copy);
     feed->host_copy = NULL;

@@ -3,19 +3,25 @@
 #ifndef LSP_PASS_FEED_H
 #define LSP_PASS_FEED_H
 
+#include "pass/residence.h"
 #include "points/source.h"
-#include "solve/backend.h"
 
-/* What a fit may remember for each point. */
-typedef enum {
-    LSP_NOTE_NOTHING,
-    LSP_NOTE_PARAMS,    /* [param_dim], in place of the layout's. */
-    LSP_NOTE_WEIGHTS,   /* In place of the input's. */
-    LSP_NOTE_ERRORS,    /* |q - c(t)|, as of the last pass that looked for each; likewise: */
-    LSP_NOTE_FEET,      /* [param_dim] */
-    LSP_NOTE_DISTANCES, /* Signed. */
-    LSP_NOTE_COUNT
-} lsp_note;
+/* Some numbers for each of a share's points: on the heap, spilled if the points are streamed, or on
+ * the device if they are resident. They are not changed while they have several holders, so a
+ * checkpoint need not copy them. */
+typedef struct {
+    lsp_spill store;
+    double *resident;
+    lsp_device device;
+    int width, holders;
+} lsp_notes;
+
+/* Host columns, and their copies on the device. */
+typedef struct {
+    lsp_column host[LSP_MAX_COLUMNS];
+    int width;
+    double *copies; /* [width][count] */
+} lsp_mirror;
 
 typedef struct {
     lsp_source source;
@@ -30,37 +36,22 @@ typedef struct {
     int unsummed;                     /* The same since the last sums. */
     bool measured;                    /* Nothing has changed since the errors were found. */
     double *host_copy;                /* Of the source's columns on a device. */
+    bool resident;                    /* Passes find the columns and the notes on the device. */
+    lsp_mirror mirrors[2];            /* Of the source's columns; of a frame's and a layout's. */
 } lsp_feed;
-
-/* Some rows of a feed, with their notes. */
-typedef struct {
-    lsp_samples rows;       /* With their current parameters and weights. */
-    lsp_column own_weights; /* The input's. */
-    int64_t first;          /* Of the rows, in the whole cloud. */
-    const double *numbers;  /* As for lsp_visitor. */
-    int param_dim;
-    double *notes[LSP_NOTE_COUNT]; /* [rows.count][width], or NULL. */
-    double *out;                   /* The notes that the pass rewrites; they may be the old ones. */
-} lsp_block;
-
-LSP_SHARED double lsp_block_own_weight(const lsp_block *block, int64_t i) {
-    return block->own_weights.data ? lsp_column_at(&block->own_weights, i) : 1;
-}
 
 LSP_BEGIN_C
 
 /* Surveys the source if need be, and leaves out the rows that cannot be used. With `on_host`,
- * columns on a device are brought to the host. */
-lspia_status lsp_feed_start(lsp_feed *feed, bool on_host, lspia_warnings *warnings,
+ * columns on a device are brought to the host. Otherwise they are resident, and so are those of a
+ * fit that `loops`, if there is room. */
+lspia_status lsp_feed_start(lsp_feed *feed, bool on_host, bool loops, lspia_warnings *warnings,
                             lspia_error *err);
 
 /* Replaces `*samples` by a copy of the listed rows, or with NULL of all the rows on a device.
  * `*storage` is for lsp_free(), also on failure. */
 lspia_status lsp_feed_fetch(const lsp_feed *feed, const int64_t *rows, int64_t count,
                             lsp_samples *samples, double **storage, lspia_error *err);
-
-/* From now on, reads the source's points in host memory. Call it before there is a layout. */
-lspia_status lsp_feed_bring_to_host(lsp_feed *feed, lspia_error *err);
 
 /* Some rows of the source, given the layout's parameters and centre. */
 lsp_samples lsp_feed_place(const lsp_feed *feed, lsp_samples rows);
@@ -78,7 +69,24 @@ void lsp_feed_mark(lsp_feed *feed, int changed);
  * weights also sets `weighted` and `weight`. */
 void lsp_feed_set_notes(lsp_feed *feed, lsp_note note, lsp_notes *notes);
 
-/* Leaves the device to its owner. */
+/* Turns the host columns of a resident feed's block into their copies on the device. */
+lspia_status lsp_feed_mirror(lsp_feed *feed, lsp_block *block, lspia_error *err);
+
+void lsp_mirror_release(const lsp_feed *feed, lsp_mirror *mirror);
+
+/* The arrays of a frame or a layout have changed, or are gone. */
+void lsp_feed_forget_copies(lsp_feed *feed);
+
+lspia_status lsp_notes_create(const lsp_feed *feed, int width, lsp_notes **notes, lspia_error *err);
+
+/* Makes `*slot` hold `notes` in place of what it held. Either may be NULL. */
+void lsp_notes_assign(lsp_notes **slot, lsp_notes *notes);
+
+/* Views a note's rows of `width` from `data` on as parameters or weights. */
+void lsp_view_notes(const double *params, const double *weights, int width, bool resident,
+                    lsp_samples *rows);
+
+/* Leaves the device to its owner, who closes it afterwards. */
 void lsp_feed_release(lsp_feed *feed);
 
 LSP_END_C

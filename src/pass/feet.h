@@ -4,16 +4,6 @@
 
 #include "pass/draw.h"
 
-/* A point at one end of a curve. */
-typedef struct {
-    int64_t row; /* In the whole cloud; -1 for none. */
-    double t, q[3];
-} lsp_end;
-
-static inline bool lsp_is_end(const lsp_end ends[2], int64_t row) {
-    return row == ends[0].row || row == ends[1].row;
-}
-
 /* Of the points of positive weight, the first with the least parameter and the last with the
  * greatest. `ends` is [2]. */
 lspia_status lsp_pass_ends(lsp_feed *feed, lsp_end *ends, lspia_error *err);
@@ -21,9 +11,9 @@ lspia_status lsp_pass_ends(lsp_feed *feed, lsp_end *ends, lspia_error *err);
 /* Notes the parameters, confined to the domain, so that they can be changed. */
 lspia_status lsp_pass_note_params(lsp_feed *feed, const lsp_space *space, lspia_error *err);
 
-/* Notes those that `placed` has for the points `some`. Any other point gets those of the last of
- * them before it. */
-lspia_status lsp_pass_spread_params(lsp_feed *feed, const lsp_space *space, const lsp_records *some,
+/* Notes those that `placed` has for the points `some`, whose records get them too. Any other point
+ * gets those of the last of them before it. */
+lspia_status lsp_pass_spread_params(lsp_feed *feed, const lsp_space *space, lsp_records some,
                                     const lsp_samples *placed, lspia_error *err);
 
 /* Moves each noted parameter downhill to its foot on `model`, but for the `ends` and those in the

@@ -14,7 +14,9 @@ typedef struct {
     int threads;
     lsp_cells cells;
     const lsp_block *block;
-    int64_t *first, *row; /* The block's rows in cell c are row[first[c]..first[c + 1]). */
+    lsp_device device;
+    lsp_metric_pass resident; /* Its `moments` stand in for the next two, if it has any. */
+    int64_t *first, *row;     /* The block's rows in cell c are row[first[c]..first[c + 1]). */
 } summing;
 
 /* The product of two powers is a power, so the metric between polynomials is a table of moments.
@@ -50,6 +52,48 @@ static int64_t scratch_size(const lsp_element *element) {
     return size * (size + 2 + 2 * element->width) + element->width + 3 * LSP_TILE;
 }
 
+static int64_t terms_of(const lsp_search *search) {
+    return (int64_t)(2 * search->degree[0] + 1) * (2 * search->degree[1] + 1);
+}
+
+static const double *resident_moments(const summing *job, int plane, int64_t index) {
+    return job->resident.moments +
+           (plane * lsp_space_cells(job->system->space) + index) * terms_of(job->resident.search);
+}
+
+/* The device takes the pull to twice the degrees too. Multiplying by (s + (1 - s))^degree, which is
+ * 1, turns a lower power into those. */
+static void take_resident_moments(const summing *job, int64_t index, lsp_metric_sums *sums) {
+    const lsp_metric_pass *pass = &job->resident;
+    const int p = pass->search->degree[0], q = pass->search->degree[1], width = 2 * q + 1;
+    memset(sums, 0, sizeof *sums);
+    for (int k = 0; k < (pass->entries > 1 ? pass->entries : pass->channels); k++)
+        for (int m = 0; m <= 2 * p; m++)
+            memcpy(sums->metric[pass->entries > 1 ? k : lsp_metric_entry(k, k)][m],
+                   resident_moments(job, k % pass->entries, index) + m * width,
+                   (size_t)width * sizeof(double));
+    for (int i = 0; i <= p; i++)
+        for (int j = 0; j <= q; j++) {
+            const double factor = lsp_binomial(p, i) * lsp_binomial(q, j);
+            for (int c = 0; c < pass->channels; c++)
+                for (int k = 0; k < (p + 1) * (q + 1); k++)
+                    sums->pull[c][k / (q + 1)][k % (q + 1)] +=
+                        factor *
+                        resident_moments(job, pass->entries + c,
+                                         index)[(k / (q + 1) + i) * width + k % (q + 1) + j];
+        }
+}
+
+static bool has_points(const summing *job, int64_t index) {
+    if (!job->resident.moments)
+        return job->first[index] < job->first[index + 1];
+    for (int plane = 0; plane < job->resident.entries; plane++)
+        for (int64_t k = 0; k < terms_of(job->resident.search); k++)
+            if (resident_moments(job, plane, index)[k] != 0)
+                return true;
+    return false;
+}
+
 /* `sums` is the cell's matrix, [width][width], and then its right-hand side. */
 static void sum_cell(const summing *job, int64_t index, double *scratch, double *sums) {
     const lsp_linearisation *s = job->system;
@@ -61,10 +105,13 @@ static void sum_cell(const summing *job, int64_t index, double *scratch, double 
            *row = priced + size + LSP_TILE;
     const lsp_kernels *kernels = job->machine.kernels;
     lsp_metric_sums moments;
-    kernels->sum_metric(
-        &(lsp_metric_job){&job->block->rows, &s->search, s->element.channels, s->damping}, cell,
-        s->held && !s->held[index], job->row + job->first[index],
-        job->first[index + 1] - job->first[index], &moments);
+    if (job->resident.moments)
+        take_resident_moments(job, index, &moments);
+    else
+        kernels->sum_metric(
+            &(lsp_metric_job){&job->block->rows, &s->search, s->element.channels, s->damping}, cell,
+            s->held && !s->held[index], job->row + job->first[index],
+            job->first[index + 1] - job->first[index], &moments);
     spread_moments(s, &moments, gram, pull);
     lsp_jacobian_of_cell(&s->search, &s->element, cell, by);
     for (int i = 0; i < width; i++)
@@ -107,13 +154,13 @@ static void sum_cells(const summing *job, int64_t batch, double *sums) {
         const int64_t end = LSP_MIN(first + batch, cells);
         LSP_FOR_PARTS (k, job->threads)
             for (int64_t index = first + k; index < end; index += job->threads)
-                if (job->first[index] < job->first[index + 1])
+                if (has_points(job, index))
                     sum_cell(job, index, sums + batch * size + k * scratch_size(&s->element),
                              sums + (index - first) * size);
         for (int64_t index = first; index < end; index++) {
             const int32_t *unknowns = s->unknowns + index * width;
             const double *own = sums + (index - first) * size;
-            if (job->first[index] == job->first[index + 1])
+            if (!has_points(job, index))
                 continue;
             lsp_sparse_add(&s->matrix, width, unknowns, own);
             for (int m = 0; m < width; m++)
@@ -123,38 +170,66 @@ static void sum_cells(const summing *job, int64_t batch, double *sums) {
     }
 }
 
+static lspia_status sort_on_host(summing *job, lspia_error *err) {
+    const int64_t rows = job->block->rows.count;
+    job->first = lsp_alloc_zero(lsp_space_cells(job->system->space) + 1, sizeof *job->first);
+    job->row = lsp_alloc(rows, sizeof *job->row);
+    int32_t *cell_of = job->first && job->row ? lsp_alloc(rows, sizeof *cell_of) : NULL;
+    if (!cell_of)
+        return LSP_NO_MEMORY(err, "a step of the shape");
+    sort_rows(job, cell_of);
+    lsp_free(cell_of);
+    return LSPIA_OK;
+}
+
+static lspia_status sum_on_device(summing *job, lspia_error *err) {
+    const lsp_linearisation *s = job->system;
+    const int channels = s->element.channels,
+              entries = !s->held && channels < 4 ? 1 : lsp_metric_entry(channels, 0);
+    job->resident = (lsp_metric_pass){
+        &s->search,
+        s->held,
+        s->damping,
+        entries,
+        channels,
+        lsp_alloc((entries + channels) * lsp_space_cells(s->space) * terms_of(&s->search),
+                  sizeof(double))};
+    if (!job->resident.moments)
+        return LSP_NO_MEMORY(err, "a step of the shape");
+    return job->device.backend->residence->sum_metric(job->device.work, &job->resident,
+                                                      &job->block->rows, err);
+}
+
 static lspia_status sum_block(void *context, const lsp_block *block, lspia_error *err) {
     summing job = *(const summing *)context;
     const int width = job.system->element.width, size = width * (width + 1);
-    const int64_t cells = lsp_space_cells(job.system->space), rows = block->rows.count;
+    const int64_t cells = lsp_space_cells(job.system->space);
     job.block = block;
-    job.threads = lsp_threads_for(job.machine.threads, rows + cells * width, 10000);
-    job.first = lsp_alloc_zero(cells + 1, sizeof *job.first);
-    job.row = lsp_alloc(rows, sizeof *job.row);
+    job.threads = lsp_threads_for(job.machine.threads, block->rows.count + cells * width, 10000);
     const int64_t batch = LSP_MIN(cells, LSP_MAX(4 * job.threads, (1 << 17) / size));
-    int32_t *cell_of = lsp_alloc(rows, sizeof *cell_of);
     double *sums = lsp_alloc_zero(batch * size + job.threads * scratch_size(&job.system->element),
                                   sizeof *sums);
-    const bool allocated = job.first && job.row && cell_of && sums;
-    if (allocated) {
-        sort_rows(&job, cell_of);
+    if (!sums)
+        return LSP_NO_MEMORY(err, "a step of the shape");
+    const lspia_status status =
+        (lsp_samples_on_device(&block->rows) ? sum_on_device : sort_on_host)(&job, err);
+    if (status == LSPIA_OK)
         sum_cells(&job, batch, sums);
-    }
     lsp_free(job.first);
     lsp_free(job.row);
-    lsp_free(cell_of);
+    lsp_free(job.resident.moments);
     lsp_free(sums);
-    return allocated ? LSPIA_OK : LSP_NO_MEMORY(err, "a step of the shape");
+    return status;
 }
 
 lspia_status lsp_pass_gauss_newton(lsp_feed *feed, lsp_linearisation *system, lspia_error *err) {
     lsp_peers *peers = &feed->source.peers;
     const lsp_sparse *matrix = &system->matrix;
-    summing job = {.system = system};
+    summing job = {.system = system, .device = feed->device};
     LSP_TRY(lsp_machine_choose(feed->source.options, &job.machine, err));
     LSP_TRY(lsp_cells_create(&job.cells, system->space, LSP_CELLS_ALONE, err));
     const lspia_status status =
-        lsp_pass_run(feed, &(lsp_pass){.visit = sum_block, .context = &job}, err);
+        lsp_pass_run(feed, &(lsp_pass){.visit = sum_block, .anywhere = true, .context = &job}, err);
     lsp_cells_release(&job.cells);
     LSP_TRY(status);
     LSP_TRY(lsp_peers_sum(peers, matrix->diagonal, matrix->n));

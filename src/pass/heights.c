@@ -10,23 +10,12 @@ static double height_above(const lspia_model *model, const lsp_block *block, int
     return lsp_column_at(&block->rows.coords[model->dim - 1], i) - lsp_last_coordinate(model, t);
 }
 
-static void note_height(const void *context, const lsp_block *block, int64_t i,
-                        const lsp_tally *tally) {
-    (void)tally;
-    const lspia_model *model = context;
-    double t[2];
-    block->notes[LSP_NOTE_DISTANCES][i] = height_above(model, block, i, t);
-    for (int a = 0; a < 2 && a < block->param_dim; a++)
-        block->notes[LSP_NOTE_FEET][i * block->param_dim + a] =
-            lsp_axis_confine(&model->space.axis[a], t[a]);
-}
-
 lspia_status lsp_pass_heights(lsp_feed *feed, const lspia_model *model, lspia_error *err) {
     if (!feed->notes[LSP_NOTE_DISTANCES])
-        LSP_TRY(lsp_notes_create(&feed->source, 1, &feed->notes[LSP_NOTE_DISTANCES], err));
+        LSP_TRY(lsp_notes_create(feed, 1, &feed->notes[LSP_NOTE_DISTANCES], err));
     if (!feed->notes[LSP_NOTE_FEET])
-        LSP_TRY(lsp_notes_create(&feed->source, feed->param_dim, &feed->notes[LSP_NOTE_FEET], err));
-    return lsp_pass_run(feed, &(lsp_pass){.each = note_height, .context = (void *)model}, err);
+        LSP_TRY(lsp_notes_create(feed, feed->param_dim, &feed->notes[LSP_NOTE_FEET], err));
+    return lsp_pass_run(feed, &(lsp_pass){.rule = LSP_ROWS_HEIGHTS, .context = (void *)model}, err);
 }
 
 /* ---- Weights ------------------------------------------------------------ */

@@ -61,6 +61,9 @@ static lspia_status find_errors(const sweep *s, const lsp_block *block, lspia_er
 static lspia_status find_feet(const sweep *s, const lsp_block *block, lspia_error *err) {
     const lsp_feed *feed = s->feed;
     const lsp_column *coords = block->rows.coords;
+    if (feed->resident)
+        return feed->device.backend->residence->find_feet(feed->device.work, &s->search, block,
+                                                          s->pass->find, s->pass->negligible, err);
     const bool local = s->pass->find == LSP_FIND_LOCAL_FEET;
     const lsp_projection job = {
         .search = s->search,
@@ -81,6 +84,13 @@ static void clear_tally(const lsp_tally *tally) {
         tally->maxima[k] = -INFINITY;
 }
 
+static void do_rows(const lsp_pass *pass, const lsp_block *block, int64_t begin, int64_t end,
+                    const lsp_tally *tally) {
+    lsp_rule_apply_to_rows(pass->rule, pass->context, block, begin, end, tally);
+    for (int64_t i = begin; pass->each && i < end; i++)
+        pass->each(pass->context, block, i, tally);
+}
+
 /* Each thread has a tally of its own. They are added in their order, so the
  * same number of threads gives the same bits. */
 static lspia_status do_each(const sweep *s, const lsp_block *block, lspia_error *err) {
@@ -91,8 +101,7 @@ static lspia_status do_each(const sweep *s, const lsp_block *block, lspia_error 
     const int parts = lsp_threads_for(lsp_thread_count(s->feed->source.options->threads), rows,
                                       LSP_MAX(ROWS_A_THREAD, pitch / 2));
     if (parts == 1) {
-        for (int64_t i = 0; i < rows; i++)
-            pass->each(pass->context, block, i, whole);
+        do_rows(pass, block, 0, rows, whole);
         return LSPIA_OK;
     }
     double *copies = lsp_alloc(parts * pitch, sizeof *copies);
@@ -102,8 +111,7 @@ static lspia_status do_each(const sweep *s, const lsp_block *block, lspia_error 
         const lsp_tally own = {copies + k * pitch, whole->sum_count,
                                copies + k * pitch + whole->sum_count, whole->max_count};
         clear_tally(&own);
-        for (int64_t i = rows * k / parts, end = rows * (k + 1) / parts; i < end; i++)
-            pass->each(pass->context, block, i, &own);
+        do_rows(pass, block, rows * k / parts, rows * (k + 1) / parts, &own);
     }
     for (const double *own = copies; own < copies + parts * pitch; own += pitch) {
         for (int64_t k = 0; k < whole->sum_count; k++)
@@ -118,36 +126,91 @@ static lspia_status do_each(const sweep *s, const lsp_block *block, lspia_error 
 static lspia_status view_notes(lsp_notes *notes, int64_t first, int64_t count, double **view,
                                lspia_error *err) {
     const int64_t row = notes ? notes->width * (int64_t)sizeof(double) : 0;
-    *view = notes ? lsp_spill_view(&notes->store, first * row, count * row) : NULL;
+    *view = !notes            ? NULL
+            : notes->resident ? notes->resident
+                              : lsp_spill_view(&notes->store, first * row, count * row);
     return *view || !notes ? LSPIA_OK : LSP_NO_MEMORY(err, "the figures of each point");
+}
+
+static lspia_status work_on_host(const sweep *s, const lsp_block *block, lspia_error *err) {
+    const lsp_pass *pass = s->pass;
+    if (pass->rule || pass->each)
+        LSP_TRY(do_each(s, block, err));
+    return pass->visit ? pass->visit(pass->context, block, err) : LSPIA_OK;
+}
+
+/* For a pass that only the host can run on a resident feed. `block` has the source's columns, and
+ * gets `copies` of the notes and of what lies on the device. */
+static lspia_status work_on_copy(const sweep *s, lsp_block block, double *copies[LSP_NOTE_COUNT],
+                                 lspia_error *err) {
+    const lsp_feed *feed = s->feed;
+    const lsp_device device = feed->device;
+    const int64_t count = block.rows.count;
+    LSP_TRY(lsp_feed_fetch(feed, NULL, count, &block.rows, copies, err));
+    block.own_weights = block.rows.weights;
+    for (int note = 1; note < LSP_NOTE_COUNT; note++) {
+        const int64_t size = block.notes[note] ? count * feed->notes[note]->width : 0;
+        if (size > 0 && !(copies[note] = lsp_alloc(size, sizeof(double))))
+            return LSP_NO_MEMORY(err, "a copy of the points");
+        LSP_TRY(device.backend->gather(device.work,
+                                       (lsp_column){block.notes[note], 1, LSPIA_DEVICE}, NULL, size,
+                                       block.rows.stream, copies[note], err));
+        block.notes[note] = copies[note];
+    }
+    lsp_view_notes(copies[LSP_NOTE_PARAMS], copies[LSP_NOTE_WEIGHTS], block.param_dim, false,
+                   &block.rows);
+    return work_on_host(s, &block, err);
+}
+
+/* `bare` is `block` without the notes in its columns. */
+static lspia_status work_on_device(const sweep *s, const lsp_block *bare, const lsp_block *block,
+                                   lspia_error *err) {
+    const lsp_pass *pass = s->pass;
+    const lsp_device device = s->feed->device;
+    if (pass->rule)
+        return device.backend->residence->apply(device.work, pass->rule, pass->context, block,
+                                                &pass->tally, err);
+    if (pass->anywhere || !(pass->each || pass->visit))
+        return pass->visit ? pass->visit(pass->context, block, err) : LSPIA_OK;
+    double *copies[LSP_NOTE_COUNT] = {0};
+    const lspia_status status =
+        pass->rewrites
+            ? LSP_FAIL(err, LSPIA_ERR_BACKEND, "a pass of the host's rewrites resident notes")
+            : work_on_copy(s, *bare, copies, err);
+    for (int k = 0; k < LSP_NOTE_COUNT; k++)
+        lsp_free(copies[k]);
+    return status;
 }
 
 static lspia_status run_block(void *context, const lsp_samples *rows, int64_t first,
                               const double *numbers, lspia_error *err) {
     const sweep *s = context;
-    const lsp_feed *feed = s->feed;
+    lsp_feed *feed = s->feed;
     const lsp_pass *pass = s->pass;
-    lsp_block block = {.rows = feed->source.streamed ? lsp_feed_place(feed, *rows) : feed->samples,
-                       .own_weights = rows->weights,
-                       .first = feed->source.first + first,
-                       .numbers = numbers,
-                       .param_dim = feed->param_dim};
+    lsp_block bare = {.rows = feed->source.streamed ? lsp_feed_place(feed, *rows) : feed->samples,
+                      .own_weights = rows->weights,
+                      .first = feed->source.first + first,
+                      .numbers = numbers,
+                      .param_dim = feed->param_dim};
     for (int note = 0; note < LSP_NOTE_COUNT; note++)
-        LSP_TRY(view_notes(feed->notes[note], first, rows->count, &block.notes[note], err));
-    block.out = block.notes[pass->rewrites];
+        LSP_TRY(view_notes(feed->notes[note], first, rows->count, &bare.notes[note], err));
+    bare.out = bare.notes[pass->rewrites];
     if (s->out != feed->notes[pass->rewrites])
-        LSP_TRY(view_notes(s->out, first, rows->count, &block.out, err));
-    if (block.notes[LSP_NOTE_PARAMS])
-        block.rows.params = lsp_params_from_rows(block.notes[LSP_NOTE_PARAMS], feed->param_dim);
-    if (block.notes[LSP_NOTE_WEIGHTS])
-        block.rows.weights = (lsp_column){block.notes[LSP_NOTE_WEIGHTS], 1, LSPIA_HOST};
-    if (s->centred || s->search.dim)
-        LSP_TRY((s->centred ? find_errors : find_feet)(s, &block, err));
-    if (pass->find == LSP_FIND_DISTANCES && !s->search.dim)
+        LSP_TRY(view_notes(s->out, first, rows->count, &bare.out, err));
+    lsp_block block = bare;
+    lsp_view_notes(bare.notes[LSP_NOTE_PARAMS], bare.notes[LSP_NOTE_WEIGHTS], feed->param_dim,
+                   feed->resident, &block.rows);
+    if (pass->params)
+        block.rows.params = lsp_params_rebind(*pass->params, &feed->source.samples, &bare.rows);
+    if (feed->resident)
+        LSP_TRY(lsp_feed_mirror(feed, &block, err));
+    if (s->centred)
+        LSP_TRY(find_errors(s, &block, err));
+    if (s->search.dim)
+        LSP_TRY(find_feet(s, &block, err));
+    else if (pass->find == LSP_FIND_DISTANCES)
         LSP_TRY(lsp_find_few_distances(feed->device, pass->model, &block, pass->negligible, err));
-    if (pass->each)
-        LSP_TRY(do_each(s, &block, err));
-    return pass->visit ? pass->visit(pass->context, &block, err) : LSPIA_OK;
+    return feed->resident ? work_on_device(s, &bare, &block, err) : work_on_host(s, &block, err);
 }
 
 /* Sets `*notes` to ones that may be written: the feed's, unless a checkpoint holds them too. */
@@ -155,7 +218,7 @@ static lspia_status writable_notes(lsp_feed *feed, lsp_note note, lsp_notes **no
                                    lspia_error *err) {
     const int width = note == LSP_NOTE_PARAMS || note == LSP_NOTE_FEET ? feed->param_dim : 1;
     if (!feed->notes[note] || feed->notes[note]->holders > 1)
-        return lsp_notes_create(&feed->source, width, notes, err);
+        return lsp_notes_create(feed, width, notes, err);
     lsp_notes_assign(notes, feed->notes[note]);
     return LSPIA_OK;
 }
@@ -170,11 +233,13 @@ static lspia_status prepare_find(sweep *s, lspia_error *err) {
     for (lsp_note note = 0; note < LSP_NOTE_COUNT; note++)
         if (fills[note] && !feed->notes[note])
             LSP_TRY(writable_notes(feed, note, &feed->notes[note], err));
-    if (find == LSP_FIND_DISTANCES && s->pass->negligible == 0 && !feed->source.streamed &&
-        lsp_are_few(model, feed->source.count))
-        return LSPIA_OK;
+    const bool few = find == LSP_FIND_DISTANCES && !feed->resident &&
+                     (s->pass->negligible > 0 ||
+                      (!feed->source.streamed && lsp_are_few(model, feed->source.count)));
+    if (find >= LSP_FIND_LOCAL_FEET && !few)
+        LSP_TRY(lsp_search_create(&s->search, model, find == LSP_FIND_DISTANCES, err));
     if (find >= LSP_FIND_LOCAL_FEET && s->pass->negligible == 0)
-        return lsp_search_create(&s->search, model, find == LSP_FIND_DISTANCES, err);
+        return LSPIA_OK;
     const int64_t stored = lsp_space_stored(&model->space);
     if (!(s->centred = lsp_alloc(stored * (model->dim - feed->first_coord), sizeof(double))))
         return LSP_NO_MEMORY(err, "the control points");

@@ -28,6 +28,7 @@ lspia_status lsp_pass_sums(lsp_feed *feed, const lsp_space *space, lsp_sums *sum
                            lspia_error *err) {
     lsp_peers *peers = &feed->source.peers;
     lsp_pass pass = {.visit = sum_block,
+                     .anywhere = true,
                      .block_rows = lsp_rows_to_sum(space, feed->source.options),
                      .context = &(summing){feed, space, sums}};
     LSP_TRY(lsp_pass_run(feed, &pass, err));

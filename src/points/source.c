@@ -144,25 +144,3 @@ void lsp_source_release(lsp_source *source) {
     lsp_free(source->grid_places);
     source->grid_places = NULL;
 }
-
-lspia_status lsp_notes_create(const lsp_source *source, int width, lsp_notes **notes,
-                              lspia_error *err) {
-    const char *what = "the figures of each point";
-    lsp_notes made = {.width = width, .holders = 1};
-    LSP_TRY(lsp_spill_create(&made.store, source->count * width * (int64_t)sizeof(double),
-                             source->streamed, what, err));
-    if ((*notes = lsp_alloc_copy(&made, 1, sizeof made)))
-        return LSPIA_OK;
-    lsp_spill_release(&made.store);
-    return LSP_NO_MEMORY(err, what);
-}
-
-void lsp_notes_assign(lsp_notes **slot, lsp_notes *notes) {
-    lsp_notes *before = *slot;
-    if ((*slot = notes))
-        notes->holders++;
-    if (before && --before->holders == 0) {
-        lsp_spill_release(&before->store);
-        lsp_free(before);
-    }
-}

@@ -1,11 +1,12 @@
 /* Where the points of a fit are: in arrays on the host or a device, or in chunks that may be spread
- * over processes. A source leaves out the rows that cannot be used, hands out the rest in blocks,
- * and keeps what a fit remembers for each point. */
+ * over processes. A source leaves out the rows that cannot be used, and hands out the rest in
+ * blocks. */
 #ifndef LSP_POINTS_SOURCE_H
 #define LSP_POINTS_SOURCE_H
 
 #include "base/spill.h"
 #include "points/buffer.h"
+#include "points/lottery.h"
 #include "points/peers.h"
 
 /* A cloud of no more rows is its own sample, and is held in memory wherever it came from. */
@@ -79,19 +80,5 @@ void lsp_source_release(lsp_source *source);
  * alone. A row of one level is also a row of the level below, so a stream can thin it as it goes.
  */
 int lsp_sample_level(int64_t count);
-int64_t lsp_sample_row(int level, int64_t run);
-
-/* Some numbers for each of a share's points: on the heap, or spilled if the points are streamed.
- * They are not changed while they have several holders, so a checkpoint need not copy them. */
-typedef struct {
-    lsp_spill store;
-    int width, holders;
-} lsp_notes;
-
-lspia_status lsp_notes_create(const lsp_source *source, int width, lsp_notes **notes,
-                              lspia_error *err);
-
-/* Makes `*slot` hold `notes` in place of what it held. Either may be NULL. */
-void lsp_notes_assign(lsp_notes **slot, lsp_notes *notes);
 
 #endif

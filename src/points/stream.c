@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "base/error.h"
-#include "base/hash.h"
 #include "base/runtime.h"
+#include "points/lottery.h"
 #include "points/source.h"
 
 /* A large cloud's sample has from half as many rows up to this many. */
@@ -15,18 +15,6 @@ int lsp_sample_level(int64_t count) {
     while (count > LSP_SMALL_CLOUD && (count - 1) >> level >= MAX_SAMPLE)
         level++;
     return level;
-}
-
-/* The run of level `to` that a run of `level` takes its row from. Each level takes either half by
- * chance, so that the rows do not fall in step with the lines of a scan. */
-static int64_t run_below(int level, int64_t run, int to) {
-    for (; level > to; level--)
-        run = 2 * run + (int64_t)(lsp_hash((uint64_t)run * 64 + (uint64_t)level) >> 63);
-    return run;
-}
-
-int64_t lsp_sample_row(int level, int64_t run) {
-    return run_below(level, run, 0);
 }
 
 typedef struct {
@@ -140,7 +128,7 @@ static lspia_status survey_block(void *context, const lsp_samples *rows, int64_t
     const int before = lsp_sample_level(first), level = lsp_sample_level(first + rows->count);
     if (level > before) {
         int64_t run = 0;
-        for (int64_t row; (row = run_below(level, run, before)) < sample->count; run++)
+        for (int64_t row; (row = lsp_run_below(level, run, before)) < sample->count; run++)
             lsp_buffer_copy_row(sample, run, sample, row);
         sample->count = run;
     }

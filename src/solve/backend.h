@@ -12,6 +12,7 @@
 typedef struct lsp_work lsp_work;
 
 struct lsp_projection;
+struct lsp_residence;
 struct lsp_small_fit;
 
 /* Which parts of the samples differ from those last attached. */
@@ -51,7 +52,7 @@ typedef struct {
     lspia_status (*accumulate)(lsp_work *work, const lsp_space *space, lsp_sums *sums,
                                lspia_error *err);
     /* control  [stored][dim], less the centre and not multiplied by the NURBS weights
-     * each     [count] or NULL: receives every |q - c(t)| */
+     * each     [count] or NULL: receives every |q - c(t)|; it may be a resident note */
     lspia_status (*measure)(lsp_work *work, const lsp_space *space, const double *control,
                             lsp_errors *errors, double *each, lspia_error *err);
     /* As lsp_project_on_host(). */
@@ -78,6 +79,8 @@ typedef struct {
      * solve/small_fit.h. NULL on the host, where threads share out the members instead. */
     lspia_status (*fit_batch)(lsp_work *work, const lspia_options *options, int64_t count,
                               struct lsp_small_fit *fits, lspia_error *err);
+    /* See pass/residence.h. NULL on the host. */
+    const struct lsp_residence *residence;
 } lsp_backend;
 
 /* An open backend. */

@@ -42,23 +42,3 @@ bool lsp_graph_place(const lsp_graph *graph, const double place[2], double t[2])
     }
     return inside;
 }
-
-double lsp_last_coordinate(const lspia_model *model, const double t[2]) {
-    const lsp_axis *axis = model->space.axis;
-    double basis[2][LSP_MAX_ORDER];
-    int64_t cell[2];
-    for (int a = 0; a < 2; a++) {
-        const double at = lsp_axis_confine(&axis[a], t[a]);
-        cell[a] = lsp_axis_cell(&axis[a], at);
-        lsp_axis_basis(&axis[a], cell[a], at, 0, basis[a]);
-    }
-    const double *first = model->control + (cell[0] * axis[1].count + cell[1] + 1) * model->dim - 1;
-    double sum = 0;
-    for (int i = 0; i <= axis[0].degree; i++) {
-        double row = 0;
-        for (int j = 0; j <= axis[1].degree; j++)
-            row += basis[1][j] * (first[(i * axis[1].count + j) * model->dim] - *first);
-        sum += basis[0][i] * row;
-    }
-    return *first + sum;
-}

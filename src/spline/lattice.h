@@ -14,24 +14,24 @@ typedef struct {
 static inline lsp_lattice lsp_lattice_of(const lsp_space *space, const double side[2], double nodes,
                                          int32_t min_steps) {
     const double aspect = side[0] > 0 && side[1] > 0 ? fmin(fmax(side[0] / side[1], 1e-4), 1e4) : 1;
-    if (space->param_dim == 1)
-        return (lsp_lattice){space, {(int32_t)fmax(nodes, min_steps), 0}};
-    return (lsp_lattice){space,
-                         {(int32_t)fmax(sqrt(nodes) * sqrt(aspect), min_steps),
-                          (int32_t)fmax(sqrt(nodes) / sqrt(aspect), min_steps)}};
+    const lsp_lattice line = {space, {(int32_t)fmax(nodes, min_steps), 0}};
+    const lsp_lattice sheet = {space,
+                               {(int32_t)fmax(sqrt(nodes) * sqrt(aspect), min_steps),
+                                (int32_t)fmax(sqrt(nodes) / sqrt(aspect), min_steps)}};
+    return space->param_dim == 1 ? line : sheet;
 }
 
-static inline int64_t lsp_lattice_nodes(const lsp_lattice *lattice) {
+LSP_SHARED int64_t lsp_lattice_nodes(const lsp_lattice *lattice) {
     return (int64_t)(lattice->steps[0] + 1) * (lattice->steps[1] + 1);
 }
 
-static inline int32_t lsp_lattice_round(const lsp_lattice *lattice, int a, double t) {
+LSP_SHARED int32_t lsp_lattice_round(const lsp_lattice *lattice, int a, double t) {
     const lsp_axis *axis = &lattice->space->axis[a];
     const double low = lsp_axis_low(axis), width = lsp_axis_high(axis) - low;
     return (int32_t)((lsp_axis_confine(axis, t) - low) / width * lattice->steps[a] + 0.5);
 }
 
-static inline int64_t lsp_lattice_node(const lsp_lattice *lattice, const double t[2]) {
+LSP_SHARED int64_t lsp_lattice_node(const lsp_lattice *lattice, const double t[2]) {
     return (int64_t)lsp_lattice_round(lattice, 0, t[0]) * (lattice->steps[1] + 1) +
            lsp_lattice_round(lattice, 1, t[1]);
 }

@@ -38,6 +38,10 @@ double __shfl_xor_sync(unsigned mask, double value, int lane_mask, int line = __
 inline void __threadfence() {
 }
 
+inline long long __double_as_longlong(double value) {
+    return __builtin_bit_cast(long long, value);
+}
+
 inline double __ldcg(const double *address) {
     return *address;
 }
@@ -47,6 +51,18 @@ inline unsigned atomicInc(unsigned *address, unsigned limit) {
     const unsigned old = *address;
     *address = old >= limit ? 0 : old + 1;
     return old;
+}
+
+template <class T> T atomicAdd(T *address, T value) {
+    return std::exchange(*address, *address + value);
+}
+
+template <class T> T atomicMax(T *address, T value) {
+    return std::exchange(*address, value > *address ? value : *address);
+}
+
+template <class T> T atomicMin(T *address, T value) {
+    return std::exchange(*address, value < *address ? value : *address);
 }
 
 enum cudaError_t {
@@ -79,6 +95,9 @@ enum cudaMemoryType {
 
 enum cudaStreamCaptureMode { cudaStreamCaptureModeThreadLocal = 1 };
 enum cudaFuncAttribute { cudaFuncAttributeMaxDynamicSharedMemorySize = 8 };
+enum cudaMemAllocationType { cudaMemAllocationTypePinned = 1 };
+enum cudaMemLocationType { cudaMemLocationTypeDevice = 1 };
+enum cudaMemPoolAttr { cudaMemPoolAttrReleaseThreshold = 4 };
 enum cudaDataType { CUDA_R_64F = 1 };
 enum { cudaStreamNonBlocking = 1, cudaEventDisableTiming = 2 };
 
@@ -90,6 +109,16 @@ struct cudaPointerAttributes {
     void *devicePointer;
 };
 
+struct cudaMemLocation {
+    cudaMemLocationType type;
+    int id;
+};
+
+struct cudaMemPoolProps {
+    cudaMemAllocationType allocType;
+    cudaMemLocation location;
+};
+
 struct cudaDeviceProp {
     char name[256];
     size_t totalGlobalMem, sharedMemPerBlockOptin;
@@ -98,6 +127,7 @@ struct cudaDeviceProp {
 
 using cudaStream_t = struct CUstream_st *;
 using cudaEvent_t = struct CUevent_st *;
+using cudaMemPool_t = struct CUmemPoolHandle_st *;
 using cudaGraph_t = struct CUgraph_st *;
 using cudaGraphExec_t = struct CUgraphExec_st *;
 
@@ -123,6 +153,13 @@ cudaError_t cudaGetDeviceCount(int *count);
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp *properties, int device);
 cudaError_t cudaSetDevice(int device);
 cudaError_t cudaMemGetInfo(size_t *free_bytes, size_t *total_bytes);
+cudaError_t cudaMemPoolCreate(cudaMemPool_t *pool, const cudaMemPoolProps *kind);
+cudaError_t cudaMemPoolDestroy(cudaMemPool_t pool);
+cudaError_t cudaMemPoolSetAttribute(cudaMemPool_t pool, cudaMemPoolAttr attribute, void *value);
+cudaError_t cudaMemPoolTrimTo(cudaMemPool_t pool, size_t kept_bytes);
+cudaError_t cudaMallocFromPoolAsync(void **memory, size_t bytes, cudaMemPool_t pool,
+                                    cudaStream_t stream);
+cudaError_t cudaFreeAsync(void *memory, cudaStream_t stream);
 cudaError_t cudaPointerGetAttributes(cudaPointerAttributes *attributes, const void *pointer);
 cudaError_t cudaMemsetAsync(void *memory, int value, size_t bytes, cudaStream_t stream);
 cudaError_t cudaEventCreateWithFlags(cudaEvent_t *event, unsigned flags);

@@ -51,9 +51,7 @@ static lspia_status explain_failed_load(const char *path, lspia_error *err) {
                         "the CUDA module " MODULE_FILE " was not found; build lspia where the CUDA "
                         "toolkit is installed, or set LSPIA_CUDA_MODULE to the module's path");
     return LSP_FAIL(err, LSPIA_ERR_BACKEND,
-                    "the CUDA module %s cannot be loaded (%s); check its path, and that cuBLAS and "
-                    "cuSPARSE are installed",
-                    path, cause);
+                    "the CUDA module %s cannot be loaded (%s); check its path", path, cause);
 }
 
 lspia_status lsp_cuda_module_load(const lsp_backend **backend, lspia_error *err) {

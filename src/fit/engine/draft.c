@@ -21,12 +21,12 @@ typedef struct {
 static lspia_status draw_records(const drafter *d, selection which, lspia_error *err) {
     lsp_feed *feed = d->feed;
     lsp_records *records = &d->draft->records;
-    LSP_TRY(lsp_feed_bring_to_host(feed, err));
+
     if (which == SAMPLE)
         return lsp_pass_draw_evenly(feed, records, err);
     if (which == SAMPLE_BY_PLACE)
         return lsp_pass_draw_by_place(feed, &d->draft->survey, records, err);
-    return lsp_pass_draw(feed, NULL, NULL, INT64_MAX, records, err);
+    return lsp_pass_draw(feed, LSP_DRAW_WEIGHTED, NULL, INT64_MAX, records, err);
 }
 
 static lspia_status draw_rows(const drafter *d, selection which, lspia_error *err) {

@@ -69,10 +69,10 @@ static lspia_status open_device(lsp_engine *engine, lspia_error *err) {
 
 static lspia_status open_on_source(lsp_engine *engine, lspia_error *err) {
     const lspia_options *options = &engine->options;
-    const bool on_host = lsp_options_loop(options) || options->pin_ends ||
-                         options->keep_residuals || options->op == LSPIA_OPERATOR_CSR;
+    const bool on_host = options->ground || options->op == LSPIA_OPERATOR_CSR;
     LSP_TRY(open_device(engine, err));
-    LSP_TRY(lsp_feed_start(&engine->feed, on_host, &engine->warnings, err));
+    LSP_TRY(
+        lsp_feed_start(&engine->feed, on_host, lsp_options_loop(options), &engine->warnings, err));
     engine->source_warnings = engine->warnings.count;
     lsp_draft draft = {0};
     const lspia_status status = lay_out(engine, &draft, err);
@@ -101,11 +101,11 @@ lspia_status lsp_engine_open_stream(lsp_engine *engine, const lspia_stream *stre
 }
 
 void lsp_engine_close(lsp_engine *engine) {
+    lsp_feed_release(&engine->feed);
     lsp_device_close(&engine->feed.device);
     lsp_problem_release(&engine->problem);
     lsp_trace_release(&engine->trace);
     lsp_layout_release(&engine->layout);
-    lsp_feed_release(&engine->feed);
     lsp_outline_release(&engine->found.outline);
     lsp_outline_release(&engine->found.support);
     lsp_free(engine->control);
@@ -144,9 +144,10 @@ lspia_status lsp_engine_adopt(lsp_engine *engine, lsp_draft *draft, lspia_error 
     feed->samples = feed->source.samples;
     lsp_feed_set_notes(feed, LSP_NOTE_PARAMS, NULL);
     lsp_feed_mark(feed, LSP_NEW_SAMPLES);
+    lsp_feed_forget_copies(feed);
     if (layout->storage && draft->records.at) {
         draft->rows.params = layout->params;
-        LSP_TRY(lsp_pass_spread_params(feed, &layout->space, &draft->records, &draft->rows, err));
+        LSP_TRY(lsp_pass_spread_params(feed, &layout->space, draft->records, &draft->rows, err));
     } else {
         feed->samples.params = lsp_params_rebind(layout->params, &draft->rows, &feed->samples);
     }
@@ -167,6 +168,7 @@ lspia_status lsp_engine_set_frame(lsp_engine *engine, const lsp_samples *frame,
     memcpy(feed->samples.coords, (frame ? frame : &feed->source.samples)->coords,
            sizeof feed->samples.coords);
     lsp_feed_mark(feed, LSP_NEW_COORDS);
+    lsp_feed_forget_copies(feed);
     if (engine->prior.smoothing.order) /* It was chosen for the last frame. */
         feed->unsummed = LSP_NEW_SAMPLES;
     engine->prior = (lsp_prior){0};

@@ -67,7 +67,8 @@ static candidate appraise(const pruner *p, const lsp_span_errors *errors, int a,
 
 static lspia_status gather_spans(const pruner *p, lsp_span_errors *errors) {
     return lsp_pass_spans(p->f->feed, &p->good.model->space,
-                          p->vertical ? LSP_NOTE_ERRORS : LSP_NOTE_DISTANCES, errors, p->f->err);
+                          p->vertical ? LSP_NOTE_ERRORS : LSP_NOTE_DISTANCES, &p->f->found->figures,
+                          errors, p->f->err);
 }
 
 /* Takes the measured fit as the good one, and ranks its knots. */

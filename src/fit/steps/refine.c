@@ -131,8 +131,8 @@ static lspia_status insert_knots(lsp_fitting *f, bool stalled, bool *inserted) {
     const lspia_options *options = &f->engine->options;
     lsp_span_errors errors;
     lspia_model *refined = NULL;
-    lspia_status status =
-        lsp_pass_spans(f->feed, &f->model->space, LSP_NOTE_DISTANCES, &errors, f->err);
+    lspia_status status = lsp_pass_spans(f->feed, &f->model->space, LSP_NOTE_DISTANCES,
+                                         &f->found->figures, &errors, f->err);
     if (status == LSPIA_OK)
         status = lsp_split_spans(f->model, &errors, f->engine->problem.undetermined, options,
                                  &refined, f->err);

@@ -46,7 +46,7 @@ static lspia_status trim(lsp_fitting *f, places *p, lsp_records *some) {
     const bool many = f->feed->weighted > LSP_SMALL_CLOUD, measured = f->found->has_distances;
     p->lattice = lsp_outline_lattice(&f->engine->layout.space, f->engine->layout.side, many);
     LSP_TRY(many ? list_occupied(f, p)
-                 : lsp_pass_draw(f->feed, NULL, NULL, LSP_SMALL_CLOUD, some, f->err));
+                 : lsp_pass_draw(f->feed, LSP_DRAW_WEIGHTED, NULL, LSP_SMALL_CLOUD, some, f->err));
     LSP_TRY(add_places(p, some, false, f->err));
     int64_t strays = 0;
     LSP_TRY(outline_places(f, p, &strays, measured ? some : NULL));
