@@ -108,7 +108,7 @@ static int64_t megabytes_of(const char *variable, long long least, int64_t other
     return static_cast<int64_t>(megabytes) << 20;
 }
 
-Gpu::Gpu(int device) : index(device), reports(2) {
+Gpu::Gpu(int device) : index(device), reports(1) {
     cudaDeviceProp properties;
     LSP_CHECK(cudaGetDeviceProperties(&properties, index));
     if (10 * properties.major + properties.minor < 75)

@@ -49,6 +49,14 @@ class Staging {
     size_t used = 0;
 };
 
+/* What comes back during a run. */
+struct Reports {
+    static constexpr int64_t MOST_POSITIONS = 1 << 14; /* They take no longer than a wait. */
+
+    lsp_state states[2];
+    double positions[MOST_POSITIONS];
+};
+
 struct Gpu {
     /* The device is current. */
     explicit Gpu(int device);
@@ -87,7 +95,7 @@ struct Gpu {
     Event followed;
     Staging staging;
     mutable Pinned<double> chunks[2]; /* For a Cloud, during a pass. */
-    Pinned<lsp_state> reports;        /* [2]: for a Solver, during a run. */
+    Pinned<Reports> reports;          /* For a Solver. */
 };
 
 } // namespace lsp_cuda

@@ -46,7 +46,8 @@ static void upload_net(Buffer<double> &net, const lsp_space &space, int dim,
     upload<double>(net, rows, 4 * stored);
 }
 
-lsp_errors measure(Cloud &cloud, const lsp_space &space, const double *control, double *each) {
+void measure(Cloud &cloud, const lsp_space &space, const double *control, lsp_errors *total,
+             double *each) {
     cudaStream_t stream = cloud.stream();
     const DeviceCells cells(space);
     const bool comes_back = each && !Gpu::holds(each);
@@ -59,9 +60,11 @@ lsp_errors measure(Cloud &cloud, const lsp_space &space, const double *control, 
         if (comes_back)
             download<double>(each + chunk.first, errors, chunk.rows.count, stream);
     });
+    if (!total)
+        return;
     double figures[FIGURES] = {};
     totals.read(figures);
-    return {figures[SSE], sqrt(figures[MAX_SQUARED])};
+    *total = {figures[SSE], sqrt(figures[MAX_SQUARED])};
 }
 
 } // namespace lsp_cuda

@@ -119,7 +119,7 @@ static lspia_status accumulate_sums(lsp_work *work, const lsp_space *space, lsp_
 
 static lspia_status measure_errors(lsp_work *work, const lsp_space *space, const double *control,
                                    lsp_errors *errors, double *each, lspia_error *err) {
-    return on_device(work, err, [&] { *errors = measure(*work->cloud, *space, control, each); });
+    return on_device(work, err, [&] { measure(*work->cloud, *space, control, errors, each); });
 }
 
 static lspia_status project_points(lsp_work *work, const lsp_projection *job, lspia_error *err) {

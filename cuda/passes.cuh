@@ -11,7 +11,8 @@ lsp_survey survey(const Gpu &gpu, const lsp_samples &samples);
 
 void accumulate(Cloud &cloud, const lsp_space &space, lsp_sums &sums);
 
-lsp_errors measure(Cloud &cloud, const lsp_space &space, const double *control, double *each);
+void measure(Cloud &cloud, const lsp_space &space, const double *control, lsp_errors *total,
+             double *each);
 
 void project(const Gpu &gpu, const lsp_projection &job);
 

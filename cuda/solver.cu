@@ -1,5 +1,7 @@
 #include "solver.cuh"
 
+#include <string.h>
+
 namespace lsp_cuda {
 
 static lsp_vectors vectors_in(double *storage, const lsp_system &system) {
@@ -64,6 +66,7 @@ void Solver::prepare(lsp_product product, double value) {
 }
 
 void Solver::write(lsp_vector vector, const double *values) {
+    has_positions = false;
     if (!values) {
         start_zeroing(vectors.at[vector], size, stream);
         return;
@@ -72,7 +75,10 @@ void Solver::write(lsp_vector vector, const double *values) {
 }
 
 void Solver::read(lsp_vector vector, double *values) {
-    download(values, vectors.at[vector], size, stream);
+    if (has_positions && vector <= LSP_POSITION_B)
+        memcpy(values, gpu.reports[0].positions + vector * size, size * sizeof(double));
+    else
+        download(values, vectors.at[vector], size, stream);
 }
 
 StageProduct Solver::start_system_product(Operand x, bool is_gradient) {
@@ -146,8 +152,9 @@ void Solver::run(const lsp_stage *stages, int count, int64_t repeats, lsp_state 
                   rounds = divide_up(repeats, round);
     Graph graph;
     upload(state, &host_state, 1);
-    lsp_state *reports = gpu.reports;
+    lsp_state *reports = gpu.reports[0].states;
     for (int64_t k = 0; k < rounds; k++) {
+        has_positions = false;
         const int64_t length = LSP_MIN(round, repeats - k * round);
         if (own_kernels && k == 2 && rounds >= 8)
             try_capture(graph, stages, count, round);
@@ -158,11 +165,15 @@ void Solver::run(const lsp_stage *stages, int count, int64_t repeats, lsp_state 
         start_copy<lsp_state>(reports + k % 2, state, 1, cudaMemcpyDeviceToHost, stream);
         LSP_CHECK(cudaEventRecord(reported[k % 2], stream));
         const bool is_latest = k == 0 || k == rounds - 1;
+        const bool with_positions = is_latest && 2 * size <= Reports::MOST_POSITIONS;
+        start_copy(gpu.reports[0].positions, vectors.at[LSP_POSITION_A],
+                   with_positions ? 2 * size : 0, cudaMemcpyDeviceToHost, stream);
         if (is_latest)
             wait_for(stream);
         else if (k > 1)
             LSP_CHECK(cudaEventSynchronize(reported[(k - 1) % 2]));
         host_state = reports[(is_latest ? k : k - 1) % 2];
+        has_positions = with_positions;
         if (host_state.stop)
             return;
     }

@@ -54,6 +54,7 @@ class Solver {
     Buffer<lsp_state> state;
 
     Event reported[2];
+    bool has_positions = false; /* The last run brought them back to gpu.reports. */
 
     DeviceStencil matrix;  /* H; or a grid's factor along u. */
     DeviceStencil along_v; /* A grid's. */

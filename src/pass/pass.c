@@ -49,10 +49,11 @@ static lspia_status find_errors(const sweep *s, const lsp_block *block, lspia_er
         pass->find == LSP_FIND_TOTAL_ERROR
             ? NULL
             : block->notes[pass->find == LSP_FIND_ERRORS ? LSP_NOTE_ERRORS : LSP_NOTE_DISTANCES];
-    lsp_errors part;
+    lsp_errors part = {0};
+    const bool unread = s->feed->resident && pass->rule;
     LSP_TRY(lsp_block_attach(s->feed, block, err));
-    LSP_TRY(
-        device.backend->measure(device.work, &pass->model->space, s->centred, &part, each, err));
+    LSP_TRY(device.backend->measure(device.work, &pass->model->space, s->centred,
+                                    unread ? NULL : &part, each, err));
     pass->errors.sse += part.sse;
     pass->errors.max = LSP_MAX(pass->errors.max, part.max);
     return LSPIA_OK;

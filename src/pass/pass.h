@@ -16,7 +16,7 @@ typedef struct {
     /* If positive, an error up to this stands in for the distance, which it bounds, and no feet are
      * noted. That spares most points the search. */
     double negligible;
-    lsp_errors errors;
+    lsp_errors errors; /* Not set for a pass that has a rule. */
 
     /* For each row: a rule, or else a function that only the host can run, on any thread. */
     lsp_row_rule rule;

@@ -52,6 +52,7 @@ typedef struct {
     lspia_status (*accumulate)(lsp_work *work, const lsp_space *space, lsp_sums *sums,
                                lspia_error *err);
     /* control  [stored][dim], less the centre and not multiplied by the NURBS weights
+     * errors   may be NULL on a device, which then need not wait
      * each     [count] or NULL: receives every |q - c(t)|; it may be a resident note */
     lspia_status (*measure)(lsp_work *work, const lsp_space *space, const double *control,
                             lsp_errors *errors, double *each, lspia_error *err);

@@ -14,8 +14,9 @@ typedef struct {
     lsp_device device;
     const lsp_system *system;
     const lspia_options *options;
-    lsp_trace *trace; /* May be NULL. */
-    const char *name; /* Of the method that is running. */
+    const double *start; /* [dim][n] */
+    lsp_trace *trace;    /* May be NULL. */
+    const char *name;    /* Of the method that is running. */
     lsp_state state;
     double safe_mu;  /* Below it the method converges; 0 if none is known, or LSP_SAFE_AS_LSPIA. */
     int stage_count; /* One pass through the stages is one update. */

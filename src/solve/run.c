@@ -42,15 +42,6 @@ lspia_status lsp_run_iterate(lsp_run *run, lspia_error *err) {
     return LSPIA_OK;
 }
 
-static lspia_status read_start_gradient(lsp_run *run, double *gradient, lspia_error *err) {
-    const lsp_device device = run->device;
-    const lsp_stage probe = {.product = LSP_PRODUCT_GRADIENT, .rule = LSP_RULE_CG_RESTART};
-    lsp_state state = run->state;
-    LSP_TRY(device.backend->run(device.work, &probe, 1, 1, &state, err));
-    LSP_TRY(device.backend->read(device.work, LSP_GRADIENT, gradient, err));
-    return device.backend->write(device.work, LSP_GRADIENT, NULL, err);
-}
-
 static lsp_start_scale scale_of(const lsp_system *system, const double *gradient,
                                 const double *diagonal) {
     double squares = 0, scaled = 0, trace = 0;
@@ -71,11 +62,12 @@ lspia_status lsp_run_start_scale(lsp_run *run, lsp_start_scale *scale, lspia_err
     if (!diagonal)
         return LSP_NO_MEMORY(err, "the gradient");
     double *gradient = diagonal + system->n;
-    const lspia_status status = read_start_gradient(run, gradient, err);
-    if (status == LSPIA_OK) {
-        lsp_system_diagonal(system, diagonal);
-        *scale = scale_of(system, gradient, diagonal);
-    }
+    for (int64_t at = 0; at < system->dim * system->n; at += system->n)
+        lsp_system_apply(system, run->start + at, gradient + at, diagonal);
+    for (int64_t i = 0; i < system->dim * system->n; i++)
+        gradient[i] -= system->rhs[i];
+    lsp_system_diagonal(system, diagonal);
+    *scale = scale_of(system, gradient, diagonal);
     lsp_free(diagonal);
-    return status;
+    return LSPIA_OK;
 }

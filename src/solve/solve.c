@@ -48,6 +48,7 @@ static lspia_status solve(lsp_device device, const lsp_system *system, const lsp
     lsp_run run = {.device = device,
                    .system = system,
                    .options = options,
+                   .start = control,
                    .trace = trace,
                    .name = method->name,
                    .state.squares = system->squares};
