@@ -3,7 +3,7 @@
 #include "base/vec3.h"
 #include "spline/reverse.h"
 
-static int64_t image_of(const lsp_mirror *mirror, const lsp_space *space, int64_t unknown) {
+static int64_t image_of(const lsp_reflection *mirror, const lsp_space *space, int64_t unknown) {
     const int64_t nv = lsp_axis_free(&space->axis[1]);
     int64_t at[2] = {unknown / nv, unknown % nv};
     for (int a = 0; a < 2; a++)
@@ -11,7 +11,7 @@ static int64_t image_of(const lsp_mirror *mirror, const lsp_space *space, int64_
     return at[0] * nv + at[1];
 }
 
-void lsp_mirror_map(const lsp_mirror *mirror, const lsp_space *space, int dim, double *x) {
+void lsp_reflection_map(const lsp_reflection *mirror, const lsp_space *space, int dim, double *x) {
     if (!mirror->reverses[0] && !mirror->reverses[1] && lsp_norm3(mirror->normal) == 0)
         return;
     const int64_t n = lsp_space_free(space);
@@ -42,7 +42,8 @@ static void merge_diagonals(lsp_stencil *matrix) {
     }
 }
 
-void lsp_mirror_fold(const lsp_mirror *mirror, const lsp_space *space, lsp_stencil *matrix) {
+void lsp_reflection_fold(const lsp_reflection *mirror, const lsp_space *space,
+                         lsp_stencil *matrix) {
     if (!mirror->reverses[0] && !mirror->reverses[1])
         return;
     merge_diagonals(matrix);

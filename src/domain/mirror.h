@@ -10,15 +10,15 @@
 typedef struct {
     bool reverses[2]; /* The image runs backwards in that direction, whose knots are symmetric. */
     double normal[3]; /* A unit or 0, among the solved coordinates; the mirror passes through 0. */
-} lsp_mirror;
+} lsp_reflection;
 
 LSP_BEGIN_C
 
 /* x = E x, for x of [dim][free control points]. */
-void lsp_mirror_map(const lsp_mirror *mirror, const lsp_space *space, int dim, double *x);
+void lsp_reflection_map(const lsp_reflection *mirror, const lsp_space *space, int dim, double *x);
 
 /* The same for a matrix over the free control points. */
-void lsp_mirror_fold(const lsp_mirror *mirror, const lsp_space *space, lsp_stencil *matrix);
+void lsp_reflection_fold(const lsp_reflection *mirror, const lsp_space *space, lsp_stencil *matrix);
 
 LSP_END_C
 

@@ -13,8 +13,8 @@ bool lsp_engine_has_constraints(const lsp_engine *engine) {
     return lsp_asks_constraints(&others) || engine->layout.straight;
 }
 
-lsp_mirror lsp_engine_mirror(const lsp_engine *engine) {
-    lsp_mirror mirror = {.reverses = {engine->layout.mirrored[0], engine->layout.mirrored[1]}};
+lsp_reflection lsp_engine_mirror(const lsp_engine *engine) {
+    lsp_reflection mirror = {.reverses = {engine->layout.mirrored[0], engine->layout.mirrored[1]}};
     for (int c = engine->feed.first_coord; c < 3; c++)
         mirror.normal[c - engine->feed.first_coord] = engine->options.symmetry[c];
     return mirror;

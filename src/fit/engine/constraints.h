@@ -9,7 +9,7 @@
 /* Whether there are any but `pin_ends`, which every operator and method can follow as it is. */
 bool lsp_engine_has_constraints(const lsp_engine *engine);
 
-lsp_mirror lsp_engine_mirror(const lsp_engine *engine);
+lsp_reflection lsp_engine_mirror(const lsp_engine *engine);
 
 /* Restricts a new problem's system by a map where that keeps it narrow, and otherwise leaves the
  * conditions in the problem. */

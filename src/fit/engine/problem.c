@@ -77,7 +77,7 @@ lspia_status lsp_problem_create(lsp_problem *problem, const lsp_problem_input *i
         if (input->lines)
             LSP_TRY(lsp_grid_lines_expand(input->lines, input->space, sums, err));
         LSP_TRY(lsp_system_take_matrix(system, sums, err));
-        lsp_mirror_fold(&problem->mirror, input->space, &system->matrix);
+        lsp_reflection_fold(&problem->mirror, input->space, &system->matrix);
     }
     LSP_TRY(lsp_trend_create(&problem->trend, system, err));
     lsp_density density = {0};
@@ -92,8 +92,8 @@ lspia_status lsp_problem_create(lsp_problem *problem, const lsp_problem_input *i
 
 void lsp_problem_set_rhs(lsp_problem *problem, const lsp_sums *sums) {
     lsp_system_set_rhs(&problem->system, sums);
-    lsp_mirror_map(&problem->mirror, problem->system.space, problem->system.dim,
-                   problem->system.rhs);
+    lsp_reflection_map(&problem->mirror, problem->system.space, problem->system.dim,
+                       problem->system.rhs);
     lsp_trend_fit(&problem->trend, &problem->system);
     if (lsp_smoothing_has_tension(&problem->smoothing))
         lsp_smooth_towards(&problem->system, problem->trend.affine);
