@@ -19,7 +19,7 @@ STEPS = [
     "--net 6x6 --optimize knots",
     "--curve --columns x,_,y --param height --net 8 --pin-ends --domain -1.2,1.1",
     "--net 9x8 --symmetry y=0 --bounds -0.2,0.25 --robust",
-    "--curve --columns x,_,y --param height --knots-u -0.5,0,0,0.4 --start-tangent 1,-1",
+    "--curve --columns x,_,y --domain -1,1 --knots-u -0.5,0,0,0.4 --start-tangent 1,-1",
     "--columns x,y,value --net 7x6 --monotone increasing,any",
 ]
 

@@ -171,3 +171,18 @@ def test_device_arrays_are_fitted_on_their_device(to_device, form):
     assert_allclose(fit.control_points, peer.control_points, atol=1e-9)
     with pytest.raises(TypeError, match="host memory"):
         fit(there[1])
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"param": "height", "bounds": (-0.1, 0.2), "pin": [(0.5, 0.5, 0.1)], "robust": True},
+        {"param": "plane", "pin": [(0.5, 0.5, 0.1)], "flip": True},
+    ],
+    ids=str,
+)
+def test_device_arrays_obey_constraints(to_device, options):
+    points, _ = wavy()
+    there, here = (lspia.fit(array, net=(5, 5), **options) for array in (to_device(points), points))
+    assert there.summary.backend == "cuda"
+    assert_allclose(there.control_points, here.control_points, 0, 1e-7)
