@@ -48,7 +48,9 @@ def test_every_result_pickles(source_dir):
     assert_array_equal(again(fit).residuals.errors, fit.residuals.errors)
     assert_array_equal(again(fit.compare(POINTS)).distances, fit.compare(POINTS).distances)
     scalar = lspia.fit(X**2, params=X)
-    assert again(scalar)(0.5) == scalar(0.5) and again(scalar.derivative())(0.5) == scalar(0.5, nu=1)
+    assert again(scalar)(0.5) == scalar(0.5) and again(scalar.derivative())(0.5) == scalar(
+        0.5, nu=1
+    )
     with pytest.warns(lspia.LspiaWarning):
         batch = again(lspia.fit_batch([POINTS, POINTS[:0]], **OPTIONS))
     assert list(batch.failed) == [False, True]

@@ -273,7 +273,7 @@ static lspia_status fit_together(job *j, lspia_result **result, lspia_distances 
 }
 
 static lspia_status fit_several(job *j, lspia_result **result) {
-    if (j->options.robust && !j->points) {
+    if (j->options.robust && j->stream) {
         if (j->stream->needs_all_points)
             *j->stream->needs_all_points = 1;
         return LSP_FAIL(j->err, LSPIA_ERR_UNSUPPORTED,

@@ -4,10 +4,11 @@
 
 #include "base/error.h"
 #include "base/memory.h"
-#include "fit/engine/constraints.h"
+#include "fit/engine/engine.h"
 #include "fit/engine/options.h"
 #include "fit/engine/tuning.h"
 #include "fit/steps/orient.h"
+#include "param/asked.h"
 #include "param/job.h"
 #include "solve/method.h"
 #include "spline/knot_edit.h"

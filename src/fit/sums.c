@@ -4,10 +4,11 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "base/runtime.h"
-#include "fit/engine/constraints.h"
+#include "fit/engine/engine.h"
 #include "fit/engine/options.h"
 #include "fit/result.h"
 #include "fit/steps/steps.h"
+#include "param/asked.h"
 #include "pass/sums.h"
 
 enum { STAND_INS = 128 };

@@ -6,8 +6,9 @@
 #include "base/memory.h"
 #include "base/runtime.h"
 #include "fit/batch/batch.h"
-#include "fit/engine/constraints.h"
+#include "fit/engine/engine.h"
 #include "fit/engine/options.h"
+#include "param/asked.h"
 #include "solve/small_fit.h"
 
 /* Enough blocks to fill any GPU many times over; a member waits in about 12 kB of host memory. */

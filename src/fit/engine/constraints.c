@@ -1,4 +1,5 @@
-#include "fit/engine/constraints.h"
+#include "fit/engine/engine.h"
+#include "param/asked.h"
 
 #include <float.h>
 #include <stdio.h>

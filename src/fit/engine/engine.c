@@ -5,8 +5,8 @@
 
 #include "base/error.h"
 #include "base/memory.h"
-#include "fit/engine/constraints.h"
 #include "fit/engine/options.h"
+#include "param/asked.h"
 #include "spline/reverse.h"
 
 /* The peers must take the same steps on the same net, which only unlike options can prevent. */

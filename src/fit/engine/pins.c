@@ -3,7 +3,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
-#include "fit/engine/constraints.h"
+#include "fit/engine/engine.h"
 #include "spline/nearest.h"
 #include "spline/reverse.h"
 

@@ -5,7 +5,7 @@
 #include "base/hash.h"
 #include "base/memory.h"
 #include "base/runtime.h"
-#include "fit/engine/constraints.h"
+#include "fit/engine/engine.h"
 #include "fit/engine/tuning.h"
 #include "linalg/vector.h"
 #include "pass/sums.h"

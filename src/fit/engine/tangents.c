@@ -4,9 +4,10 @@
 
 #include "base/error.h"
 #include "base/memory.h"
-#include "fit/engine/constraints.h"
+#include "fit/engine/engine.h"
 #include "fit/engine/tuning.h"
 #include "linalg/vector.h"
+#include "param/asked.h"
 
 static const char *const NAMES[] = {"--start-tangent", "--end-tangent"};
 

@@ -243,9 +243,12 @@ static int64_t add_run(lsp_step *step, const lspia_model *run, double tolerance)
 static lspia_status add_outline(lsp_step *step, const lsp_write_job *job, int64_t *runs) {
     const lsp_axis *axis = job->model->space.axis;
     int64_t count = 0;
-    for (double t = lsp_axis_low(axis); t < lsp_axis_high(axis); t = next_corner(axis, t)) {
+    double t = lsp_axis_low(axis);
+    while (t < lsp_axis_high(axis)) {
+        const double start = t;
         lspia_model *run = NULL;
-        LSP_TRY(lsp_model_cut(job->model, 0, t, next_corner(axis, t), &run, job->err));
+        t = next_corner(axis, start);
+        LSP_TRY(lsp_model_cut(job->model, 0, start, t, &run, job->err));
         runs[count++] = add_run(step, run, job->tolerance);
         lspia_model_destroy(run);
     }

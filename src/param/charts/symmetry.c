@@ -30,9 +30,9 @@ static void find_near(const lsp_pin *candidates, int count, const double target[
         squares[k] = INFINITY, near[k] = candidates;
     for (const lsp_pin *next = candidates; next < candidates + count; next++) {
         const double square = lsp_square_distance(next->q, target);
-        for (int k = wanted - 1; k >= 0 && square < squares[k]; k--) {
-            squares[k + 1] = squares[k], near[k + 1] = near[k];
-            squares[k] = square, near[k] = next;
+        for (int k = wanted; k > 0 && square < squares[k - 1]; k--) {
+            squares[k] = squares[k - 1], near[k] = near[k - 1];
+            squares[k - 1] = square, near[k - 1] = next;
         }
     }
 }

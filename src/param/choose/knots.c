@@ -130,7 +130,7 @@ static piece piece_of(const lsp_layout *layout, int64_t k) {
     piece own = {ends[0], ends[1],
                  layout->straight[axis->periodic ? (k + corners->count - 1) % corners->count : k],
                  *all};
-    for (int64_t stride = all->count; stride > 0; stride /= 2) {
+    for (int64_t stride = all->count; all->values && stride > 0; stride /= 2) {
         while (stride <= own.points.count && own.points.values[stride - 1] < own.low)
             own.points.values += stride, own.points.count -= stride;
         while (stride <= own.points.count &&
