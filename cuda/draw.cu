@@ -41,18 +41,32 @@ static __global__ void count_up(int64_t blocks, int64_t *counts, lsp_record *hea
         heading->row = static_cast<double>(before);
 }
 
-/* records  [most] out.  A thread a row. */
-static __global__ void __launch_bounds__(BLOCK, 2)
-    copy_marked(const __grid_constant__ lsp_block block, const uint8_t *marks,
-                const int64_t *before, int64_t most, lsp_record *records) {
+/* The place of the thread's row among the marked ones, or -1. */
+static __device__ int64_t own_place(int64_t rows, const uint8_t *marks, const int64_t *before) {
     const int64_t i = thread_index();
-    if (i >= block.rows.count || !marks[i])
-        return;
+    if (i >= rows || !marks[i])
+        return -1;
     int64_t place = before[blockIdx.x];
     for (int64_t k = i - threadIdx.x; k < i; k++)
         place += marks[k];
-    if (place < most)
-        records[place] = lsp_record_of(&block, i);
+    return place;
+}
+
+/* records  [most] out.  A thread a row. */
+static __global__ void __launch_bounds__(BLOCK, 2)
+    copy_records(const __grid_constant__ lsp_block block, const uint8_t *marks,
+                 const int64_t *before, int64_t most, lsp_record *records) {
+    const int64_t place = own_place(block.rows.count, marks, before);
+    if (place >= 0 && place < most)
+        records[place] = lsp_record_of(&block, thread_index());
+}
+
+/* kept  [marked] out: the column's entries, or with none the rows' numbers.  A thread a row. */
+static __global__ void copy_column(lsp_column column, int64_t rows, const uint8_t *marks,
+                                   const int64_t *before, double *kept) {
+    const int64_t place = own_place(rows, marks, before), i = thread_index();
+    if (place >= 0)
+        kept[place] = column.data ? lsp_column_at(&column, i) : static_cast<double>(i);
 }
 
 template <class Filter>
@@ -79,26 +93,42 @@ LSP_FILTERS(DESCRIBE)
     if (filter == (name))                                                                          \
         start_marking<Filter##name>(gpu, context, block, marks, counts);
 
+namespace {
+
+struct Marking {
+    /* heading->row gets the number of marks. */
+    Marking(const Gpu &gpu, lsp_filter filter, const void *context, const lsp_block &given,
+            lsp_record *heading)
+        : block(given), marks(block.rows.count), counts(divide_up(block.rows.count, BLOCK)) {
+        gpu.follow(block.rows.stream);
+        lender.lend(block);
+        LSP_FILTERS(MARK)
+        launch(count_up, over(1, 1, BLOCK), gpu.compute, divide_up(block.rows.count, BLOCK), counts,
+               heading);
+    }
+
+    Lender lender;
+    lsp_block block;
+    Buffer<uint8_t> marks;
+    Buffer<int64_t> counts;
+};
+
+} // namespace
+
 /* The count comes back with the first records, so a small draw takes one wait. */
-void draw(const Gpu &gpu, lsp_filter filter, const void *context, lsp_block block, int64_t most,
-          lsp_records &records) {
+void draw(const Gpu &gpu, lsp_filter filter, const void *context, const lsp_block &block,
+          int64_t most, lsp_records &records) {
     constexpr int64_t WITH_THE_COUNT = 8192;
     if (block.rows.count == 0)
         return;
-    gpu.follow(block.rows.stream);
-    Lender lender;
-    lender.lend(block);
     most = LSP_MIN(most, block.rows.count);
-    const int64_t blocks = divide_up(block.rows.count, BLOCK),
-                  early = LSP_MIN(most, WITH_THE_COUNT);
-    const Buffer<uint8_t> marks(block.rows.count);
-    const Buffer<int64_t> counts(blocks);
+    const int64_t early = LSP_MIN(most, WITH_THE_COUNT);
     const Buffer<lsp_record> drawn(1 + most);
     const HostArray<lsp_record> first(1 + early);
     start_zeroing<lsp_record>(drawn, 1 + early, gpu.compute);
-    LSP_FILTERS(MARK)
-    launch(count_up, over(1, 1, BLOCK), gpu.compute, blocks, counts, drawn);
-    launch(copy_marked, over(block.rows.count), gpu.compute, block, marks, counts, most, drawn + 1);
+    const Marking marked(gpu, filter, context, block, drawn);
+    launch(copy_records, over(block.rows.count), gpu.compute, marked.block, marked.marks,
+           marked.counts, most, drawn + 1);
     download<lsp_record>(first, drawn, 1 + early, gpu.compute);
 
     const int64_t count = LSP_MIN(static_cast<int64_t>(first[0].row), most);
@@ -108,6 +138,23 @@ void draw(const Gpu &gpu, lsp_filter filter, const void *context, lsp_block bloc
     if (count > early)
         download<lsp_record>(records.at + early, drawn + 1 + early, count - early, gpu.compute);
     records.count = count;
+}
+
+int64_t sift(const Gpu &gpu, lsp_samples rows, const lsp_bounds &bounds, Buffer<double> &kept) {
+    lsp_block block = {};
+    block.rows = rows;
+    const Buffer<lsp_record> heading(1);
+    const Marking marked(gpu, LSP_DRAW_USABLE, &bounds, block, heading);
+    double total = 0;
+    download<double>(&total, reinterpret_cast<const double *>(heading + 0), 1, gpu.compute);
+    const auto count = static_cast<int64_t>(total);
+    lsp_column *columns[LSP_MAX_COLUMNS];
+    const int width = lsp_samples_columns(&rows, columns);
+    kept.reserve((width + 1) * LSP_MAX(count, 1));
+    for (int k = 0; k <= width; k++)
+        launch(copy_column, over(rows.count), gpu.compute, k < width ? *columns[k] : lsp_column{},
+               rows.count, marked.marks, marked.counts, kept + k * count);
+    return count;
 }
 
 } // namespace lsp_cuda

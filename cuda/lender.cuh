@@ -27,13 +27,15 @@ class Lender {
         return array(&copy, 1);
     }
 
-    void lend(char &) {
+    void lend(char & /*holds no pointer, as the next few*/) {
     }
-    void lend(int &) {
+    void lend(int & /*level*/) {
     }
-    void lend(lsp_note &) {
+    void lend(lsp_note & /*note*/) {
     }
-    void lend(lsp_bracket &) {
+    void lend(lsp_bracket & /*bracket*/) {
+    }
+    void lend(lsp_bounds & /*bounds*/) {
     }
     void lend(lsp_block &block);
     void lend(lsp_space &space);

@@ -170,11 +170,7 @@ static void *own_stream(const lsp_work *work) {
 
 static lspia_status allocate_doubles(lsp_work *work, int64_t count, double **memory,
                                      lspia_error *err) {
-    const size_t bytes = LSP_MAX(count, 1) * sizeof(double);
-    return on_device(work, err, [&] {
-        if (!(*memory = static_cast<double *>(try_allocate(Place::DEVICE, bytes))))
-            fail_allocation(Place::DEVICE, bytes);
-    });
+    return on_device(work, err, [&] { *memory = Buffer<double>(LSP_MAX(count, 1)).give_up(); });
 }
 
 static void release_doubles(lsp_work *work, double *memory) {
@@ -186,6 +182,15 @@ static void release_doubles(lsp_work *work, double *memory) {
 static lspia_status send_columns(lsp_work *work, const lsp_column *columns, int width,
                                  int64_t count, double *to, lspia_error *err) {
     return on_device(work, err, [&] { send(work->gpu, columns, width, count, to); });
+}
+
+static lspia_status sift_rows(lsp_work *work, const lsp_samples *rows, const lsp_bounds *bounds,
+                              int64_t *count, double **kept, lspia_error *err) {
+    return on_device(work, err, [&] {
+        Buffer<double> copy;
+        *count = sift(work->gpu, *rows, *bounds, copy);
+        *kept = copy.give_up();
+    });
 }
 
 static lspia_status note_feet(lsp_work *work, const lsp_search *search, const lsp_block *block,
@@ -210,9 +215,9 @@ static lspia_status sum_step(lsp_work *work, const lsp_metric_pass *pass, const 
     return on_device(work, err, [&] { sum_metric(work->gpu, *pass, *rows); });
 }
 
-static constexpr lsp_residence RESIDENCE = {planned_room,    own_stream,   allocate_doubles,
-                                            release_doubles, send_columns, note_feet,
-                                            apply_row_rule,  draw_rows,    sum_step};
+static constexpr lsp_residence RESIDENCE = {
+    planned_room, own_stream, allocate_doubles, release_doubles, send_columns,
+    sift_rows,    note_feet,  apply_row_rule,   draw_rows,       sum_step};
 
 static constexpr lsp_backend table() {
     lsp_backend backend = {};

@@ -22,8 +22,10 @@ void find_feet(const Gpu &gpu, const lsp_search &search, const lsp_block &block,
 void apply_to_rows(const Gpu &gpu, lsp_row_rule rule, const void *context, const lsp_block &block,
                    const lsp_tally &tally);
 
-void draw(const Gpu &gpu, lsp_filter filter, const void *context, lsp_block block, int64_t most,
-          lsp_records &records);
+void draw(const Gpu &gpu, lsp_filter filter, const void *context, const lsp_block &block,
+          int64_t most, lsp_records &records);
+
+int64_t sift(const Gpu &gpu, lsp_samples rows, const lsp_bounds &bounds, Buffer<double> &kept);
 
 void sum_metric(const Gpu &gpu, const lsp_metric_pass &pass, const lsp_samples &rows);
 

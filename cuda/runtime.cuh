@@ -120,6 +120,12 @@ template <class T, Place PLACE = Place::DEVICE> class Buffer {
         capacity = 0;
     }
 
+    /* The caller then releases it. */
+    T *give_up() {
+        capacity = 0;
+        return std::exchange(data, nullptr);
+    }
+
     void swap(Buffer &other) noexcept {
         std::swap(data, other.data);
         std::swap(capacity, other.capacity);

@@ -22,7 +22,7 @@ target_link_libraries(lspia_cuda_emulated PRIVATE emulated_cuda emulator lspia_c
                                                   ${CMAKE_DL_LIBS})
 
 file(GLOB test_sources CONFIGURE_DEPENDS *.c)
-lspia_add_suite(device ${test_sources})
+lspia_add_suite(device ${test_sources} ${PROJECT_SOURCE_DIR}/host_tests/geometry/shapes.c)
 add_dependencies(test_device lspia_cuda_emulated)
 target_link_libraries(test_device PRIVATE ${CMAKE_DL_LIBS})
 if(TARGET lspia_cuda)

@@ -70,6 +70,7 @@ Test(failures, of_each_allocation_leak_nothing) {
     for (size_t k = 0; k < LSP_COUNT(FITS); k++)
         fail_each(true, fit, hood_grid(6), FITS[k]);
     fail_each(true, project, hood_grid(6), "");
+    fail_each(true, fit, hood_grid(6), "correct=1 trim");
 }
 
 Test(failures, of_each_call_become_errors) {

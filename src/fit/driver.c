@@ -21,15 +21,12 @@ static lspia_status take_frame(request *r, lspia_error *err) {
     lsp_engine *engine = &r->driver->engine;
     const lsp_feed *feed = &engine->feed;
     const lspia_points *own = r->driver->points;
-    const double *numbers = lsp_buffer_numbers(&feed->source.kept);
+
     const int64_t count = feed->source.count;
     r->frame = lsp_samples_view(&(lspia_points){
         .count = own->count, .dim = own->dim, .coords = *r->coords, .stream = own->stream});
-    if (numbers && !(r->rows = lsp_alloc(count, sizeof *r->rows)))
-        return LSP_NO_MEMORY(err, "the usable points");
-    for (int64_t i = 0; numbers && i < count; i++)
-        r->rows[i] = (int64_t)numbers[i];
-    if (numbers ||
+    LSP_TRY(lsp_feed_list_rows(feed, &r->rows, err));
+    if (r->rows ||
         (r->coords->memory == LSPIA_DEVICE && !lsp_samples_on_device(&feed->source.samples)))
         LSP_TRY(lsp_feed_fetch(feed, r->rows, count, &r->frame, &r->storage, err));
     if (r->rows) /* Points that were changed were also copied. */

@@ -11,8 +11,8 @@
 #include "base/sized.h"
 #include "fit/engine/backends.h"
 
-/* A search costs about as much as summing a point this often. */
-enum { PASSES_A_SEARCH = 60 };
+/* A search costs about as much as so many plain fits. */
+enum { FITS_A_SEARCH = 3 };
 
 lspia_status lsp_find_figures(int64_t count, const double *distances, lsp_column weights,
                               lspia_distances *figures, lspia_error *err) {
@@ -92,7 +92,8 @@ static lspia_status attempt(void *context, bool *gpu_is_optional, lspia_error *e
     const request *r = context;
     const lspia_points *points = r->points;
     const lsp_workload workload = {
-        .points = PASSES_A_SEARCH * points->count,
+        .points = points->count,
+        .more_work = FITS_A_SEARCH - 1,
         .on_device = points->coords.memory == LSPIA_DEVICE ||
                      (points->weights.data && points->weights.memory == LSPIA_DEVICE)};
     lsp_device device;

@@ -36,6 +36,60 @@ static lspia_status bring_to_host(lsp_feed *feed, lspia_error *err) {
     return LSPIA_OK;
 }
 
+/* The places in a grid with gaps and the numbers of listed rows are the host's to work out. */
+static bool can_sift_in_place(const lsp_source *source) {
+    lsp_samples rows = source->samples;
+    lsp_column *columns[LSP_MAX_COLUMNS];
+    bool can = !source->options->keep_residuals && rows.grid[0] == 0;
+    for (int k = lsp_samples_columns(&rows, columns) - 1; k >= 0; k--)
+        can = can && columns[k]->memory == LSPIA_DEVICE;
+    return can;
+}
+
+/* As lsp_source_sift(). */
+static lspia_status sift_on_device(lsp_feed *feed, lspia_error *err) {
+    lsp_source *source = &feed->source;
+    lsp_sieve *sieve = &source->sieve;
+    const lsp_device device = feed->device;
+    const lsp_bounds bounds = {{sieve->low[0], sieve->low[1]}, {sieve->high[0], sieve->high[1]}};
+    LSP_TRY(device.backend->residence->sift(device.work, &source->samples, &bounds, &source->count,
+                                            &feed->sifted.copies, err));
+    sieve->seen = source->samples.count;
+    sieve->bad = source->survey.bad;
+    sieve->outside = sieve->seen - sieve->bad - source->count;
+    lsp_column *columns[LSP_MAX_COLUMNS];
+    feed->sifted.width = lsp_samples_columns(&source->samples, columns);
+    for (int k = 0; k < feed->sifted.width; k++)
+        *columns[k] = (lsp_column){feed->sifted.copies + k * source->count, 1, LSPIA_DEVICE};
+    source->samples.count = source->count;
+    source->survey = (lsp_survey){0};
+    return source->count > 0
+               ? device.backend->survey(device.work, &source->samples, &source->survey, err)
+               : LSPIA_OK;
+}
+
+lspia_status lsp_feed_list_rows(const lsp_feed *feed, int64_t **rows, lspia_error *err) {
+    const lsp_source *source = &feed->source;
+    const lsp_mirror *sifted = &feed->sifted;
+    const lsp_column numbers =
+        sifted->copies
+            ? (lsp_column){sifted->copies + sifted->width * source->count, 1, LSPIA_DEVICE}
+            : (lsp_column){lsp_buffer_numbers(&source->kept), 1, LSPIA_HOST};
+    *rows = NULL;
+    if (!numbers.data)
+        return LSPIA_OK;
+    double *listed = lsp_alloc(source->count, sizeof *listed);
+    *rows = listed ? lsp_alloc(source->count, sizeof **rows) : NULL;
+    const lspia_status status =
+        *rows ? feed->device.backend->gather(feed->device.work, numbers, NULL, source->count,
+                                             source->samples.stream, listed, err)
+              : LSP_NO_MEMORY(err, "the usable points");
+    for (int64_t i = 0; *rows && status == LSPIA_OK && i < source->count; i++)
+        (*rows)[i] = (int64_t)listed[i];
+    lsp_free(listed);
+    return status;
+}
+
 /* Three notes of parameters, three of one number, and a layout's own parameters. */
 enum { MOST_NOTED = 11 };
 
@@ -55,8 +109,12 @@ lspia_status lsp_feed_start(lsp_feed *feed, bool on_host, bool loops, lspia_warn
     if (!source->peers.stream.chunk)
         LSP_TRY(feed->device.backend->survey(feed->device.work, &source->samples, &source->survey,
                                              err));
-    const bool sifts = lsp_source_needs_sifting(source);
     on_host = on_host || (loops && !has_room(feed));
+    bool sifts = lsp_source_needs_sifting(source);
+    if (sifts && !on_host && !lsp_source_may_flatten(source) && can_sift_in_place(source)) {
+        LSP_TRY(sift_on_device(feed, err));
+        sifts = false;
+    }
     if (sifts || on_host || lsp_source_may_flatten(source))
         LSP_TRY(bring_to_host(feed, err));
     if (lsp_source_choose_flattening(source) || sifts)
@@ -126,6 +184,7 @@ void lsp_feed_set_notes(lsp_feed *feed, lsp_note note, lsp_notes *notes) {
 void lsp_feed_release(lsp_feed *feed) {
     for (int note = 0; note < LSP_NOTE_COUNT; note++)
         lsp_notes_assign(&feed->notes[note], NULL);
+    lsp_mirror_release(feed, &feed->sifted);
     lsp_mirror_release(feed, &feed->mirrors[0]);
     lsp_feed_forget_copies(feed);
     lsp_source_release(&feed->source);

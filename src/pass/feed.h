@@ -38,6 +38,7 @@ typedef struct {
     double *host_copy;                /* Of the source's columns on a device. */
     bool resident;                    /* Passes find the columns and the notes on the device. */
     lsp_mirror mirrors[2];            /* Of the source's columns; of a frame's and a layout's. */
+    lsp_mirror sifted; /* The usable rows of a source on the device, and then their numbers. */
 } lsp_feed;
 
 LSP_BEGIN_C
@@ -52,6 +53,10 @@ lspia_status lsp_feed_start(lsp_feed *feed, bool on_host, bool loops, lspia_warn
  * `*storage` is for lsp_free(), also on failure. */
 lspia_status lsp_feed_fetch(const lsp_feed *feed, const int64_t *rows, int64_t count,
                             lsp_samples *samples, double **storage, lspia_error *err);
+
+/* `*rows` ([count]) gets the input's rows that a held source kept, or NULL if it kept them as they
+ * were. It is for lsp_free(), also on failure. */
+lspia_status lsp_feed_list_rows(const lsp_feed *feed, int64_t **rows, lspia_error *err);
 
 /* Some rows of the source, given the layout's parameters and centre. */
 lsp_samples lsp_feed_place(const lsp_feed *feed, lsp_samples rows);

@@ -30,6 +30,11 @@ typedef struct lsp_residence {
     lspia_status (*send)(lsp_work *work, const lsp_column *columns, int width, int64_t count,
                          double *to, lspia_error *err);
 
+    /* Copies the `*count` usable rows to `*kept` ([columns + 1][*count]), which is for release().
+     * The last column holds their numbers among `rows`, which have no centre. */
+    lspia_status (*sift)(lsp_work *work, const lsp_samples *rows, const lsp_bounds *bounds,
+                         int64_t *count, double **kept, lspia_error *err);
+
     /* Notes what an lsp_pass with this `find` and `negligible` does. */
     lspia_status (*find_feet)(lsp_work *work, const lsp_search *search, const lsp_block *block,
                               lsp_find find, double negligible, lspia_error *err);

@@ -28,6 +28,7 @@
 /* Name, function and context. A context of `char` is none. */
 #define LSP_FILTERS(X)                                                                             \
     X(LSP_DRAW_WEIGHTED, lsp_is_weighted, char)                                                    \
+    X(LSP_DRAW_USABLE, lsp_is_usable, lsp_bounds)                                                  \
     X(LSP_DRAW_SAMPLE, lsp_is_in_sample, int)                                                      \
     X(LSP_DRAW_LOW_KEYS, lsp_has_low_key, lsp_lottery)                                             \
     X(LSP_DRAW_PATCHES, lsp_is_in_patch, lsp_lottery)                                              \

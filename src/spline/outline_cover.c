@@ -62,17 +62,17 @@ static double limit_of(const lsp_cover *cover, int32_t triangle) {
     return limit;
 }
 
-/* Each point gets the median of its neighbours' `values`, or without them of its triangles' sizes.
+/* Each point gets the median of the `values` of its neighbours, or of its triangles.
  * A median keeps a step in the density where it is. */
-static void take_medians(const lsp_cover *cover, const double *values, double *medians) {
+static void take_medians(const lsp_cover *cover, const double *values, bool by_triangle,
+                         double *medians) {
     for (int32_t point = LSP_FRAME_POINTS; point < cover->mesh.point_count; point++) {
         const int32_t first = cover->mesh.points[point].edge;
         double near[MAX_NEIGHBOURS];
         int count = 0;
         int32_t edge = first;
         do {
-            near[count] =
-                values ? values[corner(cover, lsp_edge_after(edge))] : size_of(cover, edge / 3);
+            near[count] = values[by_triangle ? edge / 3 : corner(cover, lsp_edge_after(edge))];
             count += near[count] > 0 && near[count] < INFINITY;
             edge = turn_back(cover, edge);
         } while (edge != first && count < MAX_NEIGHBOURS);
@@ -88,9 +88,12 @@ bool lsp_cover_set_limits(lsp_cover *cover) {
         lsp_free(work);
         return false;
     }
-    take_medians(cover, NULL, spacing);
-    take_medians(cover, spacing, work);
-    take_medians(cover, work, spacing);
+    for (int32_t triangle = 0; triangle < triangles_of(cover); triangle++)
+        work[triangle] = size_of(cover, triangle);
+    take_medians(cover, work, true, spacing);
+    memset(work, 0, LSP_FRAME_POINTS * sizeof *work);
+    take_medians(cover, spacing, false, work);
+    take_medians(cover, work, false, spacing);
     const double most = SPARSEST * lsp_value_at_rank(work, points, points / 2);
     for (int32_t point = 0; point < points; point++)
         spacing[point] = fmin(spacing[point], most);

@@ -42,8 +42,23 @@ static double mark_occupied(const lsp_lattice *lattice, const double *occupied, 
     return (double)count;
 }
 
-/* Marks the occupied nodes near a gap or the domain's edge, and elsewhere one in each square that
- * is as wide as a gap. Returns how many. */
+/* Keeps the first marked node of each square of `width` among those that are not `spared`. */
+static void thin_out(const lsp_lattice *lattice, const uint8_t *spared, int width, uint8_t *marks,
+                     int32_t *line) {
+    const int32_t rows = lattice->steps[0] + 1, columns = lattice->steps[1] + 1;
+    for (int32_t i = 0; i < rows; i++) {
+        if (i % width == 0) /* From here on `line` tells the squares of this row that have one. */
+            memset(line, 0, (size_t)columns * sizeof *line);
+        for (int32_t square = 0, j = 0, node = i * columns; j < columns; square++)
+            for (const int32_t end = LSP_MIN(j + width, columns); j < end; j++, node++) {
+                marks[node] &= spared[node] | !line[square];
+                line[square] |= marks[node];
+            }
+    }
+}
+
+/* Marks the occupied nodes near a gap or the domain's edge. Further off it marks one in each square
+ * that is as wide as a gap, and then twice as wide. Returns how many. `marks` is [2][nodes]. */
 static int64_t mark_places(const lsp_lattice *lattice, const double *occupied, uint8_t *marks,
                            int32_t *line) {
     const double fill = mark_occupied(lattice, occupied, 0, marks, line) /
@@ -51,28 +66,27 @@ static int64_t mark_places(const lsp_lattice *lattice, const double *occupied, u
     const int reach = (int)fmax(1, round(sqrt(POINTS_A_GAP / -log1p(-fill)) / 2 - 0.25));
     const int width = 2 * reach + 1;
     const int32_t rows = lattice->steps[0] + 1, columns = lattice->steps[1] + 1;
-    mark_occupied(lattice, occupied, reach, marks, line);
+    uint8_t *near = marks + lsp_lattice_nodes(lattice);
+    mark_occupied(lattice, occupied, reach, near, line);
     for (int32_t i = 0; i < rows; i++)
         for (int32_t j = 0; j < columns; j++)
-            marks[i * columns + j] =
-                !marks[i * columns + j] || i % (rows - 1) == 0 || j % (columns - 1) == 0;
-    dilate(lattice, reach + MARGIN_GAPS * width, marks, line);
-    int64_t count = 0;
-    for (int32_t i = 0; i < rows; i++) {
-        if (i % width == 0) /* From here on `line` tells the squares of this row that have one. */
-            memset(line, 0, (size_t)columns * sizeof *line);
-        for (int32_t j = 0, node = i * columns; j < columns; j++, node++) {
-            count += marks[node] = occupied[node] > 0 && (marks[node] || !line[j / width]);
-            line[j / width] |= marks[node];
-        }
+            near[i * columns + j] =
+                !near[i * columns + j] || i == 0 || i == rows - 1 || j == 0 || j == columns - 1;
+    mark_occupied(lattice, occupied, 0, marks, line);
+    for (int wider = 1; wider <= 2; wider++) {
+        dilate(lattice, reach + MARGIN_GAPS * width * wider, near, line);
+        thin_out(lattice, near, width * wider, marks, line);
     }
+    int64_t count = 0;
+    for (int64_t node = 0; node < lsp_lattice_nodes(lattice); node++)
+        count += marks[node];
     return count;
 }
 
 lspia_status lsp_outline_places(const lsp_lattice *lattice, const double *occupied, int64_t *count,
                                 double **params, lspia_error *err) {
     const int64_t nodes = lsp_lattice_nodes(lattice), columns = lattice->steps[1] + 1;
-    uint8_t *marks = lsp_alloc(nodes, sizeof *marks);
+    uint8_t *marks = lsp_alloc(2 * nodes, sizeof *marks);
     int32_t *line = lsp_alloc(LSP_MAX(lattice->steps[0], lattice->steps[1]) + 2, sizeof *line);
     *count = marks && line ? mark_places(lattice, occupied, marks, line) : 0;
     double *uv = *params = marks && line ? lsp_alloc(2 * *count, sizeof *uv) : NULL;

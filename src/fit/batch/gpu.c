@@ -110,7 +110,7 @@ static lsp_workload small_members(const lsp_batch_job *job) {
     for (int64_t k = 0; k < job->batch->table.count; k++) {
         bool on_device = false;
         const int64_t rows = lsp_members_rows(&job->members, k, &on_device);
-        workload.points += rows <= LSP_LARGE_MEMBER && !on_device ? 2 * rows : 0;
+        workload.points += rows <= LSP_LARGE_MEMBER && !on_device ? rows : 0;
     }
     return workload;
 }

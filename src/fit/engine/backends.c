@@ -12,13 +12,19 @@
 #include "fit/engine/cuda_module.h"
 #include "fit/engine/self_check.h"
 
-/* Rough seconds, for `auto` to weigh. The CPU's are for one thread. The GPU's are projections: a
- * point costs its upload, and starting costs loading cuBLAS and cuSPARSE and making a context. */
-#define CPU_POINT 1.5e-8
+/* Rough seconds, for `auto` to weigh. A point is its share of a plain fit, on one thread of a CPU.
+ * The GPU's are projections: see docs/gpu.md. */
+#define CPU_POINT 3e-8
 #define CPU_UNKNOWN 2e-5
-#define GPU_POINT 2e-9
+#define GPU_UPLOAD 1.5e-9
+#define GPU_POINT 5e-10
 #define GPU_UNKNOWN 2e-6
-#define GPU_STARTUP 1.0
+#define GPU_ROUND 1e-3   /* The launches and waits of a fit's worth of work. */
+#define GPU_STARTUP 0.5  /* Making a context. */
+#define GPU_RESTART 0.01 /* The self-check. */
+
+/* A bit for each of the first devices that this process has opened. */
+static _Atomic uint64_t started;
 
 static lspia_status find_backend(lspia_backend which, const lsp_backend **backend,
                                  lspia_error *err) {
@@ -36,22 +42,28 @@ static lspia_status open_backend(lspia_backend which, const lspia_options *optio
     lsp_device opened = {0};
     LSP_TRY(find_backend(which, &opened.backend, err));
     LSP_TRY(opened.backend->open(options, &opened.work, err));
+    if (which == LSPIA_BACKEND_CUDA && options->device < 64)
+        started |= (uint64_t)1 << options->device;
     *device = opened;
     return LSPIA_OK;
 }
 
-/* A process that fits many times pays for the start once, and may say so. */
-static double gpu_startup(void) {
+/* A process that will fit many times pays for the start once, and may say so. */
+static double gpu_startup(int device) {
     const char *text = getenv("LSPIA_CUDA_STARTUP");
     double seconds;
-    return text && lsp_parse_number(text, text + strlen(text), &seconds) ? seconds : GPU_STARTUP;
+    if (text && lsp_parse_number(text, text + strlen(text), &seconds))
+        return seconds;
+    return device >= 0 && device < 64 && started >> device & 1 ? GPU_RESTART : GPU_STARTUP;
 }
 
 static bool repays_gpu(const lspia_options *options, lsp_workload workload) {
     const double points = (double)workload.points, unknowns = (double)workload.unknowns;
+    const double fits = 1 + workload.more_work, startup = gpu_startup(options->device);
     const double cpu =
-        (CPU_POINT * points + CPU_UNKNOWN * unknowns) / lsp_thread_count(options->threads);
-    return cpu > gpu_startup() + GPU_POINT * points + GPU_UNKNOWN * unknowns;
+        (CPU_POINT * points * fits + CPU_UNKNOWN * unknowns) / lsp_thread_count(options->threads);
+    return cpu > startup + (startup > 0) * GPU_ROUND * fits +
+                     (GPU_UPLOAD + GPU_POINT * fits) * points + GPU_UNKNOWN * unknowns;
 }
 
 /* The driver makes these files. Without them, loading the module would only waste time. */

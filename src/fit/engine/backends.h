@@ -6,9 +6,10 @@
 
 /* What `auto` weighs. */
 typedef struct {
-    int64_t points;   /* Over all the passes that are expected. */
+    int64_t points;   /* That go up. */
     int64_t unknowns; /* Over all the solves that are expected. */
     bool on_device;   /* The caller's arrays lie there, so no other backend will do. */
+    double more_work; /* What follows the first fit, as a multiple of it. */
 } lsp_workload;
 
 LSP_BEGIN_C

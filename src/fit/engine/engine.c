@@ -53,13 +53,19 @@ static lspia_status lay_out(lsp_engine *engine, lsp_draft *draft, lspia_error *e
     return check_peers(engine, err);
 }
 
+/* What the loops cost, as multiples of a plain fit: see docs/speed.md. */
+static double work_of_loops(const lspia_options *options) {
+    return 8.0 * options->correct + 25 * !!options->robust + 100 * !!options->optimize +
+           2 * !!options->trim + 50 * (options->max_error > 0 || options->rms_error > 0);
+}
+
 static lspia_status open_device(lsp_engine *engine, lspia_error *err) {
     const lspia_options *options = &engine->options;
     lsp_feed *feed = &engine->feed;
     const int64_t rounds = lsp_options_loop(options) ? 8 : 1;
-    const lsp_workload workload = {2 * rounds * feed->source.count,
-                                   rounds * options->net[0] * LSP_MAX(options->net[1], 1),
-                                   lsp_samples_on_device(&feed->source.samples)};
+    const lsp_workload workload = {
+        feed->source.count, rounds * options->net[0] * LSP_MAX(options->net[1], 1),
+        lsp_samples_on_device(&feed->source.samples), work_of_loops(options)};
     LSP_TRY(lsp_device_open(options, workload, &feed->device, &engine->warnings, err));
     double optional = lsp_device_is_optional(feed->device, options, workload);
     LSP_TRY(lsp_peers_max(&feed->source.peers, &optional, 1));

@@ -11,6 +11,18 @@ LSP_SHARED bool lsp_is_weighted(const char *nothing, const lsp_block *block, int
     return lsp_sample_weight(&block->rows, i) > 0;
 }
 
+/* The bounds of an lsp_sieve on x and y. */
+typedef struct {
+    double low[2], high[2];
+} lsp_bounds;
+
+LSP_SHARED bool lsp_is_usable(const lsp_bounds *bounds, const lsp_block *block, int64_t i) {
+    const lsp_sample sample = lsp_sample_at(&block->rows, i);
+    return lsp_sample_is_finite(&sample) && sample.q[0] >= bounds->low[0] &&
+           sample.q[0] <= bounds->high[0] && sample.q[1] >= bounds->low[1] &&
+           sample.q[1] <= bounds->high[1];
+}
+
 LSP_SHARED bool lsp_is_in_sample(const int *level, const lsp_block *block, int64_t i) {
     const int64_t row = block->first + i;
     return lsp_sample_weight(&block->rows, i) > 0 && lsp_sample_row(*level, row >> *level) == row;
