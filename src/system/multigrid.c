@@ -108,13 +108,14 @@ static lspia_status make_levels(lsp_multigrid *multigrid, const lsp_system *syst
     *level = (lsp_level){.net = {system->net[0], system->net[1]}, .dim = system->dim};
     for (multigrid->level_count = 1;; level++, matrix = coarse) {
         const double shift = lsp_stencil_safe_shift(matrix, system->singular);
-        LSP_TRY(equip(level, matrix, shift, multigrid->unit, err));
+        LSP_TRY(level > multigrid->levels ? equip(level, matrix, shift, multigrid->unit, err)
+                                          : LSPIA_OK);
         bool halves[2];
         choose_directions(space, aspect, halves);
         if (!halves[0] && !halves[1]) {
             LSP_TRY(lsp_skyline_create(&multigrid->last, matrix, shift, err));
             lsp_skyline_factorise(&multigrid->last, 1e-14);
-            multigrid->solution = lsp_alloc(level->dim * level->n, sizeof(double));
+            multigrid->solution = lsp_alloc(level->dim * matrix->n, sizeof(double));
             return multigrid->solution ? LSPIA_OK : LSP_NO_MEMORY(err, "the preconditioner");
         }
         multigrid->level_count++;
@@ -170,9 +171,13 @@ static lspia_status create(lsp_multigrid *multigrid, const lsp_system *system, l
     knots.weights = NULL;
     LSP_TRY(lsp_space_copy(&space, &knots, err));
     lsp_stencil coarse = {0};
-    const lspia_status status = make_levels(multigrid, system, &space, &coarse, err);
+    lspia_status status = make_levels(multigrid, system, &space, &coarse, err);
     lsp_stencil_release(&coarse);
     lsp_space_release(&space);
+    if (status == LSPIA_OK) /* The largest comes last, when the others' doubles are gone. */
+        status =
+            equip(multigrid->levels, &system->matrix,
+                  lsp_stencil_safe_shift(&system->matrix, system->singular), multigrid->unit, err);
     if (status == LSPIA_OK)
         list_cycle(multigrid, 0);
     return status;
