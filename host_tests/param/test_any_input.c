@@ -94,7 +94,7 @@ static void assert_usable(const laid_out *made, int trial) {
         const lsp_axis *axis = &made->layout.space.axis[a];
         cr_assert(made->layout.side[a] > 0 && isfinite(made->layout.side[a]), "trial %d", trial);
         bool sound = lsp_axis_low(axis) == 0 && lsp_axis_high(axis) == 1;
-        const int repeats = made->layout.straight ? axis->degree : 1;
+        const int repeats = made->layout.runs ? axis->degree : 1;
         for (int64_t k = axis->degree; k + repeats <= axis->count; k++)
             sound = sound && axis->knots[k] < axis->knots[k + repeats];
         for (int64_t i = 0; i < made->samples.count; i++)

@@ -56,6 +56,31 @@ def test_an_arc_between_corners_stays_round():
     assert fit.area() == pytest.approx(np.pi / 2, 1e-4)
 
 
+@pytest.mark.parametrize("options", [{}, {"symmetry": "x=0"}, {"degree": 5}], ids=str)
+@pytest.mark.parametrize("noise", [0, 0.003])
+def test_the_sides_of_a_slot_are_straight_and_run_smoothly_into_its_ends(noise, options):
+    angle = np.linspace(-np.pi / 2, np.pi / 2, 20_000)
+    end = np.c_[15 + 5 * np.cos(angle), 5 * np.sin(angle)]
+    slot = np.r_[end, -end, end[:1]]
+    points = along(slot, 500, 3.3) + np.random.default_rng(4).normal(0, noise, (500, 2))
+    fit = lspia.fit(points, **options)
+    assert_same_places(corners_of(fit), np.r_[end[[0, -1]], -end[[0, -1]]], 100 * noise + 1e-3)
+    assert fit.net[0] < 60 and fit.compare(along(slot, 3000)).max < 4 * noise + 3e-4
+    sides = fit.compare([(x, y) for x in (-14, 0, 14) for y in (-5, 5)]).params
+    assert abs(fit.curvature(sides)).max() < 1e-9
+    knots = fit.knots[0][(fit.knots[0] > 0) & (fit.knots[0] < 1)]
+    assert_allclose(fit(knots - 1e-11, nu=1), fit(knots + 1e-11, nu=1), 0, 1e-6)
+
+
+@pytest.mark.filterwarnings("ignore:the fit follows its points")
+@pytest.mark.parametrize("noise", [1e-4, 3e-4, 1e-3])
+def test_gentle_corners_are_not_taken_for_fillets(noise):
+    angle = np.linspace(0, 2 * np.pi, 17)
+    polygon = np.c_[np.cos(angle), np.sin(angle)]
+    fit = lspia.fit(along(polygon, 800) + np.random.default_rng(5).normal(0, noise, (800, 2)))
+    assert fit.compare(along(polygon, 5000)).max < 0.005
+
+
 @pytest.mark.filterwarnings("ignore:the fit follows its points")
 def test_the_angle_decides():
     bend = np.array([(0, 0), (10, 0), (20, 3), (20, 13)], float)

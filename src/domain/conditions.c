@@ -107,19 +107,31 @@ static double abscissa(const lsp_axis *axis, int64_t i) {
            (double)turns * (lsp_axis_high(axis) - lsp_axis_low(axis));
 }
 
-/* A spline is linear just where its control points are linear in their Greville abscissae. */
+/* Control point i and its neighbours are linear in their Greville abscissae. */
+static void add_unbent(lsp_conditions *all, int64_t i, lsp_origin origin) {
+    const lsp_axis *axis = all->space->axis;
+    const double share = (abscissa(axis, i) - abscissa(axis, i - 1)) /
+                         (abscissa(axis, i + 1) - abscissa(axis, i - 1));
+    const lsp_basis_row terms = {
+        .count = 3, .index = {i - 1, i, i + 1}, .value = {share - 1, 1, -share}};
+    add_row(all, &terms, between(0, 0, origin));
+}
+
 void lsp_conditions_add_line(lsp_conditions *all, double from, double to, lsp_origin origin) {
     const lsp_axis *axis = all->space->axis;
     const double slack = 1e-9 * (to - from);
     int64_t last = lsp_axis_cell(axis, lsp_axis_confine(axis, to - slack)) + axis->degree;
     last += to - slack > lsp_axis_high(axis) ? lsp_axis_free(axis) : 0;
-    for (int64_t i = lsp_axis_cell(axis, from + slack) + 1; i < last; i++) {
-        const double share = (abscissa(axis, i) - abscissa(axis, i - 1)) /
-                             (abscissa(axis, i + 1) - abscissa(axis, i - 1));
-        const lsp_basis_row terms = {
-            .count = 3, .index = {i - 1, i, i + 1}, .value = {share - 1, 1, -share}};
-        add_row(all, &terms, between(0, 0, origin));
-    }
+    for (int64_t i = lsp_axis_cell(axis, from + slack) + 1; i < last; i++)
+        add_unbent(all, i, origin);
+}
+
+void lsp_conditions_add_smooth(lsp_conditions *all, double t, lsp_origin origin) {
+    const lsp_axis *axis = all->space->axis;
+    const double slack = 1e-10 * (lsp_axis_high(axis) - lsp_axis_low(axis));
+    const int64_t i = lsp_axis_cell(axis, t + slack);
+    if (axis->degree > 1 && (i > 0 || axis->periodic))
+        add_unbent(all, i > 0 ? i : lsp_axis_free(axis), origin);
 }
 
 void lsp_conditions_add_bounds(lsp_conditions *all, double low, double high, lsp_origin origin) {

@@ -43,6 +43,9 @@ void lsp_conditions_add_derivative(lsp_conditions *all, double t, const double v
 /* A curve is linear in t between two of its knots. Round a seam, `to` lies beyond the domain. */
 void lsp_conditions_add_line(lsp_conditions *all, double from, double to, lsp_origin origin);
 
+/* A curve has a derivative at t, which is a knot that is repeated `degree` times. */
+void lsp_conditions_add_smooth(lsp_conditions *all, double t, lsp_origin origin);
+
 /* The spline lies in the hull of its control points, so these two hold everywhere. */
 void lsp_conditions_add_bounds(lsp_conditions *all, double low, double high, lsp_origin origin);
 void lsp_conditions_add_monotone(lsp_conditions *all, int direction, bool rises, lsp_origin origin);

@@ -16,6 +16,11 @@ typedef struct {
 } lsp_pin;
 
 typedef struct {
+    bool straight;
+    bool smooth[2]; /* Its start, and its end, is no corner but where a line meets a bend. */
+} lsp_run_kind;
+
+typedef struct {
     lspia_param param; /* What was chosen; never AUTO. */
     lspia_knots knots; /* Likewise, but AUTO where a start model gave them. */
     lsp_params params; /* Views `storage`, or the columns of the samples. */
@@ -34,7 +39,7 @@ typedef struct {
     lsp_sorted sorted[2]; /* Those values, where the knots may follow them. */
     lsp_sorted kept[2];   /* Knots that every space has: the user's, or a curve's corners. */
     bool given[2];        /* They are the user's, and a space has no others. */
-    bool *straight;       /* Or NULL. For each run between a curve's corners, from its start. */
+    lsp_run_kind *runs;   /* Or NULL. For each run between a curve's corners, from its start. */
     bool counts_corners;  /* A net includes the corners' knots, since the options gave it. */
     bool mirrored[2];     /* The symmetry runs this direction backwards. */
     int64_t end_pins[2];  /* The pins that an open curve starts and ends at, from 1; or 0. */

@@ -11,7 +11,7 @@
 bool lsp_engine_has_constraints(const lsp_engine *engine) {
     lspia_options others = engine->options;
     others.pin_ends = 0;
-    return lsp_asks_constraints(&others) || engine->layout.straight;
+    return lsp_asks_constraints(&others) || engine->layout.runs;
 }
 
 lsp_reflection lsp_engine_mirror(const lsp_engine *engine) {
@@ -93,10 +93,13 @@ static bool stays_straight(const lsp_engine *engine, double from, double to) {
 static void add_straight_runs(lsp_engine *engine) {
     const lsp_layout *layout = &engine->layout;
     double run[2];
-    for (int64_t k = 0; layout->straight && lsp_layout_run(layout, k, run); k++)
-        if (layout->straight[k] && stays_straight(engine, run[0], run[1]))
-            lsp_conditions_add_line(&engine->problem.conditions, run[0], run[1],
-                                    (lsp_origin){"--creases", 0});
+    const lsp_origin origin = {"--creases", 0};
+    for (int64_t k = 0; layout->runs && lsp_layout_run(layout, k, run); k++) {
+        if (layout->runs[k].straight && stays_straight(engine, run[0], run[1]))
+            lsp_conditions_add_line(&engine->problem.conditions, run[0], run[1], origin);
+        if (layout->runs[k].smooth[0])
+            lsp_conditions_add_smooth(&engine->problem.conditions, run[0], origin);
+    }
 }
 
 static lspia_status add_limits(lsp_engine *engine, lspia_error *err) {

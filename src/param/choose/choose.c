@@ -128,7 +128,7 @@ bool lsp_layout_locate(const lsp_layout *layout, const double q[3], double t[2])
 
 void lsp_layout_release(lsp_layout *layout) {
     lsp_free(layout->storage);
-    lsp_free(layout->straight);
+    lsp_free(layout->runs);
     for (int a = 0; a < 2; a++) {
         lsp_free(layout->sorted[a].values);
         lsp_free(layout->kept[a].values);

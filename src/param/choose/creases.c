@@ -146,12 +146,16 @@ static lspia_status keep_corners(lsp_job *job, const lsp_corners *corners) {
     const int count = corners->count, open = !job->periodic[0];
     double *places = lsp_alloc(count + 1, sizeof *places);
     layout->kept[0] = (lsp_sorted){count, places};
-    if (!places || !(layout->straight = lsp_alloc(count + 1, sizeof *layout->straight)))
+    if (!places || !(layout->runs = lsp_alloc_zero(count + 1, sizeof *layout->runs)))
         return LSP_NO_MEMORY(job->err, "the corners");
-    layout->straight[0] = corners->at[0].straight[0];
     for (int k = 0; k < count; k++) {
         places[k] = corners->at[k].t[0];
-        layout->straight[k + open] = corners->at[k].straight[1];
+        for (int side = 0; side < 2; side++) {
+            lsp_run_kind *run = &layout->runs[open ? k + side : (k + side + count - 1) % count];
+            run->straight = corners->at[k].straight[side];
+            run->smooth[!side] = corners->at[k].angle == 0 &&
+                                 corners->at[k].straight[0] != corners->at[k].straight[1];
+        }
     }
     if (corners->track->slides)
         pass_through(job, corners, places);
@@ -202,7 +206,7 @@ lspia_status lsp_job_find_corners(lsp_job *job) {
                            lsp_alloc(LSP_MIN(job->samples->count, MAX_STATIONS), sizeof *track.at)};
     lsp_corners corners = {&track,
                            .angle = (asked > 0 ? asked : AUTO_ANGLE) * (1 - 1e-9) * LSP_PI / 180,
-                           .insists = asked > 0};
+                           .insists = asked > 0, .joints = !job->options->net[0]};
     const lspia_status status =
         track.at ? seek(job, &track, &corners) : LSP_NO_MEMORY(job->err, "the corners");
     lsp_free(track.at);
@@ -211,7 +215,7 @@ lspia_status lsp_job_find_corners(lsp_job *job) {
 }
 
 /* Of the corners as they were found, whose parameters may lie a little beyond a seam. */
-static bool was_straight(const lsp_job *job, double t) {
+static lsp_run_kind kind_at(const lsp_job *job, double t) {
     const lsp_sorted *corners = &job->layout->kept[0];
     const double period = job->high[0] - job->low[0];
     if (job->periodic[0])
@@ -219,7 +223,7 @@ static bool was_straight(const lsp_job *job, double t) {
     int64_t before = 0;
     while (before < corners->count && corners->values[before] <= t)
         before++;
-    return job->layout->straight[LSP_MAX(before - job->periodic[0], 0)];
+    return job->layout->runs[LSP_MAX(before - job->periodic[0], 0)];
 }
 
 /* Lists the corners inside the domain. Under a mirror each is the mean of itself and its twin. */
@@ -249,23 +253,27 @@ static void list_again(const lsp_job *job, lsp_sorted *next) {
 
 lspia_status lsp_job_settle_corners(lsp_job *job) {
     lsp_layout *layout = job->layout;
-    if (!layout->straight)
+    if (!layout->runs)
         return LSPIA_OK;
     const double low = job->low[0], high = job->high[0];
     lsp_sorted next = {0, lsp_alloc(2 * layout->kept[0].count, sizeof(double))};
-    bool *straight = lsp_alloc(2 * layout->kept[0].count + 1, sizeof *straight);
-    const bool made = next.values && straight;
+    lsp_run_kind *runs = lsp_alloc(2 * layout->kept[0].count + 1, sizeof *runs);
+    const bool made = next.values && runs;
     if (made)
         list_again(job, &next);
     double run[2];
     for (int64_t k = 0; made && lsp_run_between(&next, job->periodic[0], low, high, k, run); k++) {
         const double middle = (run[0] + run[1]) / 2;
-        straight[k] = was_straight(job, middle) &&
-                      (!layout->mirrored[0] || was_straight(job, low + high - middle));
+        const lsp_run_kind image = kind_at(job, low + high - middle);
+        runs[k] = kind_at(job, middle);
+        for (int end = 0; end < 2 && layout->mirrored[0]; end++) {
+            runs[k].straight &= image.straight;
+            runs[k].smooth[end] &= image.smooth[!end];
+        }
     }
     lsp_free(layout->kept[0].values);
-    lsp_free(layout->straight);
+    lsp_free(layout->runs);
     layout->kept[0] = next;
-    layout->straight = straight;
+    layout->runs = runs;
     return made ? LSPIA_OK : LSP_NO_MEMORY(job->err, "the corners");
 }

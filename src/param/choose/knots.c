@@ -118,7 +118,7 @@ lspia_status lsp_even_space(lsp_space *space, int param_dim, const int degree[2]
 /* The part of a run between corners that lies on one side of a seam. */
 typedef struct {
     double low, high;
-    bool straight;
+    lsp_run_kind kind;
     lsp_sorted points;
 } piece;
 
@@ -128,7 +128,7 @@ static piece piece_of(const lsp_layout *layout, int64_t k) {
     double ends[2] = {0, 0};
     lsp_run_between(corners, false, lsp_axis_low(axis), lsp_axis_high(axis), k, ends);
     piece own = {ends[0], ends[1],
-                 layout->straight[axis->periodic ? (k + corners->count - 1) % corners->count : k],
+                 layout->runs[axis->periodic ? (k + corners->count - 1) % corners->count : k],
                  *all};
     for (int64_t stride = all->count; all->values && stride > 0; stride /= 2) {
         while (stride <= own.points.count && own.points.values[stride - 1] < own.low)
@@ -142,7 +142,7 @@ static piece piece_of(const lsp_layout *layout, int64_t k) {
 
 /* A piece's claim to knots. A mirror needs the same on both sides. */
 static double claim_of(const lsp_layout *layout, piece own, bool all_straight) {
-    if (own.high == own.low || (own.straight && !(all_straight && layout->counts_corners)))
+    if (own.high == own.low || (own.kind.straight && !(all_straight && layout->counts_corners)))
         return 0;
     return layout->sorted[0].values && !layout->mirrored[0] ? (double)own.points.count + 1
                                                             : own.high - own.low;
@@ -175,13 +175,13 @@ static lspia_status place_between_corners(const lsp_layout *layout, lspia_knots 
                         (long long)corners, (long long)(lsp_axis_free(axis) - spare));
     bool all_straight = true;
     for (int64_t k = 0; k <= corners; k++)
-        all_straight = all_straight && piece_of(layout, k).straight;
+        all_straight = all_straight && piece_of(layout, k).kind.straight;
     double claims = 0, served = 0;
     for (int64_t k = 0; k <= corners; k++)
         claims += claim_of(layout, piece_of(layout, k), all_straight);
     lsp_free(axis->knots);
-    LSP_TRY(
-        lsp_axis_create(axis, degree, degree + taken + spare + corners + 2, axis->periodic, err));
+    LSP_TRY(lsp_axis_create(axis, degree, degree + taken + spare + 3 * corners + 4, axis->periodic,
+                            err));
     double *edge = axis->knots + degree;
     const double rate = claims > 0 ? (double)spare / claims : 0;
     *edge = lsp_axis_low(layout->space.axis);
@@ -189,7 +189,12 @@ static lspia_status place_between_corners(const lsp_layout *layout, lspia_knots 
         const piece own = piece_of(layout, k);
         const double before = layout->mirrored[0] ? 1e-6 : served;
         served = before + rate * claim_of(layout, own, all_straight);
-        const int64_t inner = llround(served) - llround(before);
+        /* A bend gets back the control point that each smooth end takes from it. */
+        const int joints =
+            own.kind.straight || own.high == own.low ? 0 : own.kind.smooth[0] + own.kind.smooth[1];
+        const bool capped = !layout->counts_corners && !layout->mirrored[0] && own.points.values;
+        const int64_t inner =
+            LSP_MIN(llround(served) - llround(before), capped ? own.points.count : spare) + joints;
         LSP_TRY(fill_piece(layout, rule, own, inner, edge, err));
         edge += own.high > own.low ? inner + 1 : 0;
         for (int repeat = 1; repeat < degree && k < corners; repeat++)

@@ -3,11 +3,13 @@
  * resolve, however tight, is missed by the two arcs and stays a bend. */
 #include "param/tools/corners.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/memory.h"
 #include "base/rank.h"
 #include "param/job.h"
+#include "param/tools/fillet.h"
 
 /* Points a side: lines are tried on the first window, and parabolas from the second on. */
 enum { LINE_WINDOW = 3, FIRST_WINDOW = 5, NEIGHBOURS = 16, TOO_FEW = 24 };
@@ -26,6 +28,14 @@ static const double ROUNDING = 1e-24;
 /* The noise is read at this quantile, which corners and outliers leave alone. Chi-squared has these
  * values there, for 1 to 3 coordinates and over their number. */
 static const double QUIET = 0.3, QUIET_SQUARES[] = {0.148, 0.357, 0.475};
+
+/* Any smooth curve is straight within its noise for a while. A run that ends in a bend counts if it
+ * has so many points, this share of the diagonal and of the bend's radius, and if over its length
+ * the bend would rise by so many standard deviations. */
+enum { LEAST_RUN = 8 };
+static const double RUN_SHARE = 0.03, RUN_RADII = 0.3, RUN_RISE = 600;
+/* Exact points on a bend that is no circle may miss one by this share of their rise, in squares. */
+static const double NEARLY_ROUND = 1e-4;
 
 typedef struct {
     lsp_corners *found;
@@ -298,7 +308,8 @@ static lspia_status search_scale(finder *f, int reach, lspia_error *err) {
 static lspia_status take_vertices(finder *f, lspia_error *err) {
     measure_turns(f, 1);
     for (int i = 0; i < f->track->count; i++) {
-        lsp_corner corner = {.split = i, .t = {f->track->at[i].t, f->track->at[i].t}};
+        lsp_corner corner = {
+            .split = i, .t = {f->track->at[i].t, f->track->at[i].t}, .angle = f->turns[i]};
         if (f->turns[i] >= f->found->angle)
             LSP_TRY(add_corner(f, corner, err));
     }
@@ -308,10 +319,72 @@ static lspia_status take_vertices(finder *f, lspia_error *err) {
 static bool is_straight(const finder *f, int first, int end, lsp_arc *line) {
     if (!lsp_arc_fit(line, f->track, first, end, 1))
         return false;
-    const double variance = variance_near(f, (first + end) / 2 % f->track->count);
+    const double variance =
+        variance_near(f, ((first + end) / 2 + f->track->count) % f->track->count);
     const double misfit = lsp_arc_misfit(line, f->track, first, end).across;
     return misfit <= allowance(variance, end - first - 1) &&
            !(misfit > lsp_track_misfit(f->track, first, end, 3).across + NOTABLE * variance);
+}
+
+/* Moves one of a straight run's ends ([first, end)) as far out as it stays straight. */
+static void lengthen(const finder *f, int run[2], int side, int limit) {
+    lsp_arc line;
+    bool grows = true;
+    for (int stride = LEAST_RUN; stride > 0; stride = grows ? 2 * stride : stride / 2) {
+        int next[2] = {run[0], run[1]};
+        next[side] += side ? stride : -stride;
+        if ((side ? next[1] <= limit : next[0] >= limit) && is_straight(f, next[0], next[1], &line))
+            run[side] = next[side];
+        else
+            grows = false;
+    }
+}
+
+/* Moves that end to where a bend leaves the line. Until the run is `settled` the bends pull at its
+ * line, and may miss their points. */
+static bool find_joint(const finder *f, int run[2], int side, int limit, bool settled,
+                       lsp_corner *joint) {
+    lsp_approach from = {f->track, .way = side ? 1 : -1, .end = run[side] - side,
+                         .room = LSP_MIN(abs(limit - run[side]), run[1] - run[0] - 1)};
+    const double length =
+        lsp_distance(lsp_track_at(f->track, run[0]).q, lsp_track_at(f->track, run[1] - 1).q);
+    from.variance = variance_near(f, (from.end + f->track->count) % f->track->count);
+    lsp_fillet bend;
+    if (length < RUN_SHARE || !lsp_arc_fit(&from.line, f->track, run[0], run[1], 1) ||
+        !lsp_fillet_fit(&from, &bend) || length * bend.curvature < RUN_RADII ||
+        bend.curvature * length * length / 2 < RUN_RISE * sqrt(from.variance))
+        return false;
+    *joint = (lsp_corner){.split = run[side] = bend.split, .t = {bend.t[!side], bend.t[side]}};
+    const double allowed = allowance(from.variance, bend.points) + NEARLY_ROUND * bend.rise;
+    return run[1] - run[0] >= LEAST_RUN && (!settled || (bend.round && bend.misfit <= allowed));
+}
+
+static lspia_status add_joints(finder *f, int run[2], const int limits[2], lspia_error *err) {
+    const bool bends[2] = {run[0] != limits[0], run[1] != limits[1]};
+    lsp_corner joints[2];
+    for (int round = 0; round < 3; round++)
+        for (int side = 0; side < 2; side++)
+            if (bends[side] && !find_joint(f, run, side, limits[side], round == 2, &joints[side]))
+                return LSPIA_OK;
+    for (int side = 0; side < 2; side++)
+        LSP_TRY(bends[side] ? add_corner(f, joints[side], err) : LSPIA_OK);
+    return LSPIA_OK;
+}
+
+static lspia_status search_runs(finder *f, lspia_error *err) {
+    const int count = f->track->count, seed = LSP_MAX(LEAST_RUN, count / 256);
+    for (int first = 0; first < count; first += seed / 2) {
+        const window free = window_round(f, first + 1, count);
+        int run[2] = {first, first + seed};
+        lsp_arc line;
+        if (free.first > run[0] || run[1] > free.end || !is_straight(f, run[0], run[1], &line))
+            continue;
+        lengthen(f, run, 1, free.end);
+        lengthen(f, run, 0, free.first);
+        first = run[1] - seed / 2;
+        LSP_TRY(add_joints(f, run, (int[]){free.first, free.end}, err));
+    }
+    return LSPIA_OK;
 }
 
 /* The whole of a straight run tells better than a window where its corners are. With `shared`, each
@@ -334,7 +407,7 @@ static void find_straight_runs(const finder *f, bool shared) {
     }
     for (lsp_corner *corner = f->found->at; !shared && corner < f->found->at + count; corner++) {
         lsp_corner moved = *corner;
-        if (corner->straight[0] || corner->straight[1])
+        if (corner->angle > 0 && (corner->straight[0] || corner->straight[1]))
             meet(track, &moved, corner->straight[0] && corner->straight[1] ? 0 : f->variance);
         if (is_in_gap(track, &moved, track->count / 16))
             *corner = moved;
@@ -351,6 +424,7 @@ static lspia_status find(finder *f, lspia_error *err) {
         for (int reach = LINE_WINDOW; 2 * reach <= f->track->count;
              reach = reach == LINE_WINDOW ? FIRST_WINDOW : reach * 8 / 5)
             LSP_TRY(search_scale(f, reach, err));
+        LSP_TRY(f->found->joints && f->track->slides ? search_runs(f, err) : LSPIA_OK);
     }
     find_straight_runs(f, as_they_stand);
     return LSPIA_OK;

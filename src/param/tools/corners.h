@@ -9,7 +9,7 @@ typedef struct {
     int split;       /* The first of the track's points after it. */
     lsp_arc side[2]; /* Before and after. */
     double t[2];     /* Where each side reaches it. Chords cut a corner, so theirs differ. */
-    double angle;    /* By which it turns, in radians. */
+    double angle;    /* By which it turns, in radians: 0 where a line runs into a bend. */
     bool straight[2];
 } lsp_corner;
 
@@ -18,6 +18,7 @@ typedef struct {
     int noisy;              /* How many of a point's coordinates can be off the curve. */
     double angle;           /* The least turn, in radians. */
     bool insists;           /* Points too few to show their noise are taken as they stand. */
+    bool joints;            /* The ends of straight runs count too, with no turn. */
     int count;
     lsp_corner *at; /* In order. For lsp_free(), also on failure. */
 } lsp_corners;
