@@ -8,13 +8,14 @@ import argparse
 import subprocess
 import sys
 
-from growth import report_growth
+from growth import report_growth, report_nets
+from loops import report_loops
 from race import HEAD
 from races import BUILD, RACES
 
 
 def main() -> int:
-    names = [*RACES, "passes", "growth"]
+    names = [*RACES, "passes", "loops", "growth", "nets"]
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("names", nargs="*", help=f"some of: {' '.join(names)}")
     parser.add_argument("--rounds", type=int, default=3)
@@ -29,9 +30,10 @@ def main() -> int:
     if "passes" in chosen:
         print(flush=True)
         subprocess.run([BUILD / "bench_passes"], check=True)
-    if "growth" in chosen:
-        print()
-        report_growth()
+    for name, report in (("loops", report_loops), ("growth", report_growth), ("nets", report_nets)):
+        if name in chosen:
+            print()
+            report()
     return 0 if all(agreed) else 1
 
 

@@ -110,7 +110,7 @@ static lspia_status look_down(const comparer *c, bool measures) {
         double height = 0, at[2];
         if (measures)
             folds |= !lsp_shadow_height(&c->shadow, point.q, &height, at);
-        else if (!lsp_shadow_covers(&c->shadow, point.q, at))
+        else if (!lsp_shadow_covers(&c->shadow, point.q, c->model->spline.trim_loops ? at : NULL))
             height = NAN;
         point.weight = 1;
         const bool finite = lsp_sample_is_finite(&point);

@@ -49,17 +49,28 @@ static void list_columns(lsp_sparse *matrix, const membership *m) {
 
 bool lsp_sparse_create(lsp_sparse *matrix, int64_t n, int64_t elements, int width,
                        const int32_t *unknowns) {
+    if (matrix->values && matrix->n == n && matrix->element_entries == elements * width &&
+        memcmp(matrix->elements, unknowns, (size_t)(elements * width) * sizeof *unknowns) == 0) {
+        memset(matrix->diagonal, 0, (size_t)n * sizeof(double));
+        memset(matrix->values, 0, (size_t)matrix->start[n] * sizeof(double));
+        return true;
+    }
+    lsp_sparse_release(matrix);
     *matrix = (lsp_sparse){.n = n,
+                           .elements = lsp_alloc_copy(unknowns, elements * width, sizeof *unknowns),
+                           .element_entries = elements * width,
                            .diagonal = lsp_alloc_zero(n, sizeof(double)),
                            .start = lsp_alloc_zero(n + 1, sizeof(int64_t)),
                            .slot = lsp_alloc(n, sizeof(int64_t))};
     membership m = {width, unknowns, lsp_alloc_zero(n + 1, sizeof(int64_t)),
                     lsp_alloc(elements * width, sizeof(int32_t))};
-    if (matrix->diagonal && matrix->start && matrix->slot && m.first && m.owners) {
+    if (matrix->elements && matrix->diagonal && matrix->start && matrix->slot && m.first &&
+        m.owners) {
         list_owners(&m, n, elements * width);
         list_columns(matrix, &m);
         matrix->column = lsp_alloc(matrix->start[n], sizeof *matrix->column);
-        matrix->values = lsp_alloc_zero(matrix->start[n], sizeof *matrix->values);
+        matrix->values =
+            matrix->column ? lsp_alloc_zero(matrix->start[n], sizeof *matrix->values) : NULL;
         list_columns(matrix, &m);
     }
     lsp_free(m.first);
@@ -67,21 +78,31 @@ bool lsp_sparse_create(lsp_sparse *matrix, int64_t n, int64_t elements, int widt
     return matrix->column && matrix->values;
 }
 
-void lsp_sparse_add(lsp_sparse *matrix, int width, const int32_t *unknowns, const double *element) {
+void lsp_sparse_add_share(lsp_sparse *matrix, int part, int parts, int64_t *restrict slot,
+                          int width, const int32_t *unknowns, const double *element) {
+    enum { ROWS_A_RUN = 32 };
+    const int32_t *column = matrix->column;
+    double *restrict values = matrix->values;
     for (int a = 0; a < width; a++) {
         const int32_t i = unknowns[a];
-        if (i < 0)
+        if (i < 0 || i / ROWS_A_RUN % parts != part)
             continue;
-        for (int64_t k = matrix->start[i]; k < matrix->start[i + 1]; k++)
-            matrix->slot[matrix->column[k]] = k;
+        for (int64_t k = matrix->start[i], end = matrix->start[i + 1]; k < end; k++)
+            slot[column[k]] = k;
         for (int b = 0; b < width; b++) {
+            if ((uint32_t)unknowns[b] > (uint32_t)i)
+                continue;
             const double value = element[LSP_MAX(a, b) * width + LSP_MIN(a, b)];
             if (unknowns[b] == i)
                 matrix->diagonal[i] += value;
-            else if (unknowns[b] >= 0 && unknowns[b] < i)
-                matrix->values[matrix->slot[unknowns[b]]] += value;
+            else
+                values[slot[unknowns[b]]] += value;
         }
     }
+}
+
+void lsp_sparse_add(lsp_sparse *matrix, int width, const int32_t *unknowns, const double *element) {
+    lsp_sparse_add_share(matrix, 0, 1, matrix->slot, width, unknowns, element);
 }
 
 void lsp_sparse_add_entry(lsp_sparse *matrix, int64_t i, int64_t j, double value) {
@@ -194,5 +215,6 @@ void lsp_sparse_release(lsp_sparse *matrix) {
     lsp_free(matrix->column);
     lsp_free(matrix->values);
     lsp_free(matrix->slot);
+    lsp_free(matrix->elements);
     *matrix = (lsp_sparse){0};
 }

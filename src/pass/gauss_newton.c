@@ -13,6 +13,7 @@ typedef struct {
     lsp_machine machine;
     int threads;
     lsp_cells cells;
+    int64_t *slots; /* [threads][unknowns]: scratch. */
     const lsp_block *block;
     lsp_device device;
     lsp_metric_pass resident; /* Its `moments` stand in for the next two, if it has any. */
@@ -131,10 +132,15 @@ static void sum_cell(const summing *job, int64_t index, double *scratch, double 
 /* cell_of  [rows]: scratch */
 static void sort_rows(const summing *job, int32_t *cell_of) {
     const lsp_samples *rows = &job->block->rows;
-#pragma omp parallel for num_threads(job->threads)
-    for (int64_t i = 0; i < rows->count; i++) {
-        const lsp_sample sample = lsp_sample_at(rows, i);
-        cell_of[i] = sample.weight > 0 ? lsp_cells_place(&job->cells, sample.t) : -1;
+    LSP_FOR_PARTS (k, job->threads) {
+        const lsp_samples own = *rows; /* Copies stay in registers. */
+        const lsp_cells cells = job->cells;
+        for (int64_t i = own.count * k / job->threads, end = own.count * (k + 1) / job->threads;
+             i < end; i++) {
+            double t[2];
+            lsp_sample_params(&own, i, t);
+            cell_of[i] = lsp_sample_weight(&own, i) > 0 ? lsp_cells_place(&cells, t) : -1;
+        }
     }
     for (int64_t i = 0; i < rows->count; i++)
         if (cell_of[i] >= 0)
@@ -157,12 +163,18 @@ static void sum_cells(const summing *job, int64_t batch, double *sums) {
                 if (has_points(job, index))
                     sum_cell(job, index, sums + batch * size + k * scratch_size(&s->element),
                              sums + (index - first) * size);
+        LSP_FOR_PARTS (k, job->threads)
+            for (int64_t index = first; index < end; index++)
+                if (has_points(job, index))
+                    lsp_sparse_add_share(&s->matrix, k, job->threads, job->slots + k * s->matrix.n,
+                                         width, s->unknowns + index * width,
+                                         sums + (index - first) * size);
         for (int64_t index = first; index < end; index++) {
             const int32_t *unknowns = s->unknowns + index * width;
             const double *own = sums + (index - first) * size;
             if (!has_points(job, index))
                 continue;
-            lsp_sparse_add(&s->matrix, width, unknowns, own);
+
             for (int m = 0; m < width; m++)
                 if (unknowns[m] >= 0)
                     s->rhs[unknowns[m]] += own[width * width + m];
@@ -209,14 +221,16 @@ static lspia_status sum_block(void *context, const lsp_block *block, lspia_error
     const int64_t batch = LSP_MIN(cells, LSP_MAX(4 * job.threads, (1 << 17) / size));
     double *sums = lsp_alloc_zero(batch * size + job.threads * scratch_size(&job.system->element),
                                   sizeof *sums);
-    if (!sums)
-        return LSP_NO_MEMORY(err, "a step of the shape");
+    job.slots = sums ? lsp_alloc(job.threads * job.system->matrix.n, sizeof *job.slots) : NULL;
     const lspia_status status =
-        (lsp_samples_on_device(&block->rows) ? sum_on_device : sort_on_host)(&job, err);
+        !job.slots
+            ? LSP_NO_MEMORY(err, "a step of the shape")
+            : (lsp_samples_on_device(&block->rows) ? sum_on_device : sort_on_host)(&job, err);
     if (status == LSPIA_OK)
         sum_cells(&job, batch, sums);
     lsp_free(job.first);
     lsp_free(job.row);
+    lsp_free(job.slots);
     lsp_free(job.resident.moments);
     lsp_free(sums);
     return status;

@@ -14,8 +14,10 @@ typedef struct {
 /* False if the model is no such graph. */
 bool lsp_graph_of(const lspia_model *model, lsp_graph *graph);
 
-/* The parameters of x and y, or of a curve's x. False if they lie outside the domain; the trim is
- * not looked at. */
+/* Whether x and y, or a curve's x, lie inside the domain; the trim is not looked at. */
+bool lsp_graph_holds(const lsp_graph *graph, const double place[2]);
+
+/* The same, and their parameters. */
 bool lsp_graph_place(const lsp_graph *graph, const double place[2], double t[2]);
 
 /* The last coordinate of any B-spline, at parameters that are first confined to the domain. */

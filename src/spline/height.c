@@ -72,6 +72,8 @@ static bool search_height(const lsp_shadow *s, const double place[2], double *he
 
 bool lsp_shadow_covers(const lsp_shadow *s, const double place[2], double at[2]) {
     const double near[2] = {lsp_longitude_near(place[0], s->meridian), place[1]};
+    if (!at)
+        return lsp_graph_holds(&s->graph, near);
     return lsp_graph_place(&s->graph, near, at) && lsp_trim_index_contains(&s->face, at[0], at[1]);
 }
 

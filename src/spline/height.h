@@ -24,7 +24,8 @@ typedef struct {
 /* On failure `s` holds nothing. */
 lspia_status lsp_shadow_cast(const lspia_model *model, lsp_shadow *s, lspia_error *err);
 
-/* For a model that is a graph: whether the place is on the shadow. It is then under `at`. */
+/* For a model that is a graph: whether the place is on the shadow. It is then under `at`, which may
+ * be NULL if there is no trim. */
 bool lsp_shadow_covers(const lsp_shadow *s, const double place[2], double at[2]);
 
 /* Sets `*height` and `at`, to NaN if the place is not on the shadow. False if there are several. */

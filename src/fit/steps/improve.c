@@ -11,6 +11,7 @@ typedef struct {
     lsp_freedom freedom;
     double damping, min_damping;
     lsp_guard guard;
+    lsp_sparse matrix;
     lsp_checkpoint last;
     uint8_t *held, *watched, *faults; /* [cells], in one allocation */
     double *counts;                   /* [cells][LSP_CURVE_STRETCHES], or for a surface [cells] */
@@ -30,7 +31,8 @@ static lspia_status solve_for_step(descent *d) {
     if (is_plain(d))
         return lsp_fitting_solve(f, NULL);
     lspia_model *proposal = NULL;
-    LSP_TRY(lsp_propose_step(f->engine, f->model, d->freedom, d->damping, &proposal, f->err));
+    LSP_TRY(lsp_propose_step(f->engine, f->model, d->freedom, d->damping, &d->matrix, &proposal,
+                             f->err));
     lspia_status status = d->freedom.slide ? lsp_fitting_slide(f, proposal, d->held) : LSPIA_OK;
     if (status == LSPIA_OK)
         status = lsp_fitting_solve(f, proposal);
@@ -168,6 +170,7 @@ lspia_status lsp_step_improve(lsp_fitting *f, lsp_freedom freedom, int rounds, d
                                                   : LSP_NO_MEMORY(f->err, "the cells' marks");
     lsp_free(d.counts);
     lsp_guard_release(&d.guard);
+    lsp_sparse_release(&d.matrix);
     lsp_checkpoint_release(&d.last);
     lsp_free(marks);
     return status;

@@ -227,13 +227,15 @@ static lspia_status propose(system_of_step *s, lspia_model **proposal, lspia_err
 }
 
 lspia_status lsp_propose_step(lsp_engine *engine, const lspia_model *model, lsp_freedom freedom,
-                              double damping, lspia_model **proposal, lspia_error *err) {
+                              double damping, lsp_sparse *room, lspia_model **proposal,
+                              lspia_error *err) {
     system_of_step s = {engine, model, freedom,
                         .linear = {.space = &model->space,
                                    .held = freedom.slide ? freedom.held : NULL,
-                                   .damping = damping}};
+                                   .damping = damping,
+                                   .matrix = *room}};
     const lspia_status status = propose(&s, proposal, err);
-    lsp_sparse_release(&s.linear.matrix);
+    *room = s.linear.matrix;
     lsp_search_release(&s.linear.search);
     lsp_free(s.linear.unknowns);
 

@@ -4,6 +4,7 @@
 #define LSP_FIT_STEPS_PROPOSAL_H
 
 #include "fit/engine/engine.h"
+#include "linalg/sparse.h"
 #include "spline/model.h"
 
 typedef struct {
@@ -14,8 +15,10 @@ typedef struct {
 } lsp_freedom;
 
 /* `model` is the engine's fit. `damping` is positive: near 0 the step is Gauss-Newton's, and at 1
- * it is about that of plain alternation. */
+ * it is about that of plain alternation. `room` starts as zeros and serves from step to step; the
+ * caller releases it. */
 lspia_status lsp_propose_step(lsp_engine *engine, const lspia_model *model, lsp_freedom freedom,
-                              double damping, lspia_model **proposal, lspia_error *err);
+                              double damping, lsp_sparse *room, lspia_model **proposal,
+                              lspia_error *err);
 
 #endif
