@@ -37,7 +37,12 @@ def report_nets() -> None:
         fit = partial(lspia.fit, points, param="height", net=(side, side), smooth=1)
         memory = added_memory(fit)
         seconds, result = timed(fit, repeats=1)
-        cells = [f"{len(points):,}", duration(seconds), str(result.iterations), f"{memory:.0f} MB"]
+        cells = [
+            f"{len(points):,}",
+            duration(seconds),
+            str(result.summary.iterations),
+            f"{memory:.0f} MB",
+        ]
         print(f"| {side}x{side} |", " | ".join(cells), "|", flush=True)
 
 

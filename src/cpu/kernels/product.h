@@ -40,17 +40,18 @@ INLINE void multiply_rows(const lsp_stencil *stencil, int first, int last, int d
         VEC(y + c * n + i + v * LANES) = sums[c][v];
 }
 
-/* A few diagonals at a time: all at once are more streams than the processor can fetch ahead, and
- * with a net of a power of two they share their places in the cache. */
+/* A large net takes a few diagonals at a time: all at once are more streams than the processor can
+ * fetch ahead, and with a net of a power of two they share their places in the cache. */
 INLINE void multiply_range(const lsp_stencil *stencil, int dim, const double *x, int64_t pitch,
                            int64_t begin, int64_t end, double *y) {
-    enum { DIAGONALS = 3, ROWS = 2048 };
+    enum { ROWS = 2048 };
+    const int at_once = stencil->n <= ROWS ? stencil->count : 3;
     const int64_t whole = end - (end - begin) % (4 * LANES);
     for (; begin < whole; begin += ROWS)
-        for (int k = 1; k == 1 || k < stencil->count; k += DIAGONALS)
+        for (int k = 1; k == 1 || k < stencil->count; k += at_once)
             for (int64_t i = begin; i < LSP_MIN(begin + ROWS, whole); i += 4 * LANES)
-                multiply_rows(stencil, k, LSP_MIN(k + DIAGONALS, stencil->count), dim, 4, x, pitch,
-                              i, y);
+                multiply_rows(stencil, k, LSP_MIN(k + at_once, stencil->count), dim, 4, x, pitch, i,
+                              y);
     for (int64_t i = whole; i < end; i += LANES)
         multiply_rows(stencil, 1, stencil->count, dim, 1, x, pitch, LSP_MIN(i, end - LANES), y);
 }
