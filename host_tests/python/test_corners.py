@@ -72,7 +72,7 @@ def test_the_sides_of_a_slot_are_straight_and_run_smoothly_into_its_ends(noise, 
     assert_allclose(fit(knots - 1e-11, nu=1), fit(knots + 1e-11, nu=1), 0, 1e-6)
 
 
-@pytest.mark.filterwarnings("ignore:the fit follows its points")
+@pytest.mark.filterwarnings("ignore:the fit follows its points", "ignore:.*outside the model")
 @pytest.mark.parametrize("noise", [1e-4, 3e-4, 1e-3])
 def test_gentle_corners_are_not_taken_for_fillets(noise):
     angle = np.linspace(0, 2 * np.pi, 17)
