@@ -30,35 +30,22 @@ bool lsp_graph_of(const lspia_model *model, lsp_graph *graph) {
            is_affine_along(model, 0, graph) && (param_dim == 1 || is_affine_along(model, 1, graph));
 }
 
+bool lsp_graph_holds(const lsp_graph *graph, const double place[2]) {
+    bool inside = true;
+    for (int a = 0; a < 2 && a < graph->model->space.param_dim; a++)
+        inside &= fabs(place[a] - 0.5 * (graph->from[a] + graph->to[a])) <=
+                  (0.5 + graph->slack[a]) * fabs(graph->to[a] - graph->from[a]);
+    return inside;
+}
+
 bool lsp_graph_place(const lsp_graph *graph, const double place[2], double t[2]) {
     const lsp_space *space = &graph->model->space;
-    bool inside = true;
     t[0] = t[1] = 0;
     for (int a = 0; a < 2 && a < space->param_dim; a++) {
         const double low = lsp_axis_low(&space->axis[a]), high = lsp_axis_high(&space->axis[a]);
         const double share = (place[a] - graph->from[a]) / (graph->to[a] - graph->from[a]);
-        inside = inside && share >= -graph->slack[a] && share <= 1 + graph->slack[a];
+
         t[a] = lsp_axis_confine(&space->axis[a], low + share * (high - low));
     }
-    return inside;
-}
-
-double lsp_last_coordinate(const lspia_model *model, const double t[2]) {
-    const lsp_axis *axis = model->space.axis;
-    double basis[2][LSP_MAX_ORDER];
-    int64_t cell[2];
-    for (int a = 0; a < 2; a++) {
-        const double at = lsp_axis_confine(&axis[a], t[a]);
-        cell[a] = lsp_axis_cell(&axis[a], at);
-        lsp_axis_basis(&axis[a], cell[a], at, 0, basis[a]);
-    }
-    const double *first = model->control + (cell[0] * axis[1].count + cell[1] + 1) * model->dim - 1;
-    double sum = 0;
-    for (int i = 0; i <= axis[0].degree; i++) {
-        double row = 0;
-        for (int j = 0; j <= axis[1].degree; j++)
-            row += basis[1][j] * (first[(i * axis[1].count + j) * model->dim] - *first);
-        sum += basis[0][i] * row;
-    }
-    return *first + sum;
+    return lsp_graph_holds(graph, place);
 }

@@ -6,8 +6,9 @@
 #include "base/memory.h"
 #include "base/runtime.h"
 #include "fit/batch/batch.h"
-#include "fit/engine/constraints.h"
+#include "fit/engine/engine.h"
 #include "fit/engine/options.h"
+#include "param/asked.h"
 #include "solve/small_fit.h"
 
 /* Enough blocks to fill any GPU many times over; a member waits in about 12 kB of host memory. */
@@ -112,7 +113,7 @@ static lsp_workload small_members(const lsp_batch_job *job) {
     for (int64_t k = 0; k < job->batch->table.count; k++) {
         bool on_device = false;
         const int64_t rows = lsp_members_rows(&job->members, k, &on_device);
-        workload.points += rows <= LSP_LARGE_MEMBER && !on_device ? 2 * rows : 0;
+        workload.points += rows <= LSP_LARGE_MEMBER && !on_device ? rows : 0;
     }
     return workload;
 }

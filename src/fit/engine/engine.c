@@ -5,8 +5,8 @@
 
 #include "base/error.h"
 #include "base/memory.h"
-#include "fit/engine/constraints.h"
 #include "fit/engine/options.h"
+#include "param/asked.h"
 #include "spline/reverse.h"
 
 /* The peers must take the same steps on the same net, which only unlike options can prevent. */
@@ -55,13 +55,19 @@ static lspia_status lay_out(lsp_engine *engine, lsp_draft *draft, lspia_error *e
     return check_peers(engine, err);
 }
 
+/* What the loops cost, as multiples of a plain fit: see docs/speed.md. */
+static double work_of_loops(const lspia_options *options) {
+    return 8.0 * options->correct + 25 * !!options->robust + 100 * !!options->optimize +
+           2 * !!options->trim + 50 * (options->max_error > 0 || options->rms_error > 0);
+}
+
 static lspia_status open_device(lsp_engine *engine, lspia_error *err) {
     const lspia_options *options = &engine->options;
     lsp_feed *feed = &engine->feed;
     const int64_t rounds = lsp_options_loop(options) ? 8 : 1;
-    const lsp_workload workload = {2 * rounds * feed->source.count,
-                                   rounds * options->net[0] * LSP_MAX(options->net[1], 1),
-                                   lsp_samples_on_device(&feed->source.samples)};
+    const lsp_workload workload = {
+        feed->source.count, rounds * options->net[0] * LSP_MAX(options->net[1], 1),
+        lsp_samples_on_device(&feed->source.samples), work_of_loops(options)};
     LSP_TRY(lsp_device_open(options, workload, &feed->device, &engine->warnings, err));
     double optional = lsp_device_is_optional(feed->device, options, workload);
     LSP_TRY(lsp_peers_max(&feed->source.peers, &optional, 1));
@@ -71,10 +77,10 @@ static lspia_status open_device(lsp_engine *engine, lspia_error *err) {
 
 static lspia_status open_on_source(lsp_engine *engine, lspia_error *err) {
     const lspia_options *options = &engine->options;
-    const bool on_host = lsp_options_loop(options) || options->pin_ends ||
-                         options->keep_residuals || options->op == LSPIA_OPERATOR_CSR;
+    const bool on_host = options->ground || options->op == LSPIA_OPERATOR_CSR;
     LSP_TRY(open_device(engine, err));
-    LSP_TRY(lsp_feed_start(&engine->feed, on_host, &engine->warnings, err));
+    LSP_TRY(
+        lsp_feed_start(&engine->feed, on_host, lsp_options_loop(options), &engine->warnings, err));
     engine->source_warnings = engine->warnings.count;
     LSP_TRY(lsp_engine_take_pins(engine, err));
     lsp_draft draft = {0};
@@ -104,11 +110,11 @@ lspia_status lsp_engine_open_stream(lsp_engine *engine, const lspia_stream *stre
 }
 
 void lsp_engine_close(lsp_engine *engine) {
+    lsp_feed_release(&engine->feed);
     lsp_device_close(&engine->feed.device);
     lsp_problem_release(&engine->problem);
     lsp_trace_release(&engine->trace);
     lsp_layout_release(&engine->layout);
-    lsp_feed_release(&engine->feed);
     lsp_outline_release(&engine->found.outline);
     lsp_outline_release(&engine->found.support);
     lsp_free(engine->control);
@@ -151,9 +157,10 @@ lspia_status lsp_engine_adopt(lsp_engine *engine, lsp_draft *draft, lspia_error 
     feed->samples = feed->source.samples;
     lsp_feed_set_notes(feed, LSP_NOTE_PARAMS, NULL);
     lsp_feed_mark(feed, LSP_NEW_SAMPLES);
+    lsp_feed_forget_copies(feed);
     if (layout->storage && draft->records.at) {
         draft->rows.params = layout->params;
-        LSP_TRY(lsp_pass_spread_params(feed, &layout->space, &draft->records, &draft->rows, err));
+        LSP_TRY(lsp_pass_spread_params(feed, &layout->space, draft->records, &draft->rows, err));
     } else {
         feed->samples.params = lsp_params_rebind(layout->params, &draft->rows, &feed->samples);
     }
@@ -175,6 +182,7 @@ lspia_status lsp_engine_set_frame(lsp_engine *engine, const lsp_samples *frame,
     memcpy(feed->samples.coords, (frame ? frame : &feed->source.samples)->coords,
            sizeof feed->samples.coords);
     lsp_feed_mark(feed, LSP_NEW_COORDS);
+    lsp_feed_forget_copies(feed);
     if (engine->prior.smoothing.order) /* It was chosen for the last frame. */
         feed->unsummed = LSP_NEW_SAMPLES;
     engine->prior = (lsp_prior){0};

@@ -15,7 +15,7 @@ typedef struct {
     lsp_trend trend;
     lsp_smoothing smoothing; /* Zeros for none. */
     int64_t undetermined;
-    lsp_mirror mirror;
+    lsp_reflection mirror;
     lsp_conditions conditions; /* Those that the system's map does not hold. */
 } lsp_problem;
 
@@ -30,7 +30,7 @@ typedef struct {
     const lsp_prior *prior;
     lspia_status (*choose)(void *context, lspia_error *err);
     void *context;
-    lsp_mirror mirror;
+    lsp_reflection mirror;
 } lsp_problem_input;
 
 LSP_BEGIN_C

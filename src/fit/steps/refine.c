@@ -154,8 +154,8 @@ static lspia_status insert_knots(lsp_fitting *f, bool stalled, bool *inserted) {
     const lspia_options *options = &f->engine->options;
     lsp_span_errors errors;
     lspia_model *refined = NULL;
-    lspia_status status =
-        lsp_pass_spans(f->feed, &f->model->space, LSP_NOTE_DISTANCES, &errors, f->err);
+    lspia_status status = lsp_pass_spans(f->feed, &f->model->space, LSP_NOTE_DISTANCES,
+                                         &f->found->figures, &errors, f->err);
     for (int a = 0; a < 2 && status == LSPIA_OK; a++)
         if (f->engine->layout.mirrored[a])
             mirror_spans(&f->model->space.axis[a], errors.spans[a]);
