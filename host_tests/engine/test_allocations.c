@@ -94,3 +94,27 @@ Test(allocations, any_allocation_of_a_loop_may_fail) {
     fail_each_allocation(try_fit, cloud, "net=4x4 correct=1 trim");
     fail_each_allocation(try_fit, cloud, "net=4x4 robust");
 }
+
+/* Such a fit allocates thousands of times, so the failures thin out as it goes on. */
+Test(allocations, allocations_of_a_fit_of_patches_may_fail) {
+    static const double CORNERS[] = {0, 0, 0, 1, 0, 0, 1, 0.02, 0, 0, 0.02, 0};
+    const lspia_points strip = {sizeof strip,
+                                4,
+                                3,
+                                .coords = {CORNERS},
+                                .face_count = 2,
+                                .faces = (const int64_t[]){0, 1, 2, 0, 2, 3}};
+    const lspia_points inputs[] = {strip, hood_cloud(400, 0, 1)};
+    const lspia_options options = options_of("patches=4 max-error=0.1 threads=1");
+    for (int k = 0; k < 2; k++)
+        for (int64_t successes = 0;; successes += 1 + successes / (k ? 8 : 40)) {
+            lspia_error err = {""};
+            fail_allocation_after(successes);
+            const lspia_status status = try_fit(&inputs[k], &options, &err);
+            if (!allocation_failed()) {
+                cr_assert(status == LSPIA_OK && successes > 100, "%s", err.message);
+                break;
+            }
+            cr_assert(status == LSPIA_ERR_MEMORY, "allocation %d: %s", (int)successes, err.message);
+        }
+}

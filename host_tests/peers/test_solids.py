@@ -126,7 +126,9 @@ def test_python_takes_the_whole_model(ring):
     assert np.array_equal(ring(6.25, 0.5), ring.patches[3](0.25, 0.5))
     assert np.isnan(ring(1.5, 0.5)).all()
     assert ring.sample(4).shape == (len(ring.patches), 4, 4, 3)
-    assert np.array_equal(ring.neighbours.ravel()[ring.neighbours].ravel(), range(ring.creases.size))
+    assert np.array_equal(
+        ring.neighbours.ravel()[ring.neighbours].ravel(), range(ring.creases.size)
+    )
     assert pickle.loads(pickle.dumps(ring)).to_json() == ring.to_json()
     with pytest.raises(lspia.UnsupportedError, match="patches"):
         ring.to_scipy()

@@ -99,7 +99,8 @@ static int choose_rows(const cli_args *args, evaluation *e) {
         return cli_bad_value(args, "samples", "one count for a curve");
     if (!e->samples[1])
         e->samples[1] = e->param_dim == 2 ? e->samples[0] : 1;
-    if (__builtin_mul_overflow(e->samples[0], e->samples[1], &e->rows) || __builtin_mul_overflow(e->rows, patches ? patches : 1, &e->rows))
+    if (__builtin_mul_overflow(e->samples[0], e->samples[1], &e->rows) ||
+        __builtin_mul_overflow(e->rows, patches ? patches : 1, &e->rows))
         return cli_bad_value(args, "samples", "a smaller count");
     return spaces_by_length(args) ? divide(e) : CLI_DONE;
 }

@@ -113,7 +113,9 @@ static bool writes_heights(const cli_args *args) {
     bool heights = false;
     const char *path;
     for (int cursor = 0; (path = cli_next_value(args, "output", &cursor));)
-        for (const char *const *kind = (const char *const[]){".tif", ".tiff", ".asc", ".las", ".laz", NULL}; *kind; kind++)
+        for (const char *const *kind =
+                 (const char *const[]){".tif", ".tiff", ".asc", ".las", ".laz", NULL};
+             *kind; kind++)
             heights |= strrchr(path, '.') && strcasecmp(strrchr(path, '.'), *kind) == 0;
     return heights;
 }
@@ -168,7 +170,7 @@ const cli_command cli_fit_command = {
         (const char *const[]){"scan.ply -o part.step -o part.json",
                               "tiles/*.las --class 2 --net 64x64 -o ground.json",
                               "bracket.stl --patches auto --max-error 0.05 -o bracket.step",
-"airfoil.dat --max-error 1e-4 -o wing.dxf --report wing.html", NULL},
+                              "airfoil.dat --max-error 1e-4 -o wing.dxf --report wing.html", NULL},
     .tables = {cli_model_options, cli_raster_options, cli_point_options, cli_text_options,
                cli_fit_record_options, cli_memory_options, cli_summary_options},
     .fit_options = "*",

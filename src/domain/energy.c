@@ -16,8 +16,8 @@ static void bernstein_mass(int degree, square mass) {
 
 /* Adds the integrals of the products of one cell's derivatives to `diagonals` ([order][count]).
  * `mass` is of their degree. */
-static void add_cell(const lsp_axis *axis, int64_t cell, int derivative, double width, double weight, square mass,
-                     double *diagonals) {
+static void add_cell(const lsp_axis *axis, int64_t cell, int derivative, double width,
+                     double weight, square mass, double *diagonals) {
     const int order = axis->degree + 1, degree = axis->degree - derivative;
     square coefficients;
     lsp_axis_bezier(axis, cell, coefficients);
@@ -39,7 +39,8 @@ static void add_cell(const lsp_axis *axis, int64_t cell, int derivative, double 
     }
 }
 
-/* Along an axis of the given length; with a length of 0, each cell has the width 1. With BY_CELL, derivatives are taken as if it had, but it counts for its true width. */
+/* Along an axis of the given length; with a length of 0, each cell has the width 1. With BY_CELL,
+ * derivatives are taken as if it had, but it counts for its true width. */
 static lspia_status integrate_axis(lsp_stencil *matrix, const lsp_axis *axis, int derivative,
                                    double length, lspia_error *err) {
     const lsp_space line = lsp_space_of_axis(axis);

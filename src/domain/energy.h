@@ -16,8 +16,7 @@ lspia_status lsp_energy_create(lsp_stencil *energy, const lsp_space *space, int 
 
 /* The same for the thin plate, with each cell as its own unit of length, which
  * smooths as much as the knots resolve. */
-lspia_status lsp_energy_by_cell(lsp_stencil *energy, const lsp_space *space,
-                                    lspia_error *err);
+lspia_status lsp_energy_by_cell(lsp_stencil *energy, const lsp_space *space, lspia_error *err);
 
 /* The dimension of the splines that have no such energy, if no degree is below `order`. */
 int lsp_energy_nullity(const lsp_space *space, int order);

@@ -184,12 +184,16 @@ typedef struct {
 static edge_end end_of(const job *j, int32_t side, const lsp_axis *edge, int64_t k, bool at_start) {
     if (at_start) {
         const side_plan *corner = &j->plan[side];
-        return (edge_end){corner, corner->along, corner->across, side, edge->knots[4],
-                          edge->knots[6], k};
+        return (edge_end){
+            corner, corner->along, corner->across, side, edge->knots[4], edge->knots[6], k};
     }
     const side_plan *corner = &j->plan[lsp_side_after(side)];
-    return (edge_end){corner, corner->across, corner->along, j->quads->sides[side].twin,
-                      1 - edge->knots[edge->count - 1], 1 - edge->knots[edge->count - 3],
+    return (edge_end){corner,
+                      corner->across,
+                      corner->along,
+                      j->quads->sides[side].twin,
+                      1 - edge->knots[edge->count - 1],
+                      1 - edge->knots[edge->count - 3],
                       edge->count - 1 - k};
 }
 
@@ -240,8 +244,8 @@ static bool add_bound_point(job *j, int32_t patch, const side_axes axes[4], cons
                               axes[1].own.count - 1 - at[1]};
     for (int in = 0; in < 2; in++)
         for (int k = 0; k < 4; k++) {
-            if (along[(k + 1) % 4] != in || (in == 1 && j->quads->sides[4 * patch + k].sharp &&
-                                             along[k] != 1))
+            if (along[(k + 1) % 4] != in ||
+                (in == 1 && j->quads->sides[4 * patch + k].sharp && along[k] != 1))
                 continue;
             const lsp_row_sum sum = lsp_refined_row(&axes[k].edge, &axes[k].own, along[k]);
             const double depth = in * axes[(k + 1) % 4].own.knots[4] / 3;

@@ -31,8 +31,9 @@ lspia_status lspia_fit(const lspia_points *points, const lspia_options *options,
     LSP_TRY(lsp_take_sized(&single, sizeof single, options, "lspia_options", err));
     const int patches = single.patches;
     if (patches < LSPIA_PATCHES_IF_NEEDED || patches > LSP_MAX_ASKED_PATCHES)
-        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "the option patches is %d, and must be from %d to %d",
-                        patches, LSPIA_PATCHES_IF_NEEDED, LSP_MAX_ASKED_PATCHES);
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
+                        "the option patches is %d, and must be from %d to %d", patches,
+                        LSPIA_PATCHES_IF_NEEDED, LSP_MAX_ASKED_PATCHES);
     single.patches = 0;
     LSP_TRY(lsp_driver_create(&driver, &own, NULL, &single, err));
     LSP_TRY(lsp_points_take(points, &own, err));

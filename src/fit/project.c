@@ -102,7 +102,9 @@ static lspia_status attempt(void *context, bool *gpu_is_optional, lspia_error *e
     lsp_device device;
     LSP_TRY(lsp_device_open(r->options, workload, &device, r->warnings, err));
     *gpu_is_optional = lsp_device_is_optional(device, r->options, workload);
-    lspia_status status = lsp_is_shell(r->model) ? lsp_project_on_shell(device, r->model, r->job, r->options, err) : lsp_project_on_device(device, r->job, r->options, "distances", err);
+    lspia_status status = lsp_is_shell(r->model)
+                              ? lsp_project_on_shell(device, r->model, r->job, r->options, err)
+                              : lsp_project_on_device(device, r->job, r->options, "distances", err);
     if (status == LSPIA_OK && r->figures)
         status = sum_up(device, points, r->job->distances, r->figures, err);
     lsp_device_close(&device);
@@ -123,17 +125,20 @@ lspia_status lspia_model_project(const lspia_model *model, const lspia_points *p
     if (given.geographic || model->spline.geographic)
         lsp_warn_of_geographic_distances(warnings);
     double *own = NULL;
-    if ((figures || lsp_is_shell(model)) && !distances && !(distances = own = lsp_alloc(given.count, sizeof *own)))
+    if ((figures || lsp_is_shell(model)) && !distances &&
+        !(distances = own = lsp_alloc(given.count, sizeof *own)))
         return LSP_NO_MEMORY(err, "the distances");
     lsp_projection job = {.count = given.count,
                           .points = lsp_array_resolve(given.coords, given.dim),
                           .stream = given.stream,
                           .params = params,
                           .distances = distances};
-    lspia_status status = lsp_is_shell(model) ? LSPIA_OK : lsp_search_create(&job.search, model, true, err);
+    lspia_status status =
+        lsp_is_shell(model) ? LSPIA_OK : lsp_search_create(&job.search, model, true, err);
     if (status == LSPIA_OK)
-        status = lsp_retry_on_cpu(attempt, &(request){model, &job, &given, &chosen, figures, warnings},
-                                  &chosen, warnings, err);
+        status =
+            lsp_retry_on_cpu(attempt, &(request){model, &job, &given, &chosen, figures, warnings},
+                             &chosen, warnings, err);
     lsp_search_release(&job.search);
     lsp_free(own);
     return status;

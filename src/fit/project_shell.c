@@ -30,7 +30,8 @@ static bounds bounds_of(const lspia_model *patch) {
     double normal[3], offset[3];
     lsp_model_jet(patch, 0.5, 0.5, 1, 1, &jet);
     lsp_cross3(jet.d[1][0], jet.d[0][1], normal);
-    const bool regular = lsp_normalize3(normal) > 1e-6 * lsp_norm3(jet.d[0][1]) * lsp_normalize3(jet.d[1][0]);
+    const bool regular =
+        lsp_normalize3(normal) > 1e-6 * lsp_norm3(jet.d[0][1]) * lsp_normalize3(jet.d[1][0]);
     for (int c = 0; c < 3; c++) {
         b.middle[c] = jet.d[0][0][c];
         b.axis[0][c] = regular ? jet.d[1][0][c] : b.axis[0][c];
@@ -50,8 +51,8 @@ static bounds bounds_of(const lspia_model *patch) {
 
 static void offset_of(const lsp_projection *job, int64_t i, const double from[3], double out[3]) {
     for (int c = 0; c < 3; c++)
-        out[c] = job->points.data[i * job->points.row_stride + c * job->points.column_stride] -
-                 from[c];
+        out[c] =
+            job->points.data[i * job->points.row_stride + c * job->points.column_stride] - from[c];
 }
 
 static bool may_be_nearer(const projector *p, const bounds *b, int64_t i) {
@@ -139,8 +140,9 @@ lspia_status lsp_project_on_shell(lsp_device device, const lspia_model *shell,
                          lsp_alloc(job->count, sizeof(int32_t)),
                          lsp_alloc(job->count, sizeof(int64_t)),
                          lsp_alloc(job->count, sizeof(double[6]))};
-    const lspia_status status =
-        p.of && p.first && p.rows && p.some ? run(&p, options) : LSP_NO_MEMORY(err, "the distances");
+    const lspia_status status = p.of && p.first && p.rows && p.some
+                                    ? run(&p, options)
+                                    : LSP_NO_MEMORY(err, "the distances");
     lsp_free(p.of);
     lsp_free(p.first);
     lsp_free(p.rows);

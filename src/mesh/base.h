@@ -10,9 +10,10 @@
 
 /* Where a vertex of the fine mesh lies. */
 typedef struct {
-    int32_t next;    /* In the same face, or -1. */
-    bool sharp;      /* It lies on a crease or a border. */
-    double share[3]; /* Barycentric; while it is lifted, the first two are its place in the chart. */
+    int32_t next; /* In the same face, or -1. */
+    bool sharp;   /* It lies on a crease or a border. */
+    double
+        share[3]; /* Barycentric; while it is lifted, the first two are its place in the chart. */
 } lsp_rider;
 
 typedef struct {
@@ -52,8 +53,8 @@ bool lsp_fan_faces(const lsp_fan *fan, int k, const double hub[2]);
 
 void lsp_base_collapse(lsp_base *base, const lsp_fan *fan, int target);
 
-/* The rider that is nearest to `place` in the chart, or -1; of a sharp fan, the nearest on its line.
- * `place` becomes the rider's own. */
+/* The rider that is nearest to `place` in the chart, or -1; of a sharp fan, the nearest on its
+ * line. `place` becomes the rider's own. */
 int32_t lsp_base_rider_near(const lsp_base *base, const lsp_fan *fan, double place[2]);
 
 /* Moves the hub to such a rider. */

@@ -69,7 +69,8 @@ static void prune(lsp_triangles *mesh, int32_t v) {
 }
 
 /* Smooths the network of creases that holds `first`, if it looks like noise. */
-static void judge_network(lsp_triangles *mesh, int32_t first, bool rough, int32_t *queue, bool *seen) {
+static void judge_network(lsp_triangles *mesh, int32_t first, bool rough, int32_t *queue,
+                          bool *seen) {
     int32_t count = 1, kinks = 0;
     double length = 0, flatness = 0;
     seen[queue[0] = first] = true;

@@ -100,8 +100,8 @@ void lsp_boxes_release(lsp_boxes *boxes) {
     *boxes = (lsp_boxes){0};
 }
 
-static void offer(lsp_hit *best, int32_t item, const double q[3], const double from[3], double share,
-                  const double step[3]) {
+static void offer(lsp_hit *best, int32_t item, const double q[3], const double from[3],
+                  double share, const double step[3]) {
     const double at[3] = {from[0] + share * step[0], from[1] + share * step[1],
                           from[2] + share * step[2]};
     const double squared = lsp_gap_squared(at, q);

@@ -10,7 +10,7 @@ typedef struct {
 
 typedef struct {
     const lsp_triangles *mesh;
-    bool lines;     /* It holds the sharp half-edges, and not the faces. */
+    bool lines; /* It holds the sharp half-edges, and not the faces. */
     int32_t count;
     int32_t *items; /* [count]: a half-edge of each. */
     lsp_box *boxes; /* Box k halves its items between boxes 2 k + 1 and 2 k + 2. */

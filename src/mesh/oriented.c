@@ -161,7 +161,9 @@ static lspia_status find_normals(lsp_oriented *cloud, lspia_error *err) {
     lsp_free(neighbours);
     lsp_free(grades);
     lsp_free(sets);
-    return !allocated ? LSP_NO_MEMORY(err, "the normals") : 2 * flat > count ? LSPIA_OK : no_surface(err);
+    return !allocated         ? LSP_NO_MEMORY(err, "the normals")
+           : 2 * flat > count ? LSPIA_OK
+                              : no_surface(err);
 }
 
 lspia_status lsp_oriented_create(lsp_oriented *cloud, int64_t count, double (*points)[3],

@@ -160,7 +160,9 @@ static void share_angles(const job *j, int32_t v) {
     LSP_AROUND (h, mesh, v)
         if (mesh->edges[h].sharp || (lines == 0 && h == out)) {
             const sector s = sweep_sector(j, h, 0);
-            const double angle = lines < 2 ? 2 * LSP_PI : turns ? settle_angle(s, lines > 2) : LSP_PI;
+            const double angle = lines < 2 ? 2 * LSP_PI
+                                 : turns   ? settle_angle(s, lines > 2)
+                                           : LSP_PI;
             sweep_sector(j, h, angle / s.quads);
         }
 }
@@ -183,7 +185,8 @@ static lsp_place place_rider(const job *j, int32_t face, const lsp_rider *rider)
         nearest = share[k] > share[nearest] ? k : nearest;
     const double own = share[nearest], next = fmax(share[(nearest + 1) % count], 0);
     const double last = fmax(share[(nearest + count - 1) % count], 0);
-    return (lsp_place){j->quad[corner[nearest]], {2 * next / (own + next), 2 * last / (own + last)}};
+    return (lsp_place){j->quad[corner[nearest]],
+                       {2 * next / (own + next), 2 * last / (own + last)}};
 }
 
 static bool fill(job *j, lsp_place *places) {

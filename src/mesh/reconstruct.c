@@ -1,5 +1,5 @@
-/* The zeros of the mean distance from the nearest tangent planes (Kolluri, 2005), followed from cube
- * to cube and cut out of tetrahedra (Bloomenthal, 1994), which always gives a manifold. */
+/* The zeros of the mean distance from the nearest tangent planes (Kolluri, 2005), followed from
+ * cube to cube and cut out of tetrahedra (Bloomenthal, 1994), which always gives a manifold. */
 #include "mesh/reconstruct.h"
 
 #include "mesh/table.h"

@@ -4,7 +4,6 @@
 
 #include "base/memory.h"
 #include "mesh/creases.h"
-#include "mesh/tuning.h"
 
 /* The patches about one corner, in its coordinates: along its side, and in from it. Near an
  * extraordinary vertex they are sheared against each other, as the splines will be. */
@@ -15,7 +14,7 @@ typedef struct {
 } chart;
 
 static bool find_in_chart(const chart *c, lsp_place other, double seen[2]) {
-    int32_t at[2] = {c->side, c->side};                        /* Anticlockwise, and clockwise. */
+    int32_t at[2] = {c->side, c->side};                         /* Anticlockwise, and clockwise. */
     double ray[2][2][2] = {{{1, 0}, {0, 1}}, {{0, 1}, {1, 0}}}; /* Their near and far sides. */
     for (int way = 0, k = 0; at[0] >= 0 || at[1] >= 0; way = ++k % 2) {
         if (at[way] >= 0 && at[way] / 4 == other.patch) {
@@ -54,7 +53,9 @@ static neighbour *list_neighbours(const lsp_triangles *mesh, int32_t v, neighbou
         return out;
     if (lsp_sharp_degree(mesh, v, ends) == 2) {
         for (int k = 0; k < 2; k++)
-            *out++ = (neighbour){~ends[k], (float)(1e-9 + sqrt(lsp_gap_squared(mesh->vertices[v].at, mesh->vertices[ends[1 - k]].at)))};
+            *out++ = (neighbour){
+                ~ends[k], (float)(1e-9 + sqrt(lsp_gap_squared(mesh->vertices[v].at,
+                                                              mesh->vertices[ends[1 - k]].at)))};
         return out;
     }
     neighbour *const first = out;

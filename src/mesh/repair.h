@@ -6,13 +6,13 @@
 
 typedef struct {
     int64_t point_count, face_count;
-    double (*points)[3]; /* A row that is not finite is left out, with its faces. */
+    double (*points)[3];  /* A row that is not finite is left out, with its faces. */
     const int64_t *faces; /* [face_count][3] */
 } lsp_soup;
 
 /* How many there were of each. */
 typedef struct {
-    int64_t welded, unused;        /* Vertices. */
+    int64_t welded, unused;          /* Vertices. */
     int64_t empty, repeated, turned; /* Triangles. */
     int64_t split_edges, split_vertices;
     int64_t scraps, gaps;

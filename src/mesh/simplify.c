@@ -3,7 +3,6 @@
  * triangles that make good patches. */
 #include "mesh/simplify.h"
 
-#include <stdio.h> //DBG
 #include "base/memory.h"
 #include "base/rank.h"
 #include "base/runtime.h"
@@ -181,8 +180,8 @@ static void find_collapse(const job *j, int32_t v) {
             k = least[other] < least[k] ? other : k;
         if (!(least[k] < own->cost))
             return;
-        const double quality = quality_after(j->mesh, &fan, &shape,
-                                             j->mesh->vertices[fan.rim[k]].at, fan.flat[k], k);
+        const double quality =
+            quality_after(j->mesh, &fan, &shape, j->mesh->vertices[fan.rim[k]].at, fan.flat[k], k);
         const double cost = least[k] / LSP_MAX(pow(LSP_MIN(quality / 0.7, 1), 2), 0.001);
         if (quality >= LSP_MIN(LSP_LEAST_QUALITY, 0.8 * shape.worst) && cost < own->cost &&
             keeps_topology(j->mesh, &fan, k)) {
@@ -301,7 +300,8 @@ static int32_t find_collapses(job *j, int threads) {
     j->count = count;
     const int parts = lsp_threads_for(threads, count, 2000);
     LSP_FOR_PARTS (part, parts)
-        for (int64_t k = (int64_t)count * part / parts; k < (int64_t)count * (part + 1) / parts; k++)
+        for (int64_t k = (int64_t)count * part / parts; k < (int64_t)count * (part + 1) / parts;
+             k++)
             if (j->of[j->alive[k]].stale)
                 find_collapse(j, j->alive[k]);
     for (int32_t k = 0; k < count; k++)
@@ -317,7 +317,8 @@ static bool sweep(job *j, const lsp_coarseness *goal, int threads) {
     if (finite == 0)
         return false;
     const bool early = !goal->relaxed || faces > 16 * goal->faces;
-    const double level = fmin(lsp_value_at_share(j->costs, finite, early ? 0.5 : 0.15), goal->harmful * goal->harmful);
+    const double level = fmin(lsp_value_at_share(j->costs, finite, early ? 0.5 : 0.15),
+                              goal->harmful * goal->harmful);
     bool tried = false;
     for (int32_t k = 0; k < j->count; k++) {
         const standing *own = &j->of[j->alive[k]];
@@ -354,7 +355,6 @@ bool lsp_simplify(lsp_base *base, const lsp_coarseness *goal, int threads) {
             continue;
         for (int round = 0; goal->relaxed && round < 4; round++)
             relax(&j, true);
-        if (getenv("DBG")) fprintf(stderr, "level %g\n", sqrt(j.level)); //DBG
     }
     lsp_free(j.of);
     lsp_free(j.alive);

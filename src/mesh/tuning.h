@@ -2,8 +2,6 @@
 #ifndef LSP_MESH_TUNING_H
 #define LSP_MESH_TUNING_H
 
-#include <stdlib.h>
-#define KNOB(n, d) __extension__({static double v_=-1; if (v_<0) v_ = getenv(n) ? atof(getenv(n)) : (d); v_;})
 /* A scrap is below both shares of the area, so a file of many like parts loses none. */
 #define LSP_SCRAP_OF_ALL 0.0099
 #define LSP_SCRAP_OF_LARGEST 0.1
@@ -29,20 +27,20 @@
 
 /* On a ragged line, a corner shows from this far away, and turns by this much. */
 #define LSP_CORNER_REACH 0.02
-#define LSP_RAGGED_CORNER (LSP_PI / 180 * KNOB("RC", 60))
+#define LSP_RAGGED_CORNER (LSP_PI / 3)
 
 /* A collapse may leave a triangle of this quality, and tilt one to this cosine. */
-#define LSP_LEAST_QUALITY KNOB("Q", 0.3)
-#define LSP_LEAST_TILT KNOB("TI", 0.3)
+#define LSP_LEAST_QUALITY 0.3
+#define LSP_LEAST_TILT 0.3
 
 /* A collapse costs the mean squared distance from the faces that it stands for, so many times that
  * from the creases, and the square of this share of its length, which evens out flat parts. */
 #define LSP_CREASE_WEIGHT 4
-#define LSP_LENGTH_SHARE KNOB("LS", 0.05)
+#define LSP_LENGTH_SHARE 0.05
 
 /* What a valence above 6 costs a collapse or a flip, and gains a pairing that lowers it. */
-#define LSP_CROWDING KNOB("CR", 0.1)
-#define LSP_PAIRING_RELIEF KNOB("PR", 0.4)
+#define LSP_CROWDING 0.1
+#define LSP_PAIRING_RELIEF 0.4
 
 /* Two triangles make a quad if none of its corners is wider than this. */
 #define LSP_WIDEST_CORNER (0.8 * LSP_PI)
@@ -50,8 +48,8 @@
 /* Between two creases, an angle so near a straight one is taken for straight. */
 #define LSP_NEARLY_STRAIGHT (LSP_PI / 7)
 
-/* A cloud is thinned to no finer spacing. In those units: the cubes that cut its surface out, and how
- * far that may reach beside the points. */
+/* A cloud is thinned to no finer spacing. In those units: the cubes that cut its surface out, and
+ * how far that may reach beside the points. */
 #define LSP_FINEST_SPACING 0.004
 #define LSP_CUBE_SIDE 1.6
 #define LSP_WIDEST_GAP 1.8

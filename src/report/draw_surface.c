@@ -130,7 +130,8 @@ static bool is_on_border(const painter *p, int32_t triangle, int x, int y) {
     for (int at = 0; at < 3; at++) {
         locate(p, triangle, x + (at == 1), y + (at == 2), shares);
         for (int k = 0; k < 6; k++)
-            uv[at][k % 2] += shares[k / 2] * mesh->vertices[mesh->triangles[triangle][k / 2]].uv[k % 2];
+            uv[at][k % 2] +=
+                shares[k / 2] * mesh->vertices[mesh->triangles[triangle][k / 2]].uv[k % 2];
     }
     for (int a = 0; a < 2; a++)
         if (2 * fabs(uv[0][a] - round(uv[0][a])) <

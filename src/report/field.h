@@ -16,7 +16,7 @@ typedef struct {
     double low[2];
     double range[2];
     lsp_field_node *nodes; /* [cells[0] + 1][cells[1] + 1] */
-    int64_t patches; /* Of a model that has several; otherwise 0. */
+    int64_t patches;       /* Of a model that has several; otherwise 0. */
 } lsp_field;
 
 /* `aspect` is the surface's length in u over that in v. Free `field->nodes` afterwards. */

@@ -12,7 +12,7 @@ typedef struct {
     const lsp_mesh *mesh;
     const lsp_marks *marks; /* NULL for a surface. */
     bool scan;              /* The model has a support. */
-    bool object; /* It has several patches, so no direction is a height. */
+    bool object;            /* It has several patches, so no direction is a height. */
 } shape;
 
 /* Means over the surface's area or the curve's length. */

@@ -69,7 +69,8 @@ lspia_status lsp_scene_create(const lspia_model *model, const lsp_data *data,
     int64_t lines[2];
     choose_lines(model, request.most_vertices, lines);
     LSP_TRY(lsp_mesh_create_shown(model, lines, false, request.whole, &scene->mesh, err));
-    if (model->spline.patch_count == 0 && scene->mesh.vertex_count > request.most_vertices + request.most_vertices / 10)
+    if (model->spline.patch_count == 0 &&
+        scene->mesh.vertex_count > request.most_vertices + request.most_vertices / 10)
         LSP_TRY(lsp_scene_coarsen(scene, lines, err));
     LSP_TRY(lsp_marks_pick(model, data, request.most_marks, request.deviation, &scene->marks, err));
     lsp_pose_choose(model, &scene->mesh, &scene->marks, &scene->pose);

@@ -9,8 +9,8 @@
 #include "base/vec3.h"
 #include "spline/eval.h"
 #include "spline/loops.h"
-#include "spline/mesh_trim.h"
 #include "spline/mesh_shell.h"
+#include "spline/mesh_trim.h"
 #include "spline/shell.h"
 
 enum { VERTICES_A_THREAD = 4096, MIN_WELDED_LINES = 4 };
@@ -143,7 +143,8 @@ static void place_vertex(const lspia_model *model, lsp_mesh_vertex *vertex) {
         memcpy(vertex->normal, (double[]){0, 0, 1}, sizeof vertex->normal);
 }
 
-static lspia_status mesh_spline(const lspia_model *model, const int64_t samples[2], bool weld, lsp_mesh *mesh, lspia_error *err) {
+static lspia_status mesh_spline(const lspia_model *model, const int64_t samples[2], bool weld,
+                                lsp_mesh *mesh, lspia_error *err) {
     lsp_mesh_lines lines[2] = {{0}, {0}};
     lspia_status status = make_lines(&model->space, samples, weld, lines, err);
     if (status == LSPIA_OK)
@@ -157,7 +158,10 @@ static lspia_status mesh_spline(const lspia_model *model, const int64_t samples[
 lspia_status lsp_mesh_create(const lspia_model *model, const int64_t samples[2], bool weld,
                              lsp_mesh *mesh, lspia_error *err) {
     *mesh = (lsp_mesh){0};
-    const lspia_status status = lsp_is_shell(model) ? lsp_mesh_shell(model, LSP_MAX(samples[0], samples[1]), weld, mesh, err) : mesh_spline(model, samples, weld, mesh, err);
+    const lspia_status status =
+        lsp_is_shell(model)
+            ? lsp_mesh_shell(model, LSP_MAX(samples[0], samples[1]), weld, mesh, err)
+            : mesh_spline(model, samples, weld, mesh, err);
     if (status != LSPIA_OK) {
         lsp_mesh_release(mesh);
         return status;

@@ -4,8 +4,8 @@
 #include "base/memory.h"
 #include "base/sized.h"
 #include "spline/loops.h"
-#include "spline/validate.h"
 #include "spline/shell.h"
+#include "spline/validate.h"
 
 lspia_spline lsp_spline_view(const lsp_space *space, int dim, const double *control) {
     lspia_spline view = LSPIA_INIT(lspia_spline);

@@ -22,7 +22,8 @@ static stance stand(const lsp_whole *w, const lsp_anchor *anchor, lsp_place plac
     double normal[3], offset[3];
     lsp_whole_jet(w, place, &jet, normal);
     lsp_sub3(anchor->q, jet.d[0][0], offset);
-    stance s = {place, line, lsp_dot3(offset, offset), lsp_dot3(normal, anchor->normal), .height = lsp_dot3(normal, offset)};
+    stance s = {place, line, lsp_dot3(offset, offset), lsp_dot3(normal, anchor->normal),
+                .height = lsp_dot3(normal, offset)};
     const double *du = jet.d[1][0], *dv = jet.d[0][1];
     const double pull[2] = {lsp_dot3(offset, du), lsp_dot3(offset, dv)};
     const double own[2] = {lsp_dot3(du, du) + 1e-20, lsp_dot3(dv, dv) + 1e-20};
@@ -39,8 +40,9 @@ static stance step_from(const lsp_whole *w, const lsp_anchor *anchor, stance s, 
     share *= fmin(1, LONGEST_STEP / fmax(fabs(s.step[0]), fabs(s.step[1])));
     for (int a = 0; a < 2; a++)
         s.place.uv[a] += share * s.step[a];
-    s.place = s.line < 0 ? lsp_side_cross(w->fit.quads.sides, s.place)
-                         : lsp_side_slide(w->fit.quads.sides, &s.line, lsp_side_along(s.line, s.place.uv));
+    s.place = s.line < 0
+                  ? lsp_side_cross(w->fit.quads.sides, s.place)
+                  : lsp_side_slide(w->fit.quads.sides, &s.line, lsp_side_along(s.line, s.place.uv));
     return stand(w, anchor, s.place, s.line);
 }
 

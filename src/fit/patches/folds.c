@@ -6,8 +6,8 @@
 
 /* The smaller singular value, with its sign, beside the larger: of a Jacobian that is left alone,
  * and of one that is aimed at. */
-#define LEAST_RATIO KNOB("LR", 0.1)
-#define AIMED_RATIO KNOB("AR", 0.2)
+#define LEAST_RATIO 0.1
+#define AIMED_RATIO 0.2
 
 /* A Jacobian as seen along a normal, and with the patch's mean sides as units: the sum of a
  * similarity and a mirrored one, each a complex number. */
@@ -20,7 +20,8 @@ static jacobian see_along(const lsp_patch_state *patch, const lsp_probe *probe,
                           const double normal[3]) {
     jacobian j;
     double entry[2][2];
-    lsp_cross3(normal, fabs(normal[0]) < 0.7 ? (double[]){1, 0, 0} : (double[]){0, 1, 0}, j.axis[0]);
+    lsp_cross3(normal, fabs(normal[0]) < 0.7 ? (double[]){1, 0, 0} : (double[]){0, 1, 0},
+               j.axis[0]);
     lsp_normalize3(j.axis[0]);
     lsp_cross3(normal, j.axis[0], j.axis[1]);
     for (int k = 0; k < 4; k++)
@@ -45,8 +46,9 @@ static void aim(const lsp_patch_state *patch, const jacobian *j, lsp_probe *prob
     const double larger = fmax(j->larger, smaller);
     const double t = (larger + smaller) / (j->larger + j->smaller + 1e-30) - 1;
     const double m = (larger - smaller) / (j->larger - j->smaller + 1e-30) - 1;
-    const double change[2][2] = {{t * j->turn[0] + m * j->mirror[0], m * j->mirror[1] - t * j->turn[1]},
-                                 {t * j->turn[1] + m * j->mirror[1], t * j->turn[0] - m * j->mirror[0]}};
+    const double change[2][2] = {
+        {t * j->turn[0] + m * j->mirror[0], m * j->mirror[1] - t * j->turn[1]},
+        {t * j->turn[1] + m * j->mirror[1], t * j->turn[0] - m * j->mirror[0]}};
     for (int a = 0; a < 2; a++)
         for (int c = 0; c < 3; c++)
             probe->rate[a][c] +=
@@ -111,5 +113,5 @@ void lsp_add_unfolding(const lsp_whole *w, const lsp_patch_state *patch, lsp_sum
     for (int64_t k = 0; k < patch->probes; k++, probe++)
         for (int a = 0; a < 2 && probe->strained; a++)
             add_rate(&patch->model.space, probe, a,
-                     LSP_UNFOLDING * pow(patch->stiffness, KNOB("SP", 0.5)) * patch->weight * probe->share, sums);
+                     LSP_UNFOLDING * patch->stiffness * patch->weight * probe->share, sums);
 }

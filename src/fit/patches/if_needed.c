@@ -1,10 +1,10 @@
 /* Whether one patch can cover a shape shows best in a fit of one. */
 #include "base/error.h"
+#include "base/vec3.h"
 #include "fit/engine/options.h"
 #include "fit/patches/patches.h"
 #include "fit/patches/tuning.h"
 #include "fit/result.h"
-#include "base/vec3.h"
 
 static bool is_far_off(const lspia_points *points, const lspia_result *result) {
     const lsp_samples rows = lsp_samples_view(points);
@@ -21,7 +21,8 @@ static bool is_far_off(const lspia_points *points, const lspia_result *result) {
     return result->summary.rms > LSP_FAR_OFF * lsp_norm3(high);
 }
 
-/* Replaces `*result` if patches come much nearer. That the points do not suit them is no failure. */
+/* Replaces `*result` if patches come much nearer. That the points do not suit them is no failure.
+ */
 static lspia_status try_patches(const lspia_points *points, const lspia_options *options,
                                 lspia_result **result, lspia_error *err) {
     lspia_result *several = NULL;
@@ -51,8 +52,9 @@ static lspia_status fit_either(const lspia_points *points, const lspia_options *
     const bool far_off = (may_switch || points->face_count > 0) && is_far_off(points, *result);
     LSP_TRY(far_off && may_switch ? try_patches(points, options, result, err) : LSPIA_OK);
     if (far_off && !may_switch)
-        lsp_warn(&(*result)->warnings,
-                 "one patch is far from this mesh: a closed or branched shape needs --patches auto");
+        lsp_warn(
+            &(*result)->warnings,
+            "one patch is far from this mesh: a closed or branched shape needs --patches auto");
     if (!pilots || (*result)->summary.patches > 1)
         return LSPIA_OK;
     lspia_result_destroy(*result);

@@ -5,16 +5,18 @@
 #include "base/memory.h"
 #include "fit/patches/tuning.h"
 #include "fit/patches/whole.h"
-#include "mesh/simplify.h"
 #include "mesh/relax.h"
+#include "mesh/simplify.h"
 
 enum { SIDE = 5 };
 
 static lsp_coarseness coarseness_for(const lsp_whole *w, const float *care, int attempt) {
     const int asked = w->options->patches;
-    const double patches = asked > 0 ? asked : LSP_USUAL_PATCHES * pow(LSP_GROWTH, LSP_MAX(attempt - 1, 0));
+    const double patches =
+        asked > 0 ? asked : LSP_USUAL_PATCHES * pow(LSP_GROWTH, LSP_MAX(attempt - 1, 0));
     return (lsp_coarseness){(int32_t)(patches / LSP_PATCHES_A_TRIANGLE) + 1,
-                            asked > 0 ? 0 : LSP_HARMLESS / (1 + attempt), asked > 0 ? INFINITY : LSP_HARMFUL, true, care};
+                            asked > 0 ? 0 : LSP_HARMLESS / (1 + attempt),
+                            asked > 0 ? INFINITY : LSP_HARMFUL, true, care};
 }
 
 static lsp_anchor anchor_vertex(const lsp_triangles *mesh, int32_t v, lsp_place place) {
@@ -48,13 +50,16 @@ static void start_patch(lsp_whole *w, int32_t p) {
     const double area = lsp_triangle_normal(corner[0], corner[1], corner[2], normal) +
                         lsp_triangle_normal(corner[0], corner[2], corner[3], normal) + 1e-12;
     w->fit.ticks[2 * p] = w->fit.ticks[2 * p + 1] = LSP_MIDDLE_TICK;
-    w->fit.patches[p] = (lsp_patch_state){
-        .stiffness = 1, .weight = fmax(area, LSP_LEAST_WEIGHT), .first_probe = SIDE * SIDE * p, .probes = SIDE * SIDE};
+    w->fit.patches[p] = (lsp_patch_state){.stiffness = 1,
+                                          .weight = fmax(area, LSP_LEAST_WEIGHT),
+                                          .first_probe = SIDE * SIDE * p,
+                                          .probes = SIDE * SIDE};
     for (int i = 0; i < SIDE; i++)
         for (int k = 0; k < SIDE; k++) {
             const double u = i / (SIDE - 1.0), v = k / (SIDE - 1.0);
             lsp_pull *pull = &w->fit.probes[w->fit.probe_count++].pull;
-            *pull = (lsp_pull){.uv = {u, v}, .weight = LSP_FLAT_WEIGHT * w->fit.patches[p].weight / (SIDE * SIDE)};
+            *pull = (lsp_pull){
+                .uv = {u, v}, .weight = LSP_FLAT_WEIGHT * w->fit.patches[p].weight / (SIDE * SIDE)};
             lsp_bilinear(corner, u, v, pull->q);
         }
 }
@@ -63,7 +68,8 @@ static bool start_patches(lsp_whole *w) {
     w->fit.ticks = lsp_alloc(2 * w->fit.quads.count, sizeof *w->fit.ticks);
     w->fit.patches = lsp_alloc(w->fit.quads.count, sizeof *w->fit.patches);
     w->fit.probes = lsp_alloc_zero(SIDE * SIDE * w->fit.quads.count, sizeof *w->fit.probes);
-    for (int32_t p = 0; w->fit.ticks && w->fit.patches && w->fit.probes && p < w->fit.quads.count; p++)
+    for (int32_t p = 0; w->fit.ticks && w->fit.patches && w->fit.probes && p < w->fit.quads.count;
+         p++)
         start_patch(w, p);
     return w->fit.probe_count > 0;
 }
@@ -74,8 +80,10 @@ lspia_status lsp_whole_lay_out(lsp_whole *w, const float *care, int attempt) {
     lsp_base base;
     const bool done = lsp_base_create(&base, w->guide) && places &&
                       lsp_simplify(&base, &goal, w->threads) &&
-                      lsp_quads_create(&w->fit.quads, &base, places) && (w->fit.quads.count > LSP_MAX_PATCHES || (lsp_relax_places(w->guide, &w->fit.quads, LSP_RELAXING_SWEEPS, places) && place_anchors(w, places) &&
-                      start_patches(w)));
+                      lsp_quads_create(&w->fit.quads, &base, places) &&
+                      (w->fit.quads.count > LSP_MAX_PATCHES ||
+                       (lsp_relax_places(w->guide, &w->fit.quads, LSP_RELAXING_SWEEPS, places) &&
+                        place_anchors(w, places) && start_patches(w)));
     lsp_base_release(&base);
     lsp_free(places);
     if (done && w->fit.quads.count > LSP_MAX_PATCHES)
@@ -110,7 +118,8 @@ static void add_points(lsp_whole *w, const lsp_boxes *boxes, int64_t count) {
         area += lsp_face_normal(w->guide, f, normal);
     for (int64_t i = 0; i < count; i++) {
         const double *q = w->is_cloud ? w->points[i] : w->mesh.vertices[i].at;
-        if (isfinite(q[0]) && anchor_point(w, boxes, q, &hint, &w->fit.anchors[w->fit.anchor_count]))
+        if (isfinite(q[0]) &&
+            anchor_point(w, boxes, q, &hint, &w->fit.anchors[w->fit.anchor_count]))
             w->fit.anchors[w->fit.anchor_count++].weight =
                 (w->is_cloud ? 1 : LSP_VERTEX_WEIGHT) * area / (double)count;
     }

@@ -8,8 +8,8 @@
 #include "fit/patches/tuning.h"
 #include "fit/patches/whole.h"
 #include "mesh/creases.h"
-#include "mesh/repair.h"
 #include "mesh/reconstruct.h"
+#include "mesh/repair.h"
 #include "mesh/simplify.h"
 
 static const double USUAL_CREASE_DEGREES = 30;
@@ -25,7 +25,8 @@ static lspia_status find_frame(lsp_whole *w, const lspia_points *points, const l
         const int64_t i = w->is_cloud ? k : points->faces[k];
         if (i < 0 || i >= rows->count)
             return LSP_FAIL(w->err, LSPIA_ERR_DATA,
-                            "face %" PRId64 " names row %" PRId64 ", but the rows are 0 to %" PRId64,
+                            "face %" PRId64 " names row %" PRId64
+                            ", but the rows are 0 to %" PRId64,
                             k / 3, i, rows->count - 1);
         const lsp_sample sample = lsp_sample_at(rows, i);
         for (int c = 0; c < 3 && has_weight(&sample); c++) {
@@ -56,7 +57,8 @@ static lspia_status take_points(lsp_whole *w, const lspia_points *points) {
     for (int64_t i = 0; i < rows.count; i++) {
         const lsp_sample sample = lsp_sample_at(&rows, i);
         if (sample.weight < 0)
-            return LSP_FAIL(w->err, LSPIA_ERR_DATA, "point %" PRId64 " has a negative weight", i + 1);
+            return LSP_FAIL(w->err, LSPIA_ERR_DATA, "point %" PRId64 " has a negative weight",
+                            i + 1);
         for (int c = 0; c < 3; c++)
             w->points[i][c] = (sample.q[c] - w->centre[c]) / w->size;
         w->kept[i] = has_weight(&sample) && lsp_norm3(w->points[i]) < 0.501;
@@ -92,7 +94,7 @@ static void report_repairs(const lsp_repairs *r, lspia_warnings *warnings) {
 
 static lspia_status repair(lsp_whole *w, const lspia_points *points) {
     const lsp_soup soup = {w->point_count, points->face_count, w->points, points->faces};
-    const double degrees = w->options->creases > 0                  ? w->options->creases
+    const double degrees = w->options->creases > 0                   ? w->options->creases
                            : w->options->creases == LSPIA_NO_CREASES ? 180
                                                                      : USUAL_CREASE_DEGREES;
     lsp_repairs repairs;
@@ -110,12 +112,10 @@ static lspia_status reconstruct(lsp_whole *w, const lspia_points *points) {
     lspia_status status =
         lsp_oriented_create(&cloud, w->point_count, w->points, points->normals, w->err);
     w->blur = cloud.spacing / 2;
-    if (status == LSPIA_OK &&
-        !(lsp_reconstruct(&cloud, &soup) &&
-          lsp_repair(&soup, 2 * cloud.spacing, &w->mesh, NULL, &repairs) &&
-          lsp_mark_creases(&w->mesh, LSP_PI)))
+    if (status == LSPIA_OK && !(lsp_reconstruct(&cloud, &soup) &&
+                                lsp_repair(&soup, 2 * cloud.spacing, &w->mesh, NULL, &repairs) &&
+                                lsp_mark_creases(&w->mesh, LSP_PI)))
         status = LSP_NO_MEMORY(w->err, "the surface through the points");
-    if (getenv("DBG")) { int b=0; for (int h=0;h<3*w->mesh.face_count;h++) b+=w->mesh.edges[h].twin<0; fprintf(stderr,"nodes %d sp %g faces %d border %d chi %d gaps %ld scraps %ld\n", cloud.nodes.count, cloud.spacing, w->mesh.face_count, b, w->mesh.vertex_count-(w->mesh.face_count+b)/2, repairs.gaps, repairs.scraps);} //DBG
     lsp_oriented_release(&cloud);
     lsp_free(soup.points);
     lsp_free((void *)soup.faces);
@@ -127,7 +127,8 @@ static bool choose_guide(lsp_whole *w) {
     w->guide = &w->mesh;
     if (!w->is_cloud && w->mesh.face_count <= 2 * LSP_GUIDE_FACES)
         return true;
-    const lsp_coarseness goal = {LSP_MIN(LSP_GUIDE_FACES, w->mesh.face_count / 2), 0, .harmful = w->is_cloud ? w->blur : INFINITY};
+    const lsp_coarseness goal = {LSP_MIN(LSP_GUIDE_FACES, w->mesh.face_count / 2), 0,
+                                 .harmful = w->is_cloud ? w->blur : INFINITY};
     lsp_base base;
     const bool done = lsp_base_create(&base, &w->mesh) && lsp_simplify(&base, &goal, w->threads) &&
                       lsp_triangles_compact(&base.mesh) &&
@@ -146,7 +147,9 @@ lspia_status lsp_whole_take(lsp_whole *w, const lspia_points *points) {
         return LSP_FAIL(w->err, LSPIA_ERR_UNSUPPORTED,
                         "patches are fitted to at most %d points and faces", LSP_MAX_FACES);
     LSP_TRY(take_points(w, points));
-    w->tolerance = options->max_error > 0 ? options->max_error / w->size : options->rms_error > 0 ? 8 * options->rms_error / w->size : LSP_USUAL_TOLERANCE;
+    w->tolerance = options->max_error > 0   ? options->max_error / w->size
+                   : options->rms_error > 0 ? 8 * options->rms_error / w->size
+                                            : LSP_USUAL_TOLERANCE;
     LSP_TRY(w->is_cloud ? reconstruct(w, points) : repair(w, points));
     if (w->mesh.face_count == 0)
         return LSP_FAIL(w->err, LSPIA_ERR_DATA, "the input holds no surface with an area");

@@ -94,7 +94,8 @@ static lspia_status measure(lsp_whole *w, const lspia_points *points, lspia_resu
 static void summarise(const lsp_whole *w, const lspia_points *points, lspia_result *result) {
     const int64_t fitted = result->summary.points;
     const lsp_space *largest = w->fit.seams.spaces;
-    for (const lsp_space *space = largest; space < w->fit.seams.spaces + w->fit.quads.count; space++)
+    for (const lsp_space *space = largest; space < w->fit.seams.spaces + w->fit.quads.count;
+         space++)
         largest = lsp_space_stored(space) > lsp_space_stored(largest) ? space : largest;
     result->stages[0] = (lspia_stage){w->outcome.stages[0].method, w->iterations};
     result->summary =
@@ -236,7 +237,8 @@ static lspia_status check_request(const request *r, lspia_error *err) {
     const lsp_samples rows = lsp_samples_view(r->points);
     if (option)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
-                        "--%s is for a single spline: leave it out, or leave out --patches", option);
+                        "--%s is for a single spline: leave it out, or leave out --patches",
+                        option);
     if (r->points->dim != 3 || r->points->channels || r->points->geographic)
         return LSP_FAIL(err, LSPIA_ERR_DATA,
                         "patches need points with x, y and z in one unit: leave out --patches");

@@ -59,11 +59,8 @@ static double look(const lsp_whole *w, lsp_place place, int32_t *hint, lsp_probe
     lsp_sub3(probe->at, hit.at, offset);
     *hint = on_line ? *hint : hit.item;
     probe->distance = copysign(sqrt(hit.squared), lsp_dot3(offset, probe->normal));
-    const bool turned = lsp_dot3(probe->facing, probe->normal) < 0;
-    probe->pull = (lsp_pull){.uv = {place.uv[0], place.uv[1]},
-                             .weight = on_line         ? LSP_LINE_WEIGHT
-                                       : turned ? KNOB("TW", 1)
-                                                       : 1};
+    probe->pull =
+        (lsp_pull){.uv = {place.uv[0], place.uv[1]}, .weight = on_line ? LSP_LINE_WEIGHT : 1};
     for (int c = 0; c < 3; c++)
         probe->pull.q[c] = hit.at[c] + (on_line ? 0 : w->lift * probe->normal[c]);
     lsp_cross3(jet.d[1][0], jet.d[0][1], across);
@@ -88,7 +85,7 @@ static void probe_patch(lsp_whole *w, int32_t p, int density) {
             probe->area = share * look(w, (lsp_place){p, {lines[0][i], lines[1][k]}}, &hint, probe);
             probe->share = share;
             area += probe->area;
-            probe->pull.weight *= share * fmax(KNOB("MT", 0.5), lsp_whole_trust(w, probe->distance));
+            probe->pull.weight *= share * fmax(0.5, lsp_whole_trust(w, probe->distance));
         }
     patch->weight = fmax(area, LSP_LEAST_WEIGHT);
     for (int64_t k = 1; k <= nu * nv; k++)

@@ -40,7 +40,8 @@ lsp_verdict lsp_whole_judge(const lsp_whole *w) {
     lsp_verdict v = {0};
     double area = 0, volume = 0;
     judge_anchors(w, &v);
-    for (const lsp_patch_state *patch = w->fit.patches; patch < w->fit.patches + w->fit.quads.count; patch++) {
+    for (const lsp_patch_state *patch = w->fit.patches; patch < w->fit.patches + w->fit.quads.count;
+         patch++) {
         const lsp_probe *probe = w->fit.probes + patch->first_probe;
         bool folded = false, faulty = patch->farthest > LSP_SAFE * w->tolerance;
         for (int64_t k = 0; k < patch->probes; k++, probe++) {
@@ -106,9 +107,11 @@ static void split_cell(const lsp_whole *w, lsp_place place, lsp_ticks *more) {
         const double along = lsp_side_along(side, place.uv);
         const bool touches = side % 4 % 3 == 0 ? across->low == 0 : across->high == LSP_TICKS;
         if (touches && twin >= 0) {
-            const span other = span_at(*ticks_of(w->fit.ticks, twin), lsp_side_place(twin, 1 - along, 0).uv[twin % 2]);
+            const span other = span_at(*ticks_of(w->fit.ticks, twin),
+                                       lsp_side_place(twin, 1 - along, 0).uv[twin % 2]);
             if (other.high - other.low > cell[a].high - cell[a].low ||
-                (other.high - other.low == cell[a].high - cell[a].low && 2 * length[a] > length[1 - a]))
+                (other.high - other.low == cell[a].high - cell[a].low &&
+                 2 * length[a] > length[1 - a]))
                 *ticks_of(more, twin) |= other.middle;
         }
         if (2 * length[a] > length[1 - a] || !across->middle)
@@ -162,13 +165,20 @@ lspia_status lsp_whole_refine(lsp_whole *w) {
 /* As in Lawson's (1961) algorithm, which leads least squares towards the least largest error. */
 void lsp_whole_urge(lsp_whole *w) {
     const double aim = LSP_AIM * w->tolerance;
-    for (lsp_anchor *a = w->fit.anchors + (first_judged(w) - w->fit.anchors); a < w->fit.anchors + w->fit.anchor_count; a++)
+    for (lsp_anchor *a = w->fit.anchors + (first_judged(w) - w->fit.anchors);
+         a < w->fit.anchors + w->fit.anchor_count; a++)
         if (a->distance > 0.8 * aim)
             a->urgency = fminf(2 * a->urgency, MAX_URGENCY);
-    for (lsp_patch_state *patch = w->fit.patches; patch < w->fit.patches + w->fit.quads.count; patch++) {
+    for (lsp_patch_state *patch = w->fit.patches; patch < w->fit.patches + w->fit.quads.count;
+         patch++) {
         bool folded = false;
-        for (int64_t k = 0; k < patch->probes; k++)
-            folded |= w->fit.probes[patch->first_probe + k].folded;
-        patch->stiffness = folded ? fmin(KNOB("SG", 2) * patch->stiffness, KNOB("SM", 100)) : patch->stiffness;
+        lsp_probe *probe = w->fit.probes + patch->first_probe;
+        for (int64_t k = 0; k < patch->probes; k++, probe++) {
+            const double excess = probe_error(w, probe) / (0.8 * aim);
+            probe->pull.weight *= excess > 1 ? fmin(pow(excess, 4), MAX_URGENCY / 4) : 1;
+            folded |= probe->folded;
+        }
+        patch->stiffness =
+            folded ? fmin(2 * patch->stiffness, LSP_MAX_STIFFNESS) : patch->stiffness;
     }
 }

@@ -1,12 +1,10 @@
 /* Rounds of solving, measuring and refining; and new layouts where those do not reach the goal. */
-#include <stdio.h>
 #include "base/error.h"
 #include "base/memory.h"
 #include "base/runtime.h"
 #include "fit/patches/whole.h"
-#include <time.h>
 
-/* 0 if the goal is met; a fold counts as much as twice the tolerance. */
+/* 0 if the goal is met; a fold counts as much as a miss by the whole tolerance. */
 static double shortfall(const lsp_whole *w, const lsp_verdict *v) {
     const double rms_goal = w->options->rms_error / w->size;
     const double excess = fmax(v->to, v->back) / (LSP_SAFE * w->tolerance) - 1;
@@ -26,14 +24,13 @@ static lspia_status run_round(lsp_whole *w, int round) {
         if (round <= LSP_ROUND_OF_POINTS || shortfall(w, &w->fit.verdict) > 0)
             break;
     }
-    if (getenv("DBG")) fprintf(stderr, "%2d n %6ld probes %6ld to %.3f (%d) back %.3f folds %ld level %.3f off %.5f t %.2f\n", round, w->fit.seams.map.e.columns, w->fit.probe_count, 100*w->fit.verdict.to, w->fit.quads.count, 100*w->fit.verdict.back, w->fit.verdict.folds, 0., 100*w->fit.verdict.offset, clock()/1e6); //DBG
     return LSPIA_OK;
 }
 
 static lspia_status prepare_round(lsp_whole *w, int round) {
     const lsp_verdict *v = &w->fit.verdict;
     w->damping = LSP_DAMPING;
-    w->fairness = fmax(0.7 * w->fairness, LSP_LAST_FAIRNESS);
+    w->fairness = fmax(0.6 * w->fairness, LSP_LAST_FAIRNESS);
     if (round > LSP_ROUND_OF_POINTS) {
         w->trusted *= 1.4;
         w->lift -= fmin(fmax(v->offset, -0.05 * w->tolerance), 0.05 * w->tolerance);
@@ -90,7 +87,8 @@ lspia_status lsp_whole_fit(lsp_whole *w) {
         care[v] = 1;
     lspia_status status = fit_layout(w, care, 0);
     for (int attempt = 1; status == LSPIA_OK && attempt < LSP_MAX_LAYOUTS; attempt++)
-        if (shortfall(w, &w->fit.verdict) > 0 && w->fit.verdict.faulty < LSP_MENDABLE * w->fit.quads.count)
+        if (shortfall(w, &w->fit.verdict) > 0 &&
+            w->fit.verdict.faulty < LSP_MENDABLE * w->fit.quads.count)
             status = try_again(w, care, attempt);
     lsp_free(care);
     return status;

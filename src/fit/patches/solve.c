@@ -42,8 +42,11 @@ static bool sort_pulls(job *j) {
     }
     const double lift = w->is_cloud ? w->lift : 0;
     for (const lsp_anchor *a = w->fit.anchors; a < w->fit.anchors + w->fit.anchor_count; a++)
-        j->pulls[first[a->foot.patch + 1]++] = (lsp_pull){
-            {a->q[0] + lift * a->normal[0], a->q[1] + lift * a->normal[1], a->q[2] + lift * a->normal[2]}, {a->foot.uv[0], a->foot.uv[1]}, a->weight * a->urgency * (1 + 3 * (1 - lsp_whole_trust(w, a->distance)))};
+        j->pulls[first[a->foot.patch + 1]++] =
+            (lsp_pull){{a->q[0] + lift * a->normal[0], a->q[1] + lift * a->normal[1],
+                        a->q[2] + lift * a->normal[2]},
+                       {a->foot.uv[0], a->foot.uv[1]},
+                       a->weight * a->urgency * (1 + 3 * (1 - lsp_whole_trust(w, a->distance)))};
     return true;
 }
 
@@ -76,16 +79,17 @@ static void set_targets(job *j, int32_t p, const lsp_sums *sums) {
             target[i] = row[i] * lsp_skyline_subtract(rhs[i], row, target, 1,
                                                       lsp_skyline_first_column(factor, i), i);
             j->system.squares += target[i] * target[i];
-            lsp_map_add_row(&j->w->fit.seams.map, first + i, rhs[i], j->system.rhs + c * j->system.n);
+            lsp_map_add_row(&j->w->fit.seams.map, first + i, rhs[i],
+                            j->system.rhs + c * j->system.n);
         }
     }
 }
 
-/* Most of the energy is that of the change. The rest, left to itself for many rounds, would slide the
- * patches over the object until they fold at its hollow borders. */
+/* Most of the energy is that of the change. The rest, left to itself for many rounds, would slide
+ * the patches over the object until they fold at its hollow borders. */
 static lspia_status add_fairness(const lsp_whole *w, const lsp_patch_state *patch, lsp_sums *sums) {
-    const double own = w->fairness * patch->weight * pow(patch->stiffness, KNOB("AP", 0.5));
-    const double of_change = w->damping * patch->weight * pow(patch->stiffness, KNOB("FP", 1));
+    const double own = w->fairness * patch->weight * pow(patch->stiffness, 0.25);
+    const double of_change = w->damping * patch->weight * patch->stiffness;
     const int64_t n = sums->gram.n;
     lsp_stencil energy = {0};
     double *before = lsp_alloc(n, sizeof *before);
@@ -170,7 +174,8 @@ static bool make_collocation(job *j) {
             capacity +=
                 e->start[seams->first[p] + band_end(j, p, i)] - e->start[seams->first[p] + i];
     double *sums = lsp_alloc_zero(e->columns, sizeof *sums);
-    const bool allocated = lsp_csr_create(&system->collocation, e->rows, e->columns, capacity) && sums;
+    const bool allocated =
+        lsp_csr_create(&system->collocation, e->rows, e->columns, capacity) && sums;
     for (int32_t p = 0; allocated && p < seams->count; p++)
         for (int64_t i = 0; i < j->factors[p].n; i++)
             multiply_row(j, p, i, sums);
@@ -218,8 +223,7 @@ static lspia_status make_system(job *j) {
                              .targets = lsp_alloc(3 * rows, sizeof(double))};
     j->factors = lsp_alloc_zero(w->fit.quads.count, sizeof *j->factors);
     j->importance = lsp_alloc(rows, sizeof *j->importance);
-    if (!j->system.rhs || !j->system.targets || !j->factors || !j->importance ||
-        !sort_pulls(j))
+    if (!j->system.rhs || !j->system.targets || !j->factors || !j->importance || !sort_pulls(j))
         return LSP_NO_MEMORY(w->err, "the normal equations");
     for (int32_t p = 0; p < w->fit.quads.count; p++)
         LSP_TRY(factorise_patch(j, p));
@@ -298,7 +302,8 @@ static lspia_status iterate(job *j) {
     w->iterations += w->outcome.iterations;
     for (int64_t i = 0; i < w->fit.seams.map.e.rows; i++)
         for (int c = 0; c < 3; c++)
-            w->fit.control[3 * i + c] = lsp_map_row(&w->fit.seams.map, c, w->fit.unknowns + c * j->system.n, i);
+            w->fit.control[3 * i + c] =
+                lsp_map_row(&w->fit.seams.map, c, w->fit.unknowns + c * j->system.n, i);
     return LSPIA_OK;
 }
 
@@ -313,7 +318,8 @@ static void transfer(const lspia_model *from, const lspia_model *to) {
                 for (int c = 0; c < 3; c++)
                     to->control[3 * (i * axis[1].count + k) + c] +=
                         u.share[m / v.count] * v.share[m % v.count] *
-                        from->control[3 * (u.row[m / v.count] * old[1].count + v.row[m % v.count]) + c];
+                        from->control[3 * (u.row[m / v.count] * old[1].count + v.row[m % v.count]) +
+                                      c];
         }
     }
 }
@@ -333,7 +339,8 @@ static lspia_status make_domain(lsp_patchwork *fit, lspia_error *err) {
     if (status == LSPIA_OK && !fit->control)
         status = LSP_NO_MEMORY(err, "the control points");
     for (int32_t p = 0; status == LSPIA_OK && p < fit->quads.count; p++) {
-        const lspia_model model = {fit->seams.spaces[p], 3, .control = fit->control + 3 * fit->seams.first[p]};
+        const lspia_model model = {fit->seams.spaces[p], 3,
+                                   .control = fit->control + 3 * fit->seams.first[p]};
         if (old_control)
             transfer(&fit->patches[p].model, &model);
         else

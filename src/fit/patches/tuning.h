@@ -3,7 +3,6 @@
 #define LSP_FIT_PATCHES_TUNING_H
 
 /* What is aimed at where no tolerance is given. */
-#include "mesh/tuning.h"
 #define LSP_USUAL_TOLERANCE 0.002
 
 /* The probes of the patches may miss the worst place by a little, so the aim is below the goal. */
@@ -14,45 +13,50 @@
 #define LSP_LONGEST_EDGE 0.0125
 #define LSP_MAX_ADDED_VERTICES 200000
 
-/* Patches that are left to lspia: about so many, or fewer if that moves the base mesh so little. */
+/* Patches that are left to lspia: about so many, but fewer while collapses are harmless, and more
+ * where they would be harmful. */
 #define LSP_USUAL_PATCHES 350
 #define LSP_HARMLESS 0.014
-#define LSP_HARMFUL KNOB("HF", 0.08)
+#define LSP_HARMFUL 0.08
 #define LSP_PATCHES_A_TRIANGLE 2.2
 
 /* Of the map to the quads. More would starve what sticks out of the base mesh. */
-#define LSP_RELAXING_SWEEPS KNOB("SW", 30)
+#define LSP_RELAXING_SWEEPS 30
 
 /* Probes lie at most so far apart, and at least two to a span. */
 #define LSP_PROBE_SPACING 0.006
 
 /* The weight of a mesh's vertices beside its area. They all lie outside a convex shape's mean. */
-#define LSP_VERTEX_WEIGHT KNOB("VW", 0.25)
+#define LSP_VERTEX_WEIGHT 0.25
 
 /* That of the base mesh, in the first round. */
-#define LSP_FLAT_WEIGHT KNOB("FW", 0.001)
+#define LSP_FLAT_WEIGHT 0.001
 
-/* Nearest points count half at this distance. */
-#define LSP_TRUSTED_DISTANCE KNOB("TD", 0.002)
+/* At first, nearest points count half at this distance. A probe's never counts less. */
+#define LSP_TRUSTED_DISTANCE 0.002
 
 /* A small patch weighs as one of this area, or its neighbours would fold it to suit themselves. */
-#define LSP_LEAST_WEIGHT KNOB("LW", 3e-4)
+#define LSP_LEAST_WEIGHT 3e-4
+
+/* While a patch folds, each round doubles its stiffness up to this. That multiplies its damping and
+ * the next weight, and its fourth root multiplies the fairness. */
+#define LSP_MAX_STIFFNESS 100
 
 /* The weight of a better Jacobian beside a nearest point. */
-#define LSP_UNFOLDING KNOB("UF", 3)
+#define LSP_UNFOLDING 3
 
 /* A crease or a border weighs as much as a strip of this many probes. */
 #define LSP_LINE_WEIGHT 4
 
 /* The bending energy of each cell, over its own size: at first, and in the end. */
-#define LSP_FIRST_FAIRNESS KNOB("F0", 0.02)
-#define LSP_LAST_FAIRNESS KNOB("F1", 0.003)
+#define LSP_FIRST_FAIRNESS 0.02
+#define LSP_LAST_FAIRNESS 0.001
 
 /* The same for the change that a round makes. */
-#define LSP_DAMPING KNOB("DA", 0.02)
+#define LSP_DAMPING 0.05
 
 /* Each round moves the feet, so its solve need not be exact. */
-#define LSP_ROUND_ITERATIONS KNOB("IT", 12)
+#define LSP_ROUND_ITERATIONS 12
 #define LSP_MAX_PATCH_ROUNDS 30
 
 /* The round in which the points join the guide's vertices. */
@@ -64,17 +68,18 @@
 #define LSP_MAX_CONTROL_POINTS 150000
 #define LSP_MAX_PATCHES 200000
 
-/* If no more than this share of the patches is at fault, the object is laid out again with more care
- * there, and from the third time with more patches. */
+/* If no more than this share of the patches is at fault, the object is laid out again with more
+ * care there, and from the third time with more patches. */
 #define LSP_MENDABLE 0.1
-#define LSP_MAX_LAYOUTS KNOB("ML", 4)
+#define LSP_MAX_LAYOUTS 4
 #define LSP_MORE_CARE 4
 #define LSP_GROWTH 1.2
 
 /* A mesh with over twice so many faces is laid out by a lighter one with so many. */
 #define LSP_GUIDE_FACES 60000
 
-/* Of a cloud's mesh: its weight beside the points, and how many of its blurs away one is a stray. */
+/* Of a cloud's mesh: its weight beside the points, and how many of its blurs away one is a stray.
+ */
 #define LSP_GUIDE_WEIGHT 0.2
 #define LSP_STRAY 8
 

@@ -29,7 +29,7 @@ typedef struct {
 typedef struct {
     lsp_pull pull;
     double at[3], normal[3];
-    double distance; /* Signed. */
+    double distance;    /* Signed. */
     double share, area; /* Of the patch's parameters, and on the patch. */
     double facing[3];   /* The object's normal there; zeros on a crease or a border. */
     double rate[2][3];  /* The derivatives; where it is strained, better ones. */

@@ -203,7 +203,8 @@ static lspia_status read_sides(const json_t *patch, int64_t neighbours[4], uint8
         double twin[2] = {-1, 3};
         if (twins && !json_is_null(entry(twins, side)) &&
             !(take_numbers(entry(twins, side), 2, twin) && twin[0] >= 0 && twin[0] < INT32_MAX &&
-              twin[1] >= 0 && twin[1] < 4 && twin[0] == floor(twin[0]) && twin[1] == floor(twin[1])))
+              twin[1] >= 0 && twin[1] < 4 && twin[0] == floor(twin[0]) &&
+              twin[1] == floor(twin[1])))
             return BAD("each of \"neighbours\" must be null or [patch, side], counted from 0");
         if (sharp && !is_flag(entry(sharp, side)))
             return BAD("\"creases\" must hold true or false");

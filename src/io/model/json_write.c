@@ -51,7 +51,8 @@ static void put_patches(lsp_json *json, const lspia_spline *shell) {
         lsp_json_open(json, NULL, '{');
         put_geometry(json, &shell->patches[k]->spline);
         lsp_json_open(json, "neighbours", '[');
-        for (const int64_t *twin = shell->neighbours + 4 * k; twin < shell->neighbours + 4 * k + 4; twin++)
+        for (const int64_t *twin = shell->neighbours + 4 * k; twin < shell->neighbours + 4 * k + 4;
+             twin++)
             if (*twin < 0)
                 lsp_json_text(json, NULL, NULL);
             else
@@ -70,7 +71,8 @@ void lsp_model_json_write(const lspia_spline *spline, lsp_output *out) {
     lsp_json json = lsp_json_to_output(out, LSP_JSON_MODEL);
     lsp_json_open(&json, NULL, '{');
     lsp_json_text(&json, "format", "lspia");
-    lsp_json_integer(&json, "version", lsp_is_shape(spline->param_dim, spline->dim) && !spline->patch_count ? 1 : 2);
+    lsp_json_integer(&json, "version",
+                     lsp_is_shape(spline->param_dim, spline->dim) && !spline->patch_count ? 1 : 2);
     if (!spline->patch_count)
         put_geometry(&json, spline);
     lsp_json_text(&json, "units", spline->units);

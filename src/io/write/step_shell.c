@@ -49,7 +49,8 @@ static bool runs_with_edge(const writer *w, int32_t side) {
 
 static int64_t add_uv_line(const writer *w, int32_t side) {
     const bool forwards = runs_with_edge(w, side);
-    const lsp_place from = lsp_side_place(side, !forwards, 0), to = lsp_side_place(side, forwards, 0);
+    const lsp_place from = lsp_side_place(side, !forwards, 0),
+                    to = lsp_side_place(side, forwards, 0);
     const lspia_spline line = {.param_dim = 1,
                                .dim = 2,
                                .degree = {1},
@@ -89,13 +90,13 @@ static lspia_status add_edge(const writer *w, int32_t side) {
     const int64_t own = add_uv_line(w, side), other = twin < 0 ? 0 : add_uv_line(w, twin);
     LSP_TRY(add_side_curve(w, side));
     const int64_t in_space = w->step->last;
-    const int64_t curve = lsp_step_add(w->step, "@_CURVE('',#,(#",
-                                       twin >= 0 && twin / 4 == side / 4 ? "SEAM" : "SURFACE",
-                                       in_space, own);
+    const int64_t curve =
+        lsp_step_add(w->step, "@_CURVE('',#,(#",
+                     twin >= 0 && twin / 4 == side / 4 ? "SEAM" : "SURFACE", in_space, own);
     lsp_step_put(w->step, other ? ",#),.CURVE_3D.);\n" : "),.CURVE_3D.);\n", other);
     const bool forwards = runs_with_edge(w, side);
-    w->made[side / 4].edge[side % 4] =
-        lsp_step_add(w->step, "EDGE_CURVE('',#,#,#,.T.);\n", ends[!forwards], ends[forwards], curve);
+    w->made[side / 4].edge[side % 4] = lsp_step_add(w->step, "EDGE_CURVE('',#,#,#,.T.);\n",
+                                                    ends[!forwards], ends[forwards], curve);
     return LSPIA_OK;
 }
 
