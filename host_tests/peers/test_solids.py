@@ -208,7 +208,7 @@ def test_a_dirty_box_is_repaired_and_keeps_its_edges(cli, tmp_path):
     assert "2 scraps" in said and (summary["points"], summary["skipped"]) == (38, 5)
     shell = Shell((tmp_path / "box.json").read_text())
     gap, angle, crease = shell.seams()
-    assert gap.max() < 1e-13 and np.abs(angle - 90 * crease).max() < 0.5
+    assert gap.max() < 1e-13 and angle[crease == 0].max() < 1e-8 and angle[crease == 1].min() > 88
     assert shell.borders() == 0 and shell.volume == pytest.approx(-6, rel=1e-3)
 
 
@@ -238,9 +238,14 @@ def test_the_command_goes_to_patches_only_where_one_fails(cli, tmp_path):
     sheet = write_obj(tmp_path / "sheet.obj", washer())
     assert cli.json("fit", sheet, "-o", "one.json")["patches"] == 1
     assert json.loads((tmp_path / "one.json").read_text())["version"] == 1
+    assert cli.json("fit", write_obj(tmp_path / "box.obj", box()))["patches"] > 1
+    noise = np.random.default_rng(6).normal(0, 0.04, washer()[0].shape)
+    np.save(tmp_path / "noisy.npy", (washer()[0] + noise)[::-1, ::-1])
+    assert cli.json("fit", "noisy.npy")["patches"] == 1
     corners, faces = torus()
     rings = np.r_[corners, corners[:, [0, 2, 1]] + [7, 0, 0]], np.r_[faces, faces + len(corners)]
-    name = write_obj(tmp_path / "rings.obj", rings)
+    order = np.random.default_rng(5).permutation(len(rings[0]))  # Or they pass for a grid.
+    name = write_obj(tmp_path / "rings.obj", (rings[0][order], np.argsort(order)[rings[1]]))
     assert cli.json("fit", name, "--max-error", "0.05")["patches"] > 1
     assert "--patches auto" in " ".join(cli.json("fit", name, "--net", "8x8")["warnings"])
 

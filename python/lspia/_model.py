@@ -170,10 +170,10 @@ class Model:
     def patches(self) -> tuple[Model, ...]:
         """The splines that it is made of. (u, v) of patch k is (2 k + u, v) of the whole."""
         found = []
-        count = self._spline.patch_count
-        for pointer in view(self._owner, self._spline.patches, (count,), "u8") if count else ():
+        pointers = ctypes.cast(self._spline.patches, ctypes.POINTER(ctypes.c_void_p))
+        for pointer in pointers[: self._spline.patch_count] if pointers else ():
             found.append(Model.__new__(Model))
-            found[-1]._adopt(int(pointer), self._owner)
+            found[-1]._adopt(pointer, self._owner)
         return tuple(found) or (self,)
 
     @property

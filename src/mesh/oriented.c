@@ -85,6 +85,7 @@ static bool fit_plane(lsp_oriented *cloud, int k, int32_t neighbours[NEAR]) {
             moments[e] += offset[e / 3] * offset[e % 3];
     }
     lsp_symmetric_eigen(3, moments, values, vectors);
+    cloud->roughness += fabs(values[2]) / NEAR / cloud->nodes.count;
     const double side = lsp_dot3(vectors + 6, cloud->normals[k]) < 0 ? -1 : 1;
     for (int c = 0; c < 3; c++)
         cloud->normals[k][c] = side * vectors[6 + c];
@@ -156,6 +157,7 @@ static lspia_status find_normals(lsp_oriented *cloud, lspia_error *err) {
         given += lsp_norm3(cloud->normals[k]) > 0;
         flat += fit_plane(cloud, k, neighbours + (int64_t)k * NEAR);
     }
+    cloud->roughness = sqrt(cloud->roughness);
     if (2 * flat > count && given < count)
         orient(cloud, neighbours, grades, sets);
     lsp_free(neighbours);

@@ -9,6 +9,7 @@ typedef struct {
     double (*normals)[3];
     lsp_tree tree;
     double spacing;
+    double roughness; /* The RMS distance of neighbours from their plane. */
 } lsp_oriented;
 
 /* Rows that are not finite are left out. `normals` has NULL data if the points have none. Release

@@ -128,7 +128,8 @@ static void shape_of(const lsp_triangles *mesh, const lsp_fan *fan, fan_shape *s
 }
 
 /* The worst quality once the hub is `at`, and at `place` in the chart; -1 if a face would fold.
- * `target` is the vertex of the rim that it collapses onto, or -1. */
+ * `target` is the vertex of the rim that it collapses onto, or -1. With no `before`, faces may tilt
+ * freely. */
 static double quality_after(const lsp_triangles *mesh, const lsp_fan *fan, const fan_shape *before,
                             const double at[3], const double place[2], int target) {
     double worst = 1, normal[3];
@@ -137,8 +138,8 @@ static double quality_after(const lsp_triangles *mesh, const lsp_fan *fan, const
             continue;
         const double quality = lsp_triangle_quality(at, mesh->vertices[fan->rim[k]].at,
                                                     mesh->vertices[fan->rim[k + 1]].at, normal);
-        if (!lsp_fan_faces(fan, k, place) ||
-            (before->quality[k] > 0.01 && lsp_dot3(normal, before->normal[k]) < LSP_LEAST_TILT))
+        if (!lsp_fan_faces(fan, k, place) || (before && before->quality[k] > 0.01 &&
+                                              lsp_dot3(normal, before->normal[k]) < LSP_LEAST_TILT))
             return -1;
         worst = LSP_MIN(worst, quality);
     }
@@ -180,11 +181,14 @@ static void find_collapse(const job *j, int32_t v) {
             k = least[other] < least[k] ? other : k;
         if (!(least[k] < own->cost))
             return;
+        /* A crumple far below the size that is being removed elsewhere has no shape to keep. */
+        const double *at = j->mesh->vertices[fan.rim[k]].at;
+        const bool slight = lsp_gap_squared(at, j->mesh->vertices[v].at) < LSP_SLIGHT * j->level;
         const double quality =
-            quality_after(j->mesh, &fan, &shape, j->mesh->vertices[fan.rim[k]].at, fan.flat[k], k);
+            quality_after(j->mesh, &fan, slight ? NULL : &shape, at, fan.flat[k], k);
         const double cost = least[k] / LSP_MAX(pow(LSP_MIN(quality / 0.7, 1), 2), 0.001);
-        if (quality >= LSP_MIN(LSP_LEAST_QUALITY, 0.8 * shape.worst) && cost < own->cost &&
-            keeps_topology(j->mesh, &fan, k)) {
+        if (quality >= (slight ? 0 : LSP_MIN(LSP_LEAST_QUALITY, 0.8 * shape.worst)) &&
+            cost < own->cost && keeps_topology(j->mesh, &fan, k)) {
             own->cost = cost;
             own->target = k;
         }
@@ -302,7 +306,7 @@ static int32_t find_collapses(job *j, int threads) {
     LSP_FOR_PARTS (part, parts)
         for (int64_t k = (int64_t)count * part / parts; k < (int64_t)count * (part + 1) / parts;
              k++)
-            if (j->of[j->alive[k]].stale)
+            if (j->of[j->alive[k]].stale || isinf(j->of[j->alive[k]].cost))
                 find_collapse(j, j->alive[k]);
     for (int32_t k = 0; k < count; k++)
         if (isfinite(j->of[j->alive[k]].cost))

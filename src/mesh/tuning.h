@@ -33,6 +33,9 @@
 #define LSP_LEAST_QUALITY 0.3
 #define LSP_LEAST_TILT 0.3
 
+/* Neither holds for an edge whose square is below this share of the cost that has been reached. */
+#define LSP_SLIGHT 0.25
+
 /* A collapse costs the mean squared distance from the faces that it stands for, so many times that
  * from the creases, and the square of this share of its length, which evens out flat parts. */
 #define LSP_CREASE_WEIGHT 4

@@ -112,6 +112,9 @@ static lspia_status reconstruct(lsp_whole *w, const lspia_points *points) {
     lspia_status status =
         lsp_oriented_create(&cloud, w->point_count, w->points, points->normals, w->err);
     w->blur = cloud.spacing / 2;
+    if (status == LSPIA_OK && w->rival > 0 &&
+        w->rival < LSP_BEYOND_NOISE * cloud.roughness * w->size)
+        status = LSP_FAIL(w->err, LSPIA_ERR_DATA, "the cloud is too rough for patches to gain");
     if (status == LSPIA_OK && !(lsp_reconstruct(&cloud, &soup) &&
                                 lsp_repair(&soup, 2 * cloud.spacing, &w->mesh, NULL, &repairs) &&
                                 lsp_mark_creases(&w->mesh, LSP_PI)))

@@ -15,6 +15,7 @@
 typedef struct {
     const lspia_points *points;
     lspia_options options;
+    double rival;
     lspia_result *result;
 } request;
 
@@ -187,7 +188,8 @@ static lspia_status attempt(void *context, bool *gpu_is_optional, lspia_error *e
     lsp_whole w = {.options = &r->options,
                    .threads = lsp_thread_count(r->options.threads),
                    .warnings = &r->result->warnings,
-                   .err = err};
+                   .err = err,
+                   .rival = r->rival};
     /* Its passes are many and small, so `auto` stays on the host. */
     LSP_TRY(lsp_device_open(&r->options, (lsp_workload){0}, &w.device, w.warnings, err));
     *gpu_is_optional = lsp_device_is_optional(w.device, &r->options, (lsp_workload){0});
@@ -248,10 +250,10 @@ static lspia_status check_request(const request *r, lspia_error *err) {
     return LSPIA_OK;
 }
 
-lspia_status lsp_fit_patches(const lspia_points *points, const lspia_options *options,
+lspia_status lsp_fit_patches(const lspia_points *points, const lspia_options *options, double rival,
                              lspia_result **result, lspia_error *err) {
     const double began = lsp_now();
-    request r = {points, *options, NULL};
+    request r = {points, *options, rival, NULL};
     lspia_warnings notes = {0};
     LSP_TRY(check_request(&r, err));
     const lspia_status status = lsp_retry_on_cpu(attempt, &r, &r.options, &notes, err);

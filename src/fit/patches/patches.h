@@ -13,8 +13,9 @@ static inline bool lsp_asks_for_patches(const lspia_options *options) {
 /* The name of an option that describes a single spline, if any is given; otherwise NULL. */
 const char *lsp_option_of_one_patch(const lspia_options *options);
 
-/* Both have been taken from the caller's already. */
-lspia_status lsp_fit_patches(const lspia_points *points, const lspia_options *options,
+/* Both have been taken from the caller's already. `rival` is 0, or the RMS error of one patch; a
+ * cloud is then refused unless it is clean enough to do far better. */
+lspia_status lsp_fit_patches(const lspia_points *points, const lspia_options *options, double rival,
                              lspia_result **result, lspia_error *err);
 
 typedef lspia_status lsp_single_fit(const lspia_points *points, const lspia_options *options,

@@ -62,6 +62,9 @@
 /* The round in which the points join the guide's vertices. */
 #define LSP_ROUND_OF_POINTS 2
 
+/* A mean offset of this share of the tolerance no longer matters to the volume. */
+#define LSP_SETTLED_OFFSET 0.003
+
 /* After the first rounds, a fit ends once so many have gained little. */
 #define LSP_ROUNDS_TO_RESOLVE 7
 #define LSP_PATIENCE 6
@@ -86,5 +89,11 @@
 /* One patch with this RMS error has failed, if several leave so many times less. */
 #define LSP_FAR_OFF 0.004
 #define LSP_MUCH_NEARER 4
+
+/* So has one whose area is off a closed mesh's by this share. */
+#define LSP_OTHER_AREA 0.1
+
+/* Noise, trees and outliers explain an error of less than so many times a cloud's roughness. */
+#define LSP_BEYOND_NOISE 8
 
 #endif

@@ -77,6 +77,7 @@ typedef struct {
     int threads;
     lspia_warnings *warnings;
     lspia_error *err;
+    double rival; /* As for lsp_fit_patches(). */
 
     double centre[3], size, tolerance;
     int64_t point_count;
