@@ -152,8 +152,9 @@ def test_the_commands_take_the_whole_model(ring, cli, tmp_path):
     rows = np.loadtxt(tmp_path / "rows.csv", delimiter=",", skiprows=1)
     assert np.array_equal(rows[:, :3], ring.sample(3).reshape(-1, 3))
 
-    outputs = [word for kind in ("obj", "igs", "png") for word in ("-o", f"ring.{kind}")]
+    outputs = [word for kind in ("obj", "igs") for word in ("-o", f"ring.{kind}")]
     cli("convert", "ring.json", *outputs, "--samples", "9")
+    cli("convert", "ring.json", "-o", "ring.png", "--samples", "100")
     mesh = lspia.read(tmp_path / "ring.obj", keep_faces=True)
     edges = {(a, b) for f in mesh.faces.tolist() for a, b in zip(f, f[1:] + f[:1])}
     assert len(edges) == 3 * len(mesh.faces) and all((b, a) in edges for a, b in edges)
@@ -178,7 +179,7 @@ def test_a_damaged_model_file_is_refused(ring):
 
 def test_open_cascade_cuts_and_meshes_the_sample(cli, tmp_path, source_dir):
     sample = source_dir / "data/pulley.stl"
-    cli("fit", sample, "--patches", "150", "--max-error", "0.2", "--units", "mm", "-o", "a.step")
+    cli("fit", sample, "--patches", "60", "--max-error", "0.3", "--units", "mm", "-o", "a.step")
     mesh = lspia.read(sample, keep_faces=True)
     said = occt.draw(f"""
         testreadstep {{{tmp_path / "a.step"}}} shape

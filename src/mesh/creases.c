@@ -87,7 +87,8 @@ static void judge_network(lsp_triangles *mesh, int32_t first, bool rough, int32_
         }
     }
     const double least = kinks ? fmax(LSP_SHORTEST_NETWORK, kinks * LSP_SHORTEST_MEAN_RUN) : 0;
-    const bool stands_out = length > LSP_SHORTEST_IF_ROUGH && flatness < length * cos(LSP_STEEP);
+    const bool stands_out =
+        (length > LSP_SHORTEST_IF_ROUGH || !kinks) && flatness < length * cos(LSP_STEEP);
     for (int32_t k = 0; (length < least || (rough && !stands_out)) && k < count; k++)
         clear(mesh, queue[k]);
 }
@@ -142,6 +143,38 @@ static bool is_corner(const lsp_triangles *mesh, int32_t v, double angle) {
     return true;
 }
 
+/* How far the surface turns within reach of an edge, on its left and straight away from it. */
+static double flank_turn(const lsp_triangles *mesh, int32_t h) {
+    const double *from = lsp_tail_at(mesh, h);
+    double along[3], offset[3], across[3], turn = 0;
+    lsp_sub3(lsp_tail_at(mesh, lsp_next(h)), from, along);
+    const double middle = lsp_normalize3(along) / 2;
+    for (int crossed = 0; crossed < 16; crossed++) {
+        lsp_sub3(lsp_tail_at(mesh, lsp_previous(h)), from, offset);
+        h = lsp_dot3(offset, along) < middle ? lsp_next(h) : lsp_previous(h);
+        lsp_sub3(lsp_tail_at(mesh, lsp_next(h)), lsp_tail_at(mesh, h), across);
+        lsp_sub3(lsp_tail_at(mesh, h), from, offset);
+        const double rise = lsp_dot3(across, along), length = lsp_norm3(across);
+        const double share = (middle - lsp_dot3(offset, along)) / rise;
+        for (int c = 0; c < 3; c++)
+            offset[c] += share * across[c] - middle * along[c];
+        if (mesh->edges[h].twin < 0 || !(lsp_norm3(offset) < LSP_FLANK))
+            break;
+        turn += acos(fmax(fmin(lsp_edge_flatness(mesh, h), 1), -1)) * pow(rise / length, 2);
+        h = mesh->edges[h].twin;
+    }
+    return turn;
+}
+
+/* The facets of a coarse fillet meet as steeply as a blunt crease does, but one after another. */
+static bool is_crease(const lsp_triangles *mesh, int32_t h, double flattest) {
+    const double flatness = lsp_edge_flatness(mesh, h);
+    return flatness < flattest &&
+           (flatness < cos(LSP_STEEP) ||
+            fmax(flank_turn(mesh, h), flank_turn(mesh, mesh->edges[h].twin)) <
+                0.4 * acos(flatness));
+}
+
 bool lsp_mark_creases(lsp_triangles *mesh, double angle) {
     int32_t *queue = lsp_alloc(mesh->vertex_count, sizeof *queue);
     bool *seen = lsp_alloc_zero(mesh->vertex_count, sizeof *seen);
@@ -149,7 +182,7 @@ bool lsp_mark_creases(lsp_triangles *mesh, double angle) {
     /* The facets of a 12-sided cylinder are not to fall on both sides of 30 degrees. */
     const double flattest = cos(fmin(1.001 * angle, LSP_PI));
     for (int32_t h = 0; h < 3 * mesh->face_count; h++)
-        if (mesh->edges[h].twin > h && lsp_edge_flatness(mesh, h) < flattest)
+        if (mesh->edges[h].twin > h && is_crease(mesh, h, flattest))
             lsp_triangles_join(mesh, h, mesh->edges[h].twin, true);
     const double steep = crease_length(mesh);
     for (int32_t v = 0; v < mesh->vertex_count; v++)

@@ -20,10 +20,13 @@
 #define LSP_KINK (LSP_PI / 4)
 
 /* Where less than this share of the steep edges passes those tests, the mesh is a rough one, and
- * keeps only the networks that are so long and on average so steep. */
+ * keeps only the networks that are so long, or have no kink, and on average so steep. */
 #define LSP_CLEAN_SHARE 0.7
 #define LSP_SHORTEST_IF_ROUGH 0.75
 #define LSP_STEEP (LSP_PI / 3)
+
+/* A crease that is less steep needs flanks that are rather flat for this far. */
+#define LSP_FLANK 0.015
 
 /* On a ragged line, a corner shows from this far away, and turns by this much. */
 #define LSP_CORNER_REACH 0.02

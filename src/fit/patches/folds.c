@@ -90,7 +90,7 @@ void lsp_find_folds(const lsp_patch_state *patch, const int64_t size[2], lsp_pro
 /* Adds `weight` times the squared error of one derivative, in units of its cell. */
 static void add_rate(const lsp_space *space, const lsp_probe *probe, int a, double weight,
                      lsp_sums *sums) {
-    double basis[2][LSP_MAX_ORDER];
+    double basis[2][LSP_MAX_ORDER] = {{0}};
     int64_t cell[2];
     for (int b = 0; b < 2; b++) {
         cell[b] = lsp_axis_cell(&space->axis[b], probe->pull.uv[b]);

@@ -3,8 +3,6 @@
 #include "base/memory.h"
 #include "base/runtime.h"
 #include "fit/patches/whole.h"
-#include <stdio.h> //DBG
-#include <time.h>  //DBG
 
 /* 0 if the goal is met; a fold counts as much as a miss by the whole tolerance. */
 static double shortfall(const lsp_whole *w, const lsp_verdict *v) {
@@ -26,13 +24,6 @@ static lspia_status run_round(lsp_whole *w, int round) {
         if (round <= LSP_ROUND_OF_POINTS + 2 || shortfall(w, &w->fit.verdict) > 0)
             break;
     }
-    if (getenv("DBG"))
-        fprintf(
-            stderr,
-            "%2d n %6ld probes %6ld to %.3f (%d) back %.3f folds %ld level %.3f off %.5f t %.2f\n",
-            round, w->fit.seams.map.e.columns, w->fit.probe_count, 100 * w->fit.verdict.to,
-            w->fit.quads.count, 100 * w->fit.verdict.back, w->fit.verdict.folds, 0.,
-            100 * w->fit.verdict.offset, clock() / 1e6); // DBG
     return LSPIA_OK;
 }
 
@@ -98,11 +89,10 @@ lspia_status lsp_whole_fit(lsp_whole *w) {
     for (int32_t v = 0; v < count; v++)
         care[v] = 1;
     lspia_status status = fit_layout(w, care, 0);
-    if (!getenv("ML")) // DBG
-        for (int attempt = 1; status == LSPIA_OK && attempt < LSP_MAX_LAYOUTS; attempt++)
-            if (shortfall(w, &w->fit.verdict) > 0 &&
-                w->fit.verdict.faulty < LSP_MENDABLE * w->fit.quads.count)
-                status = try_again(w, care, attempt);
+    for (int attempt = 1; status == LSPIA_OK && attempt < LSP_MAX_LAYOUTS; attempt++)
+        if (shortfall(w, &w->fit.verdict) > 0 &&
+            w->fit.verdict.faulty < LSP_MENDABLE * w->fit.quads.count)
+            status = try_again(w, care, attempt);
     lsp_free(care);
     return status;
 }
