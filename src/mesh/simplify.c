@@ -165,7 +165,7 @@ static double least_cost(const job *j, const lsp_fan *fan, int k) {
 static void find_collapse(const job *j, int32_t v) {
     standing *own = &j->of[v];
     lsp_fan fan;
-    fan_shape shape;
+    fan_shape shape = {0};
     double least[LSP_MAX_FAN + 1] = {0};
     own->stale = false;
     own->cost = INFINITY;
@@ -257,7 +257,7 @@ static void try_flip(job *j, int32_t h) {
 static void try_move(job *j, int32_t v) {
     const standing *own = &j->of[v];
     lsp_fan fan;
-    fan_shape shape;
+    fan_shape shape = {0};
     double place[2] = {0, 0};
     if (!lsp_fan_gather(j->mesh, v, &fan))
         return;
@@ -266,7 +266,7 @@ static void try_move(job *j, int32_t v) {
         return;
     lsp_fan_flatten(j->mesh, &fan);
     for (int k = 0; k < fan.count + fan.open; k++)
-        for (int a = 0; a < 2 - fan.sharp; a++)
+        for (int a = 0; a < (fan.sharp ? 1 : 2); a++)
             place[a] += fan.flat[k][a] / (2 * (fan.count + fan.open));
     const int32_t rider = lsp_base_rider_near(j->base, &fan, place);
     if (rider < 0)
