@@ -1,4 +1,6 @@
 /* Devices, errors, and the failures that tests plant. */
+#include <dlfcn.h>
+
 #include <chrono>
 #include <cinttypes>
 #include <cstdio>
@@ -31,6 +33,12 @@ static double now() {
         .count();
 }
 
+std::map<void *, int64_t> &kernel_launches() {
+    static auto *const counts = new std::map<void *, int64_t>; /* It must outlive the statics. */
+    return *counts;
+}
+
+/* A kernel is named by its offset in the module. */
 __attribute__((destructor)) static void write_counts() {
     const char *path = getenv("LSPIA_EMULATOR_COUNTS");
     FILE *file = path ? fopen(path, "w") : nullptr;
@@ -39,9 +47,16 @@ __attribute__((destructor)) static void write_counts() {
     fprintf(file,
             "{\"launches\": %" PRId64 ", \"waits\": %" PRId64 ", \"allocations\": %" PRId64
             ", \"bytes_up\": %" PRId64 ", \"bytes_down\": %" PRId64 ", \"device_seconds\": %" PRId64
-            "e-6}\n",
+            "e-6, \"kernels\": {",
             controls.launches, controls.waits, controls.driver_allocations, controls.uploaded_bytes,
             controls.downloaded_bytes, static_cast<int64_t>(1e6 * controls.seconds));
+    const char *comma = "";
+    Dl_info module;
+    for (const auto &[kernel, launches] : kernel_launches())
+        if (dladdr(kernel, &module))
+            fprintf(file, "%s\"%td\": %" PRId64, std::exchange(comma, ", "),
+                    static_cast<char *>(kernel) - static_cast<char *>(module.dli_fbase), launches);
+    fputs("}}\n", file);
     fclose(file);
 }
 

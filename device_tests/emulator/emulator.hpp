@@ -3,6 +3,7 @@
 #define EMULATOR_EMULATOR_HPP
 
 #include <functional>
+#include <map>
 
 #include <cuda_runtime.h>
 
@@ -39,6 +40,8 @@ void fault(cudaError_t error, const char *why);
 cudaError_t standing_fault();
 
 int current_device();
+
+std::map<void *, int64_t> &kernel_launches();
 
 /* ---- Memory ---- */
 

@@ -158,6 +158,7 @@ cudaError_t launch(const Call &call, dim3 grid, dim3 block, size_t shared, cudaS
         return refuse(cudaErrorIllegalAddress,
                       "a kernel was given memory that is not its device's");
     const auto in_turn = static_cast<emulator_order>(EMULATOR_FORWARD + controls.launches++ % 3);
+    kernel_launches()[reinterpret_cast<void *>(call.kernel)]++;
     const emulator_order order = controls.order ? controls.order : in_turn;
     return enqueue(stream, [=, kept = std::make_shared<Call>(call)] {
         run_grid(*kept, grid, block, shared, order);
