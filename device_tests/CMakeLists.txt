@@ -5,7 +5,7 @@ target_include_directories(emulated_settings INTERFACE emulator/include ${PROJEC
                            ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
 # Kernels use shared memory as several types. Code for -O3 takes longer to compile than it saves.
 target_compile_options(emulated_settings INTERFACE -xc++ ${OpenMP_C_FLAGS} -fno-strict-aliasing
-                       -Wno-unknown-pragmas $<$<CONFIG:Release>:-O2>)
+                       -ffp-contract=off -Wno-unknown-pragmas $<$<CONFIG:Release>:-O2>)
 
 file(GLOB emulator_sources CONFIGURE_DEPENDS emulator/*.cpp)
 add_library(emulator OBJECT ${emulator_sources})
@@ -24,6 +24,26 @@ file(GLOB test_sources CONFIGURE_DEPENDS *.c)
 lspia_add_suite(device ${test_sources})
 add_dependencies(test_device lspia_cuda_emulated)
 target_link_libraries(test_device PRIVATE ${CMAKE_DL_LIBS})
+
+# The same again, with every access told to the race detector, and with fused multiply-adds. A build
+# with sanitizers of its own cannot have this one too.
+if(NOT LSPIA_SANITIZE)
+    add_library(strict_settings INTERFACE)
+    target_compile_options(strict_settings INTERFACE -fsanitize=thread -ffp-contract=fast -g1
+                           $<$<STREQUAL:${CMAKE_SYSTEM_PROCESSOR},x86_64>:-mfma>)
+    add_library(strict_cuda OBJECT ${cuda_sources})
+    target_link_libraries(strict_cuda PRIVATE emulated_settings strict_settings)
+    add_library(strict_hooks OBJECT emulator/strict/hooks.cpp)
+
+    # The linker keeps the first copy of an inline function, and the detector must not watch itself.
+    add_library(lspia_cuda_strict MODULE $<TARGET_OBJECTS:emulator> $<TARGET_OBJECTS:strict_hooks>
+                $<TARGET_OBJECTS:strict_cuda>)
+    target_link_libraries(lspia_cuda_strict PRIVATE lspia_cuda_host ${CMAKE_DL_LIBS})
+    target_link_options(lspia_cuda_strict PRIVATE LINKER:-z,defs)
+    add_dependencies(test_device lspia_cuda_strict)
+    target_compile_definitions(test_device PRIVATE LSPIA_HAS_STRICT_MODULE)
+endif()
+
 if(TARGET lspia_cuda)
     add_dependencies(test_device lspia_cuda)
     get_filename_component(toolkit_libraries ${LSPIA_cusparse_LIBRARY} DIRECTORY)

@@ -23,13 +23,26 @@ static emulator_controls *use_emulated(const char *path) {
     return ((emulator_controls * (*)(void)) dlsym(runtime, "lspia_emulated_controls"))();
 }
 
+emulator_controls *use_strict(const char *variant) {
+#ifndef LSPIA_HAS_STRICT_MODULE
+    cr_skip_test("skipped: a build with sanitizers has no race detector");
+#endif
+#ifdef __x86_64__
+    if (!__builtin_cpu_supports("fma"))
+        cr_skip_test("skipped: this processor has no fused multiply-add");
+#endif
+    return variant ? use_variant(variant)
+                   : use_emulated(LSPIA_BINARY_DIR "/liblspia_cuda_strict.so");
+}
+
 emulator_controls *use_emulator(void) {
-    return use_emulated(LSPIA_BINARY_DIR "/liblspia_cuda_emulated.so");
+    return getenv("LSPIA_TEST_STRICT") ? use_strict(NULL) : use_variant(NULL);
 }
 
 emulator_controls *use_variant(const char *name) {
-    char path[4096];
-    (void)snprintf(path, sizeof path, "%s/tests/libvariant_%s.so", LSPIA_BINARY_DIR, name);
+    char path[4096] = LSPIA_BINARY_DIR "/liblspia_cuda_emulated.so";
+    if (name)
+        (void)snprintf(path, sizeof path, "%s/tests/libvariant_%s.so", LSPIA_BINARY_DIR, name);
     return use_emulated(path);
 }
 

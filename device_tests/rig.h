@@ -18,7 +18,12 @@ void use_gpu(void);
 /* For tests that need the emulator's settings or counts, also where there is a GPU. */
 emulator_controls *use_emulator(void);
 
-/* One of the modules of variants.cmake. */
+/* The emulated module that detects races and fuses multiply-adds; with a `variant`, that one of
+ * variants.cmake. Skips the test where it cannot run. If LSPIA_TEST_STRICT is set, every test that
+ * asks for the emulator gets this. */
+emulator_controls *use_strict(const char *variant);
+
+/* One of the modules of variants.cmake, or with NULL the one that they vary. */
 emulator_controls *use_variant(const char *name);
 
 /* Makes the module work in chunks of 1024 rows, and keep no cloud above half a megabyte. */

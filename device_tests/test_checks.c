@@ -176,7 +176,7 @@ Test(solve, does_not_wait_at_each_update) {
 Test(sparse, indices_are_64_bit_where_needed) {
     const lspia_points points = hood_cloud(300, 1e-3, 1);
     const lspia_options options = options_of("backend=cuda net=6x6 operator=csr");
-    const emulator_controls *narrow = use_emulator();
+    const emulator_controls *narrow = use_variant(NULL);
     const lspia_result *expected = fit_ok(points, options);
     const emulator_controls *wide = use_variant("wide_indices");
     check_same_bits(fit_ok(points, options), expected);

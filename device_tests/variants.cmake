@@ -1,7 +1,8 @@
 # Emulated modules with one line changed, for the tests that prove that the checks can fail.
 
 # Makes tests/libvariant_NAME.so, in which `file` has `new` for `old`. `unit` is the file of cuda/
-# that is compiled again: `file` itself, or one that includes it.
+# that is compiled again: `file` itself, or one that includes it. With STRICT after
+# these, that file is compiled as for the strict module.
 function(add_variant name unit file old new)
     set(folder ${CMAKE_CURRENT_BINARY_DIR}/${name})
     set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/${file})
@@ -21,6 +22,9 @@ function(add_variant name unit file old new)
                                ${PROJECT_SOURCE_DIR})
     target_link_libraries(variant_${name} PRIVATE emulated_settings emulator lspia_cuda_host
                                                   ${CMAKE_DL_LIBS})
+    if(ARGN STREQUAL STRICT)
+        target_link_libraries(variant_${name} PRIVATE strict_settings strict_hooks)
+    endif()
     add_dependencies(test_device variant_${name})
 endfunction()
 
@@ -45,6 +49,15 @@ add_variant(coordinate_accumulator stage src/solve/rules/adagrad.h
     for (int c = 0; c < 3; c++)
         each[c] = site->product[c] / sqrt(site->state->epsilon + each[c]);
     return lsp_move(site, -site->state->mu, each);]])
+
+# Blocks run one at a time, so the first two change no result: only the race detector sees them.
+if(TARGET strict_settings)
+    add_variant(dropped_release stage cuda/stage.cu "__threadfence();\n        *is_last" "*is_last"
+                STRICT)
+    add_variant(dropped_acquire stage cuda/stage.cu "__threadfence();\n    }" "}" STRICT)
+    add_variant(racing_tile accumulate cuda/accumulate.cu
+                "__syncthreads(); /* The tile has been read. */" "__syncwarp();" STRICT)
+endif()
 
 # No fault: it reaches the 64-bit indices without 2^31 entries.
 add_variant(wide_indices collocation cuda/collocation.cu

@@ -20,6 +20,7 @@ typedef struct {
     /* Settings. */
     emulator_order order;
     int devices;
+    int architecture;           /* As in sm_80, for its shared memory: LSPIA_EMULATED_SM, or 75. */
     int64_t memory;             /* Bytes of each device: LSPIA_EMULATED_MEMORY, or 16 GiB. */
     int64_t failing_allocation; /* The allocation that makes `allocations` this fails. */
     int64_t failing_call;       /* Likewise, of `calls`. */
@@ -31,8 +32,9 @@ typedef struct {
     int64_t launches;
     int64_t waits; /* Of the host for the device. */
     int64_t uploaded_bytes;
-    int64_t wide_matrices;    /* Sparse matrices with 64-bit indices. */
-    int64_t real_descriptors; /* Those that `real_cusparse` accepted. */
+    int64_t wide_matrices;                          /* Sparse matrices with 64-bit indices. */
+    int64_t real_descriptors;                       /* Those that `real_cusparse` accepted. */
+    int64_t races_in_a_block, races_between_blocks; /* The first one ends all work. */
 
     /* At present. */
     int64_t live; /* Allocations, streams, events, graphs, handles and descriptors. */

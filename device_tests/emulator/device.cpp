@@ -10,6 +10,8 @@ namespace emulator {
 static emulator_controls first_controls() {
     const char *memory = getenv("LSPIA_EMULATED_MEMORY");
     emulator_controls made = {};
+    const char *architecture = getenv("LSPIA_EMULATED_SM");
+    made.architecture = architecture ? static_cast<int>(strtol(architecture, nullptr, 10)) : 75;
     made.devices = 1;
     made.memory = memory ? strtoll(memory, nullptr, 10) : int64_t{16} << 30;
     return made;
@@ -60,6 +62,12 @@ int current_device() {
     return current;
 }
 
+/* From the table of compute capabilities in NVIDIA's programming guide. */
+size_t shared_limit() {
+    const int sm = controls.architecture;
+    return size_t{sm < 80 ? 64U : sm == 80 ? 163U : sm == 90 || sm == 100 ? 227U : 99U} << 10;
+}
+
 static cudaError_t check_device(int device) {
     return note(device >= 0 && device < controls.devices ? cudaSuccess : cudaErrorInvalidDevice);
 }
@@ -93,7 +101,7 @@ cudaError_t cudaGetDeviceCount(int *count) {
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp *properties, int device) {
     EMULATOR_ENTER;
     *properties = {"emulated GPU, running on the CPU", static_cast<size_t>(controls.memory),
-                   SHARED_MOST, 7, 5};
+                   shared_limit(), controls.architecture / 10, controls.architecture % 10};
     return check_device(device);
 }
 

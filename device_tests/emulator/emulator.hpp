@@ -8,12 +8,19 @@
 
 #include "control.h"
 
+extern double lsp_shared_memory[];
+
 namespace emulator {
 
 extern emulator_controls controls;
 
-/* Shared memory of a block: by default, and if a kernel asks for more. Turing's, the least. */
-constexpr size_t SHARED_DEFAULT = 48 << 10, SHARED_MOST = 64 << 10;
+constexpr unsigned WARP = 32, MAX_THREADS = 1024;
+
+/* Shared memory of a block: by default, and if a kernel asks for more, on any architecture. */
+constexpr size_t SHARED_DEFAULT = 48 << 10, SHARED_MOST = 227 << 10;
+
+/* The same on the one that `controls` names. */
+size_t shared_limit();
 
 /* Every function of the emulated libraries holds one of these, so one host thread is inside at a
  * time. */

@@ -2,14 +2,11 @@
 
 #include <sys/mman.h>
 
-#include <cstddef>
 #include <new>
 
 namespace emulator {
 
-static constexpr size_t GUARD = 64 << 10, STACK = 192 << 10;
-
-static char *new_stack() {
+char *Fiber::new_stack() {
     void *pages = mmap(nullptr, GUARD + STACK, PROT_READ | PROT_WRITE,
                        MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     if (pages == MAP_FAILED)
@@ -42,7 +39,7 @@ emulator_switch_stack:
 Fiber::Fiber(void (*body)()) {
     /* Stacks that all end on a page boundary would share a few cache sets. */
     static size_t made = 0;
-    void **top = reinterpret_cast<void **>(new_stack() + STACK - made++ % 61 * 576);
+    void **top = reinterpret_cast<void **>(stack + STACK - made++ % 61 * 576);
     top[-2] = reinterpret_cast<void *>(body); /* Below it, the six registers. */
     inside = top - 8;
 }
@@ -59,7 +56,7 @@ void Fiber::pause() {
 
 Fiber::Fiber(void (*body)()) {
     getcontext(&inside);
-    inside.uc_stack.ss_sp = new_stack();
+    inside.uc_stack.ss_sp = stack;
     inside.uc_stack.ss_size = STACK;
     inside.uc_link = nullptr;
     makecontext(&inside, body, 0);

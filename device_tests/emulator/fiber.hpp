@@ -4,6 +4,9 @@
 
 #include <ucontext.h>
 
+#include <cstddef>
+#include <cstdint>
+
 namespace emulator {
 
 class Fiber {
@@ -15,7 +18,16 @@ class Fiber {
     void resume();
     void pause();
 
+    /* Whether an address is on its stack. */
+    bool holds(const void *address) const {
+        return reinterpret_cast<uintptr_t>(address) - reinterpret_cast<uintptr_t>(stack) < STACK;
+    }
+
   private:
+    static constexpr size_t GUARD = 64 << 10, STACK = 192 << 10;
+    static char *new_stack();
+
+    char *stack = new_stack();
 #ifdef __x86_64__
     void *inside, *outside = nullptr; /* Stack pointers. */
 #else

@@ -9,6 +9,7 @@
 
 #include "emulator.hpp"
 #include "fiber.hpp"
+#include "races.hpp"
 
 dim3 threadIdx, blockIdx, blockDim, gridDim;
 
@@ -19,10 +20,9 @@ double lsp_shared_memory[(emulator::SHARED_MOST + SHARED_MARGIN) / sizeof(double
 namespace emulator {
 namespace {
 
-constexpr unsigned WARP = 32, MAX_THREADS = 1024;
 constexpr int POISON = 0xFF;
 
-enum State { READY, AT_WARP, AT_BLOCK, ENDED };
+enum State { READY, AT_SHUFFLE, AT_WARP, AT_BLOCK, ENDED };
 
 struct Thread {
     Fiber *fiber;
@@ -61,7 +61,9 @@ void run_thread(unsigned index) {
         idle_fibers.pop_back();
     }
     threadIdx.x = index;
+    races::resume(*thread.fiber);
     thread.fiber->resume();
+    races::pause();
     if (thread.state == ENDED)
         idle_fibers.push_back(thread.fiber);
 }
@@ -93,24 +95,29 @@ bool run_warp(unsigned warp, const std::vector<unsigned> &lanes) {
             run_thread(warp * WARP + lane);
         if (!wait_together(first, WARP))
             return false;
-    } while (first->state == AT_WARP);
+        if (first->state == AT_WARP)
+            races::pass_warp_barrier(warp);
+    } while (first->state == AT_WARP || first->state == AT_SHUFFLE);
     return true;
 }
 
 bool run_block(const std::vector<unsigned> &warps, const std::vector<unsigned> &lanes) {
     std::fill_n(threads, blockDim.x, Thread{});
+    races::begin_block();
     do {
         for (const unsigned warp : warps)
             if (!run_warp(warp, lanes))
                 return false;
         if (!wait_together(threads, blockDim.x))
             return false;
+        races::pass_block_barrier();
     } while (threads->state == AT_BLOCK);
     return true;
 }
 
 void run_grid(const Call &call, dim3 grid, dim3 block, size_t shared, emulator_order order) {
     running_call = &call;
+    races::begin_launch();
     gridDim = grid;
     blockDim = block;
     threadIdx = {0, 0, 0};
@@ -144,7 +151,7 @@ const char *why_not_launchable(const Call &call, dim3 grid, dim3 block, size_t s
 
 cudaError_t allow_shared_memory(void (*kernel)(), int bytes) {
     EMULATOR_ENTER;
-    if (static_cast<size_t>(bytes) > SHARED_MOST)
+    if (static_cast<size_t>(bytes) > shared_limit())
         return refuse(cudaErrorInvalidValue, "the device has less shared memory than that");
     shared_allowed[kernel] = bytes;
     return cudaSuccess;
@@ -183,7 +190,7 @@ double __shfl_xor_sync(unsigned mask, double value, int lane_mask, int line) {
     Thread &thread = threads[threadIdx.x];
     const unsigned turn = thread.shuffles++ % 2;
     thread.offered[turn] = value;
-    pause_at(AT_WARP, line);
+    pause_at(AT_SHUFFLE, line);
     return threads[threadIdx.x ^ (lane_mask % WARP)].offered[turn];
 }
 /* NOLINTEND(bugprone-reserved-identifier) */

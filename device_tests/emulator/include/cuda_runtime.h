@@ -32,11 +32,22 @@ extern dim3 threadIdx, blockIdx, blockDim, gridDim;
 void __syncthreads(int line = __builtin_LINE());
 void __syncwarp(int line = __builtin_LINE());
 double __shfl_xor_sync(unsigned mask, double value, int lane_mask, int line = __builtin_LINE());
-#pragma GCC visibility pop
+void __threadfence();
 
-/* One thread runs at a time, so these need do nothing special. */
-inline void __threadfence() {
+namespace emulator {
+void note_atomic(const void *address, size_t bytes, const void *code);
+
+/* Any atomic: stores change(old), and returns old. One thread runs at a time, so all that is
+ * special is how the race detector hears of it. */
+template <class T, class Change>
+__attribute__((no_sanitize("thread"))) T atomically(T *address, Change change) {
+    note_atomic(address, sizeof(T), __builtin_return_address(0));
+    const T old = *address;
+    *address = change(old);
+    return old;
 }
+} // namespace emulator
+#pragma GCC visibility pop
 
 inline double __ldcg(const double *address) {
     return *address;
@@ -44,9 +55,7 @@ inline double __ldcg(const double *address) {
 /* NOLINTEND(bugprone-reserved-identifier) */
 
 inline unsigned atomicInc(unsigned *address, unsigned limit) {
-    const unsigned old = *address;
-    *address = old >= limit ? 0 : old + 1;
-    return old;
+    return emulator::atomically(address, [=](unsigned old) { return old >= limit ? 0 : old + 1; });
 }
 
 enum cudaError_t {
