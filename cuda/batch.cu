@@ -12,6 +12,8 @@ namespace {
 
 /* Beyond this a single block would hold up the whole launch. */
 constexpr int64_t MAX_POINTS = 1 << 16;
+/* Likewise: a block's factorisation, of a bicubic 32x32 net at most. */
+constexpr int64_t MAX_CONTROL_POINTS = 2048, MAX_BAND_ENTRIES = 102400;
 /* So that a member near the limit is judged by the host, as a single fit is. */
 constexpr double COVERAGE_MARGIN = 1.01;
 
@@ -23,12 +25,18 @@ bool can_follow(const lspia_options &options) {
            (options.op == LSPIA_OPERATOR_AUTO || options.op == LSPIA_OPERATOR_GRAM);
 }
 
-bool is_small(const Gpu &gpu, const lsp_small_fit &fit) {
+bool is_small(const lsp_small_fit &fit) {
     const lsp_space &space = *fit.space;
     const int64_t n = lsp_space_stored(&space);
+    const int64_t band = space.axis[0].degree * space.axis[1].count + space.axis[1].degree;
     return !space.weights && !space.axis[0].periodic && !space.axis[1].periodic &&
-           fit.samples.count >= n && fit.samples.count <= MAX_POINTS &&
-           sizeof(double) * shared_doubles(space, fit.samples.dim) <= gpu.shared_memory;
+           fit.samples.count <= MAX_POINTS && n <= MAX_CONTROL_POINTS &&
+           n * (band + 1) <= MAX_BAND_ENTRIES;
+}
+
+bool can_sum_itself(const lspia_options &options, const lsp_small_fit &fit) {
+    return !fit.has_prior && fit.samples.count >= lsp_space_stored(fit.space) &&
+           options.smooth_order != 1 && options.smooth_tension == 0;
 }
 
 int64_t knot_count(const lsp_axis &axis) {
@@ -51,6 +59,10 @@ int64_t plate_size(const lsp_space &space) {
            lsp_space_stored(&space);
 }
 
+int64_t system_size(const lsp_small_fit &fit) {
+    return 2 * lsp_space_stored(fit.space) * fit.samples.dim + plate_size(*fit.space) + 1;
+}
+
 /* The members of one launch, and the arrays that they are packed in. */
 class Group {
   public:
@@ -62,15 +74,18 @@ class Group {
     void add(lsp_small_fit &fit) {
         if (count == 0 || !have_same_tables(fit, *fits[count - 1]))
             table_size += tables_size(*fit.space);
+        table_size += fit.system ? system_size(fit) : 0;
         fits[count++] = &fit;
         point_count += fit.samples.count;
         control_size += fit.samples.dim * lsp_space_stored(fit.space);
-        shared = LSP_MAX(shared, shared_doubles(*fit.space, fit.samples.dim));
+        const Footprint needs = footprint_of(gpu, *fit.space, fit.samples.dim);
+        shared = LSP_MAX(shared, needs.shared);
+        workspace_size += static_cast<int64_t>(needs.workspace);
     }
 
     int64_t bytes() const {
         return count * sizeof(Member) + point_count * sizeof(lsp_sample) +
-               (table_size + control_size) * sizeof(double);
+               (table_size + control_size + workspace_size) * sizeof(double);
     }
 
     /* Fits the members, and leaves the group empty. */
@@ -80,6 +95,7 @@ class Group {
     int64_t tables_size(const lsp_space &space) const;
     const double *add_table(const double *values, int64_t size);
     void add_tables(const lsp_small_fit &fit, Member &member);
+    const double *add_system(const lsp_small_fit &fit);
     void describe_members();
     void pack_points();
     void hand_back(const Report &report, const double *control, lsp_small_fit &fit) const;
@@ -89,13 +105,14 @@ class Group {
     HostArray<lsp_small_fit *> fits;
     bool smooths;
     int64_t count = 0, point_count = 0, table_size = 0, control_size = 0, tables_used = 0;
+    int64_t workspace_size = 0;
     size_t shared = 0;
     HostArray<Member> host_members;
     HostArray<lsp_sample> host_points;
     HostArray<double> host_tables;
     Buffer<Member> members;
     Buffer<lsp_sample> points;
-    Buffer<double> tables, controls;
+    Buffer<double> tables, controls, workspaces;
 };
 
 int64_t Group::tables_size(const lsp_space &space) const {
@@ -144,8 +161,18 @@ void Group::add_tables(const lsp_small_fit &fit, Member &member) {
     member.plate = add_table(unit.penalty.matrix.values, plate_size(*fit.space));
 }
 
+const double *Group::add_system(const lsp_small_fit &fit) {
+    const lsp_system &system = *fit.system;
+    const double *first = add_table(fit.control, system.dim * system.n);
+    add_table(system.rhs, system.dim * system.n);
+    add_table(system.matrix.values, plate_size(*fit.space));
+    add_table(&system.squares, 1);
+    return first;
+}
+
 void Group::describe_members() {
     Member member = {};
+    double *workspace = workspaces.reserve(workspace_size);
     member.points = points.reserve(point_count);
     member.control = controls.reserve(control_size);
     tables.reserve(table_size);
@@ -155,6 +182,9 @@ void Group::describe_members() {
         const lsp_small_fit &fit = *fits[k];
         if (k == 0 || !have_same_tables(fit, *fits[k - 1]))
             add_tables(fit, member);
+        member.system = fit.system ? add_system(fit) : nullptr;
+        const size_t own = footprint_of(gpu, *fit.space, fit.samples.dim).workspace;
+        member.workspace = own ? std::exchange(workspace, workspace + own) : nullptr;
         member.count = static_cast<int>(fit.samples.count);
         member.dim = fit.samples.dim;
         memcpy(member.centre, fit.samples.centre, sizeof member.centre);
@@ -186,6 +216,7 @@ void Group::pack_points() {
 
 void Group::hand_back(const Report &report, const double *control, lsp_small_fit &fit) const {
     fit.done = true;
+    fit.needs_system = false;
     fit.errors = report.errors;
     memcpy(fit.control, control, sizeof(double) * fit.samples.dim * lsp_space_stored(fit.space));
     lsp_outcome &outcome = fit.outcome = {};
@@ -220,20 +251,22 @@ void Group::run() {
         if (host_reports[k].stop)
             hand_back(host_reports[k], host_controls + (host_members[k].control - controls),
                       *fits[k]);
-    count = point_count = table_size = control_size = tables_used = 0;
+    count = point_count = table_size = control_size = workspace_size = tables_used = 0;
     shared = 0;
 }
 
 } // namespace
 
-/* A batch takes a second launch only if it is larger than a gigabyte, or than the device. */
 void fit_batch(const Gpu &gpu, const lspia_options &options, int64_t count, lsp_small_fit *fits) {
-    const int64_t most_bytes = LSP_MIN(gpu.free_memory() / 2, int64_t{1} << 30);
+    const int64_t most_bytes = bytes_a_launch(gpu);
     Group group(gpu, options, count);
     for (int64_t k = 0; k < count; k++) {
-        fits[k].done = false;
-        if (can_follow(options) && is_small(gpu, fits[k]))
-            group.add(fits[k]);
+        lsp_small_fit &fit = fits[k];
+        const bool suits = can_follow(options) && is_small(fit);
+        if (suits && (fit.system || can_sum_itself(options, fit)))
+            group.add(fit);
+        fit.done = false;
+        fit.needs_system = suits && !fit.system;
         if (group.bytes() >= most_bytes)
             group.run();
     }

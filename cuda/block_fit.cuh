@@ -1,4 +1,4 @@
-/* One small fit in a block's shared memory: where its arrays lie, and the steps that the block's
+/* One small fit in a block: where its arrays lie, and the steps that the block's
  * threads take together. Every step ends with a barrier. */
 #ifndef LSP_CUDA_BLOCK_FIT_CUH
 #define LSP_CUDA_BLOCK_FIT_CUH
@@ -16,7 +16,8 @@ struct BlockHeader {
     lsp_vectors vectors;
 };
 
-/* Offsets in shared memory, in doubles. What the sums need and what the solve needs overlap. */
+/* Offsets in doubles. The header and the totals are in shared memory, and so is the rest unless the
+ * member has a workspace. What the sums need and what the solve needs overlap. */
 struct BlockPlan {
     static constexpr int TILE = WARP; /* Points whose factors are held at a time. */
 
@@ -49,21 +50,23 @@ struct BlockPlan {
 struct BlockFit {
     const Member &member;
     BlockPlan plan;
+    double *memory;
 
     __device__ explicit BlockFit(const Member &given)
-        : member(given), plan(given.cells.space, given.dim) {
+        : member(given), plan(given.cells.space, given.dim),
+          memory(given.workspace ? given.workspace : lsp_shared_memory) {
     }
 
-    template <class T = double> __device__ static T *at(int offset) {
-        return reinterpret_cast<T *>(lsp_shared_memory + offset);
+    template <class T = double> __device__ T *at(int offset) const {
+        return reinterpret_cast<T *>(memory + offset);
     }
 
     __device__ static lsp_state *state() {
-        return &at<BlockHeader>(0)->state;
+        return &reinterpret_cast<BlockHeader *>(lsp_shared_memory)->state;
     }
 
     __device__ static lsp_vectors *vectors() {
-        return &at<BlockHeader>(0)->vectors;
+        return &reinterpret_cast<BlockHeader *>(lsp_shared_memory)->vectors;
     }
 
     /* The place that LSP_RHS would have among the vectors, which is kept elsewhere. */
@@ -97,10 +100,11 @@ struct BlockFit {
     __device__ void total(int count, double (&values)[COUNT], Step step) const {
         for (int i = threadIdx.x; i < count; i += BLOCK)
             step(i);
-        block_totals<SUMS>(values, at(plan.totals));
+        double *totals = lsp_shared_memory + plan.totals;
+        block_totals<SUMS>(values, totals);
 #pragma unroll
         for (int k = 0; k < COUNT; k++)
-            values[k] = at(plan.totals)[k * BLOCK];
+            values[k] = totals[k * BLOCK];
         __syncthreads();
     }
 };

@@ -31,13 +31,28 @@ static __device__ StageProduct gradient_of(const BlockFit &fit) {
             at[LSP_RHS]};
 }
 
-static __device__ void write_start(const BlockFit &fit, const Settings &settings, double squares) {
+/* Leaves the system, its constant term and the start. False if the host must make them. */
+static __device__ bool build_system(const BlockFit &fit, const Settings &settings,
+                                    double &squares) {
+    sum_points(fit);
+    squares = assemble_system(fit);
+    if (!is_evenly_dense(fit, fit.member.tau) ||
+        !factorise(fit, fit.member.tau * fit.member.mean_weight))
+        return false;
+    const int n = fit.plan.n, size = fit.member.dim * n;
+    double *start = fit.at(fit.plan.vectors);
+    if (settings.options.start == LSPIA_START_AUTO)
+        write_trend(fit, start, start + size);
+    else
+        fit.for_each(size, [&](int i) { start[i] = -fit.member.centre[i / n]; });
+    if (fit.member.plate)
+        add_smoothing(fit);
+    return true;
+}
+
+static __device__ void begin_solve(const BlockFit &fit, const Settings &settings, double squares) {
     const int n = fit.plan.n, size = fit.member.dim * n;
     double *storage = fit.at(fit.plan.vectors);
-    if (settings.options.start == LSPIA_START_AUTO)
-        write_trend(fit, storage, storage + size);
-    else
-        fit.for_each(size, [&](int i) { storage[i] = -fit.member.centre[i / n]; });
     fit.for_each(LSP_RHS * size, [&](int i) { storage[size + i] = i < size ? storage[i] : 0; });
     fit.alone([&] {
         *fit.state() = settings.first;
@@ -95,6 +110,14 @@ static __device__ void aim(lsp_state *state, const double *squares) {
             state->own[LSP_CG_TARGET + c] = LSP_CG_TOLERANCE * LSP_CG_TOLERANCE * squares[c];
 }
 
+/* As allow_for_rounding() of solve/methods/cg.c. */
+static __device__ void allow_for_rounding(const BlockFit &fit) {
+    fit.for_each(fit.plan.n, [&](int i) {
+        fit.vectors()->at[LSP_ACCUMULATOR][i] = fit.at(fit.plan.matrix)[i];
+    });
+    fit.alone([&] { fit.state()->own[LSP_CG_ROUNDING] = LSP_CG_ROUNDING_SHARE; });
+}
+
 /* Each claim of the optimum is checked by a restart. If rounding keeps that from holding, the state
  * is left running, and the ordinary path takes the member. */
 static __device__ void run_finisher(const BlockFit &fit, const Settings &settings) {
@@ -119,6 +142,8 @@ static __device__ void run_finisher(const BlockFit &fit, const Settings &setting
         fit.alone([&] { aim(state, state->own + LSP_CG_RESIDUAL); });
         if (state->stop || restarts == RESTARTS)
             return;
+        if (restarts == 1)
+            allow_for_rounding(fit);
         while (!state->stop)
             step_cg(fit);
         if (state->stop != LSPIA_STOP_OPTIMUM && state->stop != LSPIA_STOP_STALLED)
@@ -148,14 +173,13 @@ static __global__ void __launch_bounds__(BLOCK, 2)
     fit_members(const __grid_constant__ Settings settings, const Member *members, Report *reports) {
     const BlockFit fit(members[blockIdx.x]);
     const lspia_method method = settings.options.method;
-    sum_points(fit);
-    const double squares = assemble_system(fit);
-    if (!is_evenly_dense(fit, fit.member.tau) ||
-        !factorise(fit, fit.member.tau * fit.member.mean_weight))
+    write_offsets(fit);
+    double squares = 0;
+    if (fit.member.system)
+        squares = load_system(fit);
+    else if (!build_system(fit, settings, squares))
         return;
-    write_start(fit, settings, squares);
-    if (fit.member.plate)
-        add_smoothing(fit);
+    begin_solve(fit, settings, squares);
     if (method != LSPIA_METHOD_CG)
         run_adagrad(fit, settings);
     const lsp_state *state = fit.state();
@@ -175,8 +199,11 @@ static __global__ void __launch_bounds__(BLOCK, 2)
                                state->mu,   state->epsilon, errors};
 }
 
-size_t shared_doubles(const lsp_space &space, int dim) {
-    return BlockPlan(space, dim).size;
+Footprint footprint_of(const Gpu &gpu, const lsp_space &space, int dim) {
+    const BlockPlan plan(space, dim);
+    if (sizeof(double) * plan.size <= gpu.shared_memory)
+        return {plan.size, 0};
+    return {static_cast<size_t>(plan.offsets), plan.size};
 }
 
 void start_members(const Gpu &gpu, const lspia_options &options, const Member *members,

@@ -1,4 +1,4 @@
-/* Building a small fit's system, its factor and its start, in shared memory. */
+/* Building a small fit's system, its factor and its start. */
 #ifndef LSP_CUDA_BLOCK_SYSTEM_CUH
 #define LSP_CUDA_BLOCK_SYSTEM_CUH
 
@@ -33,6 +33,23 @@ __device__ inline void sum_points(const BlockFit &fit) {
     }
 }
 
+__device__ inline void write_offsets(const BlockFit &fit) {
+    fit.for_each(fit.plan.diagonals, [&](int k) {
+        const Step step(fit.plan.layout.q, k);
+        fit.at<int64_t>(fit.plan.offsets)[k] =
+            step.down * fit.member.cells.space.axis[1].count + step.right;
+    });
+}
+
+/* Takes the host's system and start, and returns the constant term. */
+__device__ inline double load_system(const BlockFit &fit) {
+    const int size = fit.member.dim * fit.plan.n, entries = size + fit.plan.diagonals * fit.plan.n;
+    const double *given = fit.member.system;
+    fit.for_each(size, [&](int i) { fit.at(fit.plan.vectors)[i] = given[i]; });
+    fit.for_each(entries, [&](int i) { fit.at(fit.plan.rhs)[i] = given[size + i]; });
+    return given[size + entries];
+}
+
 /* Returns the system's constant term. The moments are then no longer needed. */
 __device__ inline double assemble_system(const BlockFit &fit) {
     const BlockPlan &plan = fit.plan;
@@ -40,11 +57,6 @@ __device__ inline double assemble_system(const BlockFit &fit) {
     fit.for_each((fit.member.dim + plan.diagonals) * plan.n, [&](int i) {
         fit.at(plan.rhs)[i] =
             gather_entry(fit.member.cells, plan.layout, moments, i / plan.n, i % plan.n);
-    });
-    fit.for_each(plan.diagonals, [&](int k) {
-        const Step step(plan.layout.q, k);
-        fit.at<int64_t>(plan.offsets)[k] =
-            step.down * fit.member.cells.space.axis[1].count + step.right;
     });
     double squares[1] = {0};
     fit.total<1>(plan.cells, squares, [&](int cell) {
@@ -97,13 +109,14 @@ __device__ inline void fill_factor(const BlockFit &fit, double less_mass) {
 /* Makes fit.factor() that of H less `less_mass` times the masses' product. False if that is not
  * safely positive definite. */
 __device__ inline bool factorise(const BlockFit &fit, double less_mass) {
-    constexpr double LEAST_PIVOT = 1e-8;
+    /* The host has judged its own system, so there only rounding is too little. */
+    const double least_pivot = fit.member.system ? 1e-13 : 1e-8;
     const lsp_skyline factor = fit.factor();
     const double *diagonal = fit.at(fit.plan.matrix);
     fill_factor(fit, less_mass);
     return factorise_band(
         fit.plan.n, fit.plan.band, [&](int i) { return lsp_skyline_row(&factor, i); },
-        [&](int i) { return LEAST_PIVOT * diagonal[i]; },
+        [&](int i) { return least_pivot * diagonal[i]; },
         [](int count, auto step) { BlockFit::for_each(count, step); });
 }
 

@@ -138,6 +138,11 @@ static lspia_status fit_members(lsp_work *work, const lspia_options *options, in
     return on_device(work, err, [&] { fit_batch(work->gpu, *options, count, fits); });
 }
 
+static lspia_status fetch_members(lsp_work *work, int64_t count, const lsp_device_column *columns,
+                                  double *out, lspia_error *err) {
+    return on_device(work, err, [&] { fetch_batch(work->gpu, count, columns, out); });
+}
+
 static constexpr lsp_backend table() {
     lsp_backend backend = {};
     backend.name = "cuda";
@@ -156,6 +161,7 @@ static constexpr lsp_backend table() {
     backend.read = read_vector;
     backend.run = run_stages;
     backend.fit_batch = fit_members;
+    backend.fetch_batch = fetch_members;
     return backend;
 }
 

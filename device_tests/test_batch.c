@@ -20,7 +20,8 @@ static const member MEMBERS[] = {
     {90, "net=8x9", false}, /* Its points leave gaps. */
     {700, "curve param=uniform net=150 degree=2", true},
     {900, "net=5x7 degree=4x2 knots=average", true},
-    {3000, "net=20x20", false},
+    {3000, "net=14x14", true}, /* Too large for shared memory. */
+    {2000, "net=33x33", false},
     {300, "net=5x5 periodic=u", false},
     {500, "net=6x6 degree=5", true},
 };
@@ -110,6 +111,11 @@ Test(batch, members_equal_single_fits) {
     check_batch("method=cg start=zero");
 }
 
+Test(batch, has_no_race) {
+    use_strict(NULL);
+    check_batch("smooth=1e-3");
+}
+
 Test(batch, each_member_stops_on_its_own) {
     use_gpu();
     check_batch("method=adagrad stop-gradient=0.05");
@@ -127,13 +133,14 @@ Test(batch, uneven_density_is_left_to_the_host) {
     samples->weights = (lsp_column){weights, 1, LSPIA_HOST};
     lspia_error err;
     assert_ok(fit_on_gpu(all, &err));
-    cr_assert(!all->fits[0].done && all->fits[1].done);
+    cr_assert(!all->fits[0].done && all->fits[0].needs_system);
+    cr_assert(all->fits[1].done && !all->fits[1].needs_system);
     close_batch(all);
 }
 
 Test(batch, beyond_the_memory_takes_more_launches) {
     emulator_controls *emulator = use_emulator();
-    emulator->memory = 200000;
+    emulator->memory = 600000;
     check_batch("");
     cr_assert_gt(emulator->launches, 1);
 }

@@ -34,6 +34,7 @@ typedef struct {
     int64_t uploaded_bytes;
     int64_t wide_matrices;                          /* Sparse matrices with 64-bit indices. */
     int64_t real_descriptors;                       /* Those that `real_cusparse` accepted. */
+    int64_t most_shared;                            /* Bytes that a launch has asked for. */
     int64_t races_in_a_block, races_between_blocks; /* The first one ends all work. */
 
     /* At present. */

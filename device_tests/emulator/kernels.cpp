@@ -164,6 +164,7 @@ cudaError_t launch(const Call &call, dim3 grid, dim3 block, size_t shared, cudaS
     if (std::any_of(call.arguments, call.arguments + call.words, is_foreign_address))
         return refuse(cudaErrorIllegalAddress,
                       "a kernel was given memory that is not its device's");
+    controls.most_shared = std::max(controls.most_shared, static_cast<int64_t>(shared));
     const auto in_turn = static_cast<emulator_order>(EMULATOR_FORWARD + controls.launches++ % 3);
     const emulator_order order = controls.order ? controls.order : in_turn;
     return enqueue(stream, [=, kept = std::make_shared<Call>(call)] {

@@ -10,12 +10,25 @@ typedef struct lsp_small_fit {
     double side[2];         /* As in lsp_layout. */
     double *control;        /* [samples.dim][stored] out, less the centre. */
 
-    /* Unless this comes back set, nothing was written, and the member takes the ordinary path: it
-     * is too large, periodic or rational; the options ask for more than auto, cg or adagrad from
-     * an automatic or a zero start; its points leave gaps; or its solve did not end cleanly. */
+    /* A backend sums the points itself, and adds only a given penalty without tension. Any other
+     * member needs the host's `system`, and then `control` holds the start. */
+    const lsp_system *system;
+    bool has_prior;    /* The host has chosen a penalty, so it is not tried without a system. */
+    bool needs_system; /* Out: it had none, and would be tried with one, as when it has gaps. */
+
+    /* Unless this comes back set, nothing was written: the member needs a system; it is too large,
+     * periodic or rational; the options ask for more than auto, cg or adagrad from an automatic or
+     * a zero start; or its solve did not end cleanly. */
     bool done;
     lsp_errors errors;
     lsp_outcome outcome;
 } lsp_small_fit;
+
+/* One column of a member that lies on a device. */
+typedef struct lsp_device_column {
+    lsp_column column;
+    int64_t count;
+    void *stream;
+} lsp_device_column;
 
 #endif

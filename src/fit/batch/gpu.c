@@ -1,106 +1,194 @@
-/* Small members on a GPU: the host's threads lay them out, and one call of the backend fits them.
- */
+/* Small members on a GPU. The host's threads lay them out, and one call of the backend fits them.
+ * Those whose smoothing the host must choose get their systems from it, and take a second call. */
 #include <omp.h>
 
 #include "base/error.h"
 #include "base/memory.h"
 #include "base/runtime.h"
 #include "fit/batch/batch.h"
+#include "fit/batch/fetch.h"
 #include "fit/engine/options.h"
-#include "solve/small_fit.h"
+#include "fit/steps/steps.h"
 
-/* Enough blocks to fill any GPU many times over; a member waits in about 12 kB of host memory. */
-enum { MEMBERS_A_LAUNCH = 1 << 14 };
+/* Enough blocks to fill any GPU many times over. A member waits in about 12 kB of host memory, a
+ * row from the device in 48 bytes at most, and a control point of a system in about 1 kB. */
+enum { MEMBERS_A_LAUNCH = 1 << 14, ROWS_A_LAUNCH = 1 << 24, UNKNOWNS_A_LAUNCH = 1 << 18 };
 
 typedef struct {
     lsp_engine engine;
-    lspia_points points;
-    double *storage, *control;
-    int64_t fit; /* Its place in the launch, or -1. */
+    double *storage;
+    lsp_small_fit fit;
+    bool ready; /* For the next call. */
 } waiting;
 
 typedef struct {
     lsp_batch_job *job;
     lsp_device device;
+    int64_t first; /* In the batch, of the members below. */
     waiting *members;
+    lspia_points *points; /* Of a size of 0 for a member that is left to the ordinary path. */
     lsp_small_fit *fits;
 } launcher;
 
-/* Any failure leaves the member to the ordinary path, which reports it. */
-static bool lay_out(const lsp_batch_job *job, int64_t index, waiting *member, lsp_small_fit *fit) {
-    const lspia_options asked = lsp_batch_options(job, index, true);
+static void take_points(const launcher *l, int64_t k) {
+    const lsp_members *members = &l->job->members;
+    bool on_device = false;
+    l->members[k] = (waiting){0};
+    if (lsp_members_rows(members, l->first + k, &on_device) > LSP_LARGE_MEMBER ||
+        lsp_members_points(members, l->first + k, &l->points[k], &l->members[k].storage, NULL) !=
+            LSPIA_OK)
+        l->points[k] = (lspia_points){0};
+}
+
+/* Any failure, here and in the next, leaves the member to the ordinary path, which reports it. */
+static bool lay_out(const launcher *l, int64_t k) {
+    waiting *member = &l->members[k];
+    const lspia_options asked = lsp_batch_options(l->job, l->first + k, true);
     lspia_options options;
-    if (!lsp_batch_is_small(job, index) || lsp_options_take(&asked, &options, NULL) != LSPIA_OK ||
-        lsp_members_points(&job->members, index, &member->points, &member->storage, NULL) !=
-            LSPIA_OK ||
-        lsp_engine_open(&member->engine, &member->points, &options, NULL) != LSPIA_OK ||
-        lsp_engine_choose_net(&member->engine, NULL) != LSPIA_OK ||
-        (member->engine.prior.matters && options.smooth == LSPIA_SMOOTH_AUTO))
+    if (l->points[k].size == 0 || lsp_options_take(&asked, &options, NULL) != LSPIA_OK ||
+        lsp_engine_open(&member->engine, &l->points[k], &options, NULL) != LSPIA_OK ||
+        lsp_engine_choose_net(&member->engine, NULL) != LSPIA_OK)
         return false;
     const lsp_layout *layout = &member->engine.layout;
     const lsp_feed *feed = &member->engine.feed;
     lsp_engine_choose_coords(&member->engine);
-    *fit = (lsp_small_fit){.samples = lsp_feed_solved_part(feed, feed->samples),
+    lsp_small_fit *fit = &member->fit;
+    *fit = (lsp_small_fit){.samples = lsp_feed_solved_part(feed, lsp_feed_samples(feed)),
                            .space = &layout->space,
-                           .side = {layout->side[0], layout->side[1]}};
-    fit->control = member->control =
-        lsp_alloc(fit->samples.dim * lsp_space_stored(fit->space), sizeof(double));
+                           .side = {layout->side[0], layout->side[1]},
+                           .has_prior =
+                               member->engine.prior.matters && options.smooth == LSPIA_SMOOTH_AUTO};
+    fit->control = lsp_alloc(fit->samples.dim * lsp_space_stored(fit->space), sizeof(double));
     return fit->control != NULL;
 }
 
-static bool keep(const launcher *l, int64_t index, waiting *member, double seconds) {
-    lsp_engine *engine = &member->engine;
-    const lsp_device host = engine->feed.device;
-    lsp_engine_accept_small_fit(engine, &l->fits[member->fit]);
-    engine->feed.device = l->device;
-    lspia_result *result = NULL;
-    lspia_error cause;
-    const lspia_status status = lsp_result_create(engine, &result, &cause);
-    engine->feed.device = host;
-    if (status == LSPIA_OK)
-        result->summary.seconds = seconds;
-    return lsp_batch_keep(l->job, omp_get_thread_num(), index, status, result, &cause);
+/* A singular system has many answers, and which is found depends on the preconditioner. */
+static bool give_system(waiting *member) {
+    const lsp_system *system = &member->engine.problem.system;
+    if (!member->fit.needs_system || lsp_engine_build(&member->engine, NULL) != LSPIA_OK ||
+        system->singular || system->matrix.count == 0)
+        return false;
+    member->fit.system = system;
+    lsp_engine_start(&member->engine, false, member->fit.control);
+    return true;
 }
 
-static lspia_status launch(const launcher *l, int64_t first, int64_t count, lspia_error *err) {
-    const double began = lsp_now();
-    const lsp_batch_job *job = l->job;
-#pragma omp parallel for schedule(dynamic, 16) num_threads(job->threads) if (job->threads > 1)
-    for (int64_t k = 0; k < count; k++) {
-        l->members[k] = (waiting){0};
-        l->members[k].fit = lay_out(job, first + k, &l->members[k], &l->fits[k]) ? k : -1;
-    }
-    int64_t ready = 0;
-    for (int64_t k = 0; k < count; k++)
-        if (l->members[k].fit >= 0)
-            l->fits[l->members[k].fit = ready++] = l->fits[k];
+static lspia_status fit_ready(const launcher *l, int64_t begin, int64_t end, lspia_error *err) {
+    int64_t count = 0;
+    for (int64_t k = begin; k < end; k++)
+        if (l->members[k].ready)
+            l->fits[count++] = l->members[k].fit;
+    if (count > 0)
+        LSP_TRY(
+            l->device.backend->fit_batch(l->device.work, &l->job->options, count, l->fits, err));
+    for (int64_t k = end - 1; k >= begin; k--)
+        if (l->members[k].ready)
+            l->members[k].fit = l->fits[--count];
+    return LSPIA_OK;
+}
+
+/* The engine's own backend is the CPU, which serves whatever else the summary needs. */
+static lspia_status make_result(const launcher *l, waiting *member, lspia_result **result,
+                                lspia_error *err) {
+    lsp_engine_accept_small_fit(&member->engine, &member->fit);
+    LSP_TRY(lsp_steps_inspect(&member->engine, err));
+    char *device = lsp_copy_text(l->device.backend->device_name(l->device.work));
     const lspia_status status =
-        l->device.backend->fit_batch(l->device.work, &job->options, ready, l->fits, err);
-    const double each = (lsp_now() - began) / (double)count;
+        device ? lsp_result_create(&member->engine, result, err) : LSP_NO_MEMORY(err, "the result");
+    lsp_free(status == LSPIA_OK ? (*result)->device : device);
+    LSP_TRY(status);
+    (*result)->summary.device = (*result)->device = device;
+    (*result)->summary.backend = l->device.backend->name;
+    return LSPIA_OK;
+}
+
+static bool keep(const launcher *l, int64_t k, double seconds) {
+    lspia_result *result = NULL;
+    lspia_error cause;
+    const lspia_status status = make_result(l, &l->members[k], &result, &cause);
+    if (status == LSPIA_OK)
+        result->summary.seconds = seconds;
+    return lsp_batch_keep(l->job, omp_get_thread_num(), l->first + k, status, result, &cause);
+}
+
+static void release(waiting *member) {
+    lsp_engine_close(&member->engine);
+    lsp_free(member->storage);
+    lsp_free(member->fit.control);
+    *member = (waiting){0};
+}
+
+/* Finishes the members from `*next` on, for as long as there is room for their systems. `seconds`
+ * have gone into each so far. */
+static lspia_status finish_some(const launcher *l, int64_t *next, int64_t count, double seconds,
+                                lspia_error *err) {
+    const double began = lsp_now();
+    const int64_t begin = *next;
+    for (int64_t unknowns = 0; *next < count && unknowns < UNKNOWNS_A_LAUNCH; ++*next)
+        if (l->members[*next].fit.needs_system)
+            unknowns += lsp_space_stored(l->members[*next].fit.space);
+    const int64_t end = *next;
+#pragma omp parallel for schedule(dynamic) num_threads(l->job->threads)
+    for (int64_t k = begin; k < end; k++)
+        l->members[k].ready = l->members[k].ready && give_system(&l->members[k]);
+    LSP_TRY(fit_ready(l, begin, end, err));
+    seconds += (lsp_now() - began) / (double)(end - begin);
     bool kept = true;
-#pragma omp parallel for schedule(dynamic, 16) num_threads(job->threads) reduction(&& : kept)
-    for (int64_t k = 0; k < count; k++) {
-        waiting *member = &l->members[k];
-        if (status == LSPIA_OK && member->fit >= 0 && l->fits[member->fit].done)
-            kept = keep(l, first + k, member, each) && kept;
-        lsp_engine_close(&member->engine);
-        lsp_free(member->storage);
-        lsp_free(member->control);
+#pragma omp parallel for schedule(dynamic) num_threads(l->job->threads) reduction(&& : kept)
+    for (int64_t k = begin; k < end; k++) {
+        kept = (!l->members[k].fit.done || keep(l, k, seconds)) && kept;
+        release(&l->members[k]);
     }
-    return kept ? status : LSP_NO_MEMORY(err, "the results");
+    return kept ? LSPIA_OK : LSP_NO_MEMORY(err, "the results");
+}
+
+/* `*fetched` is for lsp_free(), and the caller releases the members, also on failure. */
+static lspia_status launch(const launcher *l, int64_t count, double **fetched, lspia_error *err) {
+    const double began = lsp_now();
+#pragma omp parallel for schedule(dynamic, 16) num_threads(l->job->threads)
+    for (int64_t k = 0; k < count; k++)
+        take_points(l, k);
+    LSP_TRY(lsp_fetch_members(l->device, count, l->points, fetched, err));
+#pragma omp parallel for schedule(dynamic) num_threads(l->job->threads)
+    for (int64_t k = 0; k < count; k++)
+        l->members[k].ready = lay_out(l, k);
+    LSP_TRY(fit_ready(l, 0, count, err));
+    const double each = (lsp_now() - began) / (double)count;
+    for (int64_t next = 0; next < count;)
+        LSP_TRY(finish_some(l, &next, count, each, err));
+    return LSPIA_OK;
+}
+
+static int64_t count_next(const launcher *l) {
+    const int64_t most = LSP_MIN(l->job->batch->table.count - l->first, MEMBERS_A_LAUNCH);
+    int64_t count = 0;
+    for (int64_t fetched = 0; count < most && fetched < ROWS_A_LAUNCH; count++) {
+        bool on_device = false;
+        const int64_t rows = lsp_members_rows(&l->job->members, l->first + count, &on_device);
+        fetched += on_device && rows <= LSP_LARGE_MEMBER ? rows : 0;
+    }
+    return count;
 }
 
 static lspia_status launch_all(launcher *l, lspia_error *err) {
     const lspia_options *options = &l->job->options;
-    const int64_t count = l->job->batch->table.count, capacity = LSP_MIN(count, MEMBERS_A_LAUNCH);
+    const int64_t total = l->job->batch->table.count, capacity = LSP_MIN(total, MEMBERS_A_LAUNCH);
     l->members = lsp_alloc(capacity, sizeof *l->members);
+    l->points = lsp_alloc(capacity, sizeof *l->points);
     l->fits = lsp_alloc(capacity, sizeof *l->fits);
-    if (!l->members || !l->fits)
+    if (!l->members || !l->points || !l->fits)
         return LSP_NO_MEMORY(err, "the members of a launch");
-    for (int64_t first = 0; first < count; first += capacity) {
-        LSP_TRY(lsp_report_progress(options->progress, options->progress_user, "batch", first,
-                                    (double)first / (double)count, err));
-        LSP_TRY(launch(l, first, LSP_MIN(capacity, count - first), err));
+    while (l->first < total) {
+        LSP_TRY(lsp_report_progress(options->progress, options->progress_user, "batch", l->first,
+                                    (double)l->first / (double)total, err));
+        const int64_t count = count_next(l);
+        double *fetched = NULL;
+        const lspia_status status = launch(l, count, &fetched, err);
+        for (int64_t k = 0; status != LSPIA_OK && k < count; k++)
+            release(&l->members[k]);
+        lsp_free(fetched);
+        LSP_TRY(status);
+        l->first += count;
     }
     return LSPIA_OK;
 }
@@ -110,14 +198,17 @@ static lsp_workload small_members(const lsp_batch_job *job) {
     for (int64_t k = 0; k < job->batch->table.count; k++) {
         bool on_device = false;
         const int64_t rows = lsp_members_rows(&job->members, k, &on_device);
-        workload.points += rows <= LSP_LARGE_MEMBER && !on_device ? 2 * rows : 0;
+        if (rows > LSP_LARGE_MEMBER)
+            continue;
+        workload.points += 2 * rows;
+        workload.on_device |= on_device;
     }
     return workload;
 }
 
 static bool a_block_can_follow(const lspia_options *options) {
     return !lsp_options_loop(options) && !options->pin_ends && !options->keep_residuals &&
-           !options->keep_history && options->smooth_order != 1 && options->smooth_tension == 0 &&
+           !options->keep_history &&
            (options->op == LSPIA_OPERATOR_AUTO || options->op == LSPIA_OPERATOR_GRAM);
 }
 
@@ -126,12 +217,17 @@ static lspia_status attempt(void *context, bool *gpu_is_optional, lspia_error *e
     const bool suits = a_block_can_follow(&job->options);
     const lsp_workload workload = suits ? small_members(job) : (lsp_workload){0};
     launcher l = {.job = job};
-    LSP_TRY(lsp_device_open(&job->options, workload, &l.device, &job->batch->warnings, err));
+    const lspia_status opened =
+        lsp_device_open(&job->options, workload, &l.device, &job->batch->warnings, err);
+    /* Then only the members on a device fail, each by itself. */
+    if (opened != LSPIA_OK)
+        return workload.on_device && job->options.backend != LSPIA_BACKEND_CUDA ? LSPIA_OK : opened;
     *gpu_is_optional = lsp_device_is_optional(l.device, &job->options, workload);
     const lspia_status status =
         suits && l.device.backend->fit_batch ? launch_all(&l, err) : LSPIA_OK;
     lsp_device_close(&l.device);
     lsp_free(l.members);
+    lsp_free(l.points);
     lsp_free(l.fits);
     return status;
 }

@@ -223,7 +223,7 @@ void lsp_engine_accept(lsp_engine *engine, const double *unknowns) {
 
 void lsp_engine_accept_small_fit(lsp_engine *engine, const lsp_small_fit *fit) {
     engine->op = LSPIA_OPERATOR_GRAM;
-    if (engine->options.lambda > 0)
+    if (engine->options.lambda > 0 && !fit->system)
         engine->problem.smoothing = lsp_smoothing_asked(&engine->options, fit->space, fit->side);
     engine->outcome = fit->outcome;
     lsp_engine_accept(engine, fit->control);

@@ -71,7 +71,7 @@ static lspia_status run(lsp_fitting *f) {
 }
 
 /* Only a fit that the points leave some freedom can have skirts, or stray. */
-static lspia_status inspect(lsp_engine *engine, lspia_error *err) {
+lspia_status lsp_steps_inspect(lsp_engine *engine, lspia_error *err) {
     const lsp_problem *problem = &engine->problem;
     const bool automatic = engine->options.smooth == LSPIA_SMOOTH_AUTO && problem->smoothing.order;
     if (engine->summed || problem->system.even || !(automatic || problem->system.singular))
@@ -98,9 +98,9 @@ lspia_status lsp_steps_run(lsp_engine *engine, lspia_error *err) {
     engine->found.stray = 0;
     LSP_TRY(lsp_engine_solve(engine, false, err));
     if (!lsp_options_loop(&engine->options))
-        return inspect(engine, err);
+        return lsp_steps_inspect(engine, err);
     lsp_fitting f = {.engine = engine, .feed = &engine->feed, .found = &engine->found, .err = err};
     const lspia_status status = run(&f);
     lspia_model_destroy(f.model);
-    return status == LSPIA_OK ? inspect(engine, err) : status;
+    return status == LSPIA_OK ? lsp_steps_inspect(engine, err) : status;
 }

@@ -8,4 +8,8 @@
  * with weight 0. */
 lspia_status lsp_steps_run(lsp_engine *engine, lspia_error *err);
 
+/* The last of those, for a fit that was solved elsewhere: finds its support, and where it strays.
+ */
+lspia_status lsp_steps_inspect(lsp_engine *engine, lspia_error *err);
+
 #endif

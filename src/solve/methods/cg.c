@@ -49,7 +49,7 @@ static lspia_status allow_for_rounding(lsp_run *run, lspia_error *err) {
     lsp_system_diagonal(run->system, diagonal);
     const lspia_status status =
         run->device.backend->write(run->device.work, LSP_ACCUMULATOR, diagonal, err);
-    run->state.own[LSP_CG_ROUNDING] = 32 * DBL_EPSILON;
+    run->state.own[LSP_CG_ROUNDING] = LSP_CG_ROUNDING_SHARE;
     lsp_free(diagonal);
     return status;
 }

@@ -14,6 +14,8 @@
 
 /* The optimum: a gradient this small beside the right-hand side, in each coordinate. */
 #define LSP_CG_TOLERANCE 1e-12
+/* What LSP_CG_ROUNDING is set to once a claim of the optimum has failed. */
+#define LSP_CG_ROUNDING_SHARE (32 * DBL_EPSILON)
 
 /* Offsets in the state's `own`, of three entries each. */
 enum {
