@@ -4,6 +4,7 @@
 #include <new>
 
 #include "batch.cuh"
+#include "outputs.cuh"
 #include "passes.cuh"
 #include "solver.cuh"
 
@@ -143,11 +144,23 @@ static lspia_status fetch_members(lsp_work *work, int64_t count, const lsp_devic
     return on_device(work, err, [&] { fetch_batch(work->gpu, count, columns, out); });
 }
 
+static lspia_status allocate_tensor(lsp_work *work, int64_t count, const double *values,
+                                    double **memory, lspia_error *err) {
+    return on_device(work, err, [&] { *memory = allocate_output(work->gpu, count, values); });
+}
+
+static lspia_status evaluate_points(lsp_work *work, const lsp_evaluation *job, lspia_error *err) {
+    return on_device(work, err, [&] { evaluate(work->gpu, *job); });
+}
+
+static constexpr lsp_outputs OUTPUTS = {allocate_tensor, release_output, evaluate_points};
+
 static constexpr lsp_backend table() {
     lsp_backend backend = {};
     backend.name = "cuda";
     backend.open = open_work;
     backend.close = close_work;
+    backend.outputs = &OUTPUTS;
     backend.device_name = name_device;
     backend.survey = survey_samples;
     backend.gather = gather_column;

@@ -26,6 +26,16 @@ static lsp_samples samples_of(const lsp_projection &job) {
     return samples;
 }
 
+/* `to` may be on either side. */
+static void deliver(double *to, const double *from, int64_t count, cudaStream_t stream) {
+    cudaPointerAttributes where;
+    LSP_CHECK(cudaPointerGetAttributes(&where, to));
+    if (where.type == cudaMemoryTypeDevice)
+        start_copy(to, from, count, cudaMemcpyDeviceToDevice, stream);
+    else
+        download(to, from, count, stream);
+}
+
 void project(const Gpu &gpu, const lsp_projection &job) {
     Cloud cloud(gpu, false);
     cloud.attach(samples_of(job), LSP_NEW_SAMPLES);
@@ -53,10 +63,9 @@ void project(const Gpu &gpu, const lsp_projection &job) {
             start_packing(chunk.rows.params.source[a], part.count, params + a, param_dim, stream);
         launch(project_points, over(part.count), stream, part);
         if (job.params)
-            download<double>(job.params + chunk.first * param_dim, params, part.count * param_dim,
-                             stream);
+            deliver(job.params + chunk.first * param_dim, params, part.count * param_dim, stream);
         if (job.distances)
-            download<double>(job.distances + chunk.first, distances, part.count, stream);
+            deliver(job.distances + chunk.first, distances, part.count, stream);
     });
 }
 

@@ -55,6 +55,10 @@ template <class Handle, auto Release> class Owned {
         return &handle;
     }
 
+    Handle release() {
+        return std::exchange(handle, nullptr);
+    }
+
   private:
     Handle handle = nullptr;
 };

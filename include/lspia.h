@@ -463,6 +463,18 @@ LSPIA_API lspia_status lspia_plan_create(const lspia_points *points, const lspia
  */
 LSPIA_API lspia_status lspia_plan_fit(lspia_plan *plan, const lspia_array *coords,
                                       lspia_result **result, lspia_error *err);
+
+/** Differentiates the plan's latest fit with respect to the coordinates, at fixed parameters,
+ *  weights and smoothing, by one more solve with the same matrix.
+ *
+ * @param gradient  [net[0]][net[1]][dim], host memory: of some loss, by the control points.
+ * @param count     Its numbers, which must be as many as that.
+ * @param adjoint   The loss's gradient by a point is its weight times this model at its parameters.
+ * @return LSPIA_ERR_UNSUPPORTED for pins, a margin, the csr operator, or a method but auto and cg;
+ *         LSPIA_ERR_DATA if the points do not determine the fit.
+ */
+LSPIA_API lspia_status lspia_plan_adjoint(lspia_plan *plan, const double *gradient, int64_t count,
+                                          lspia_model **adjoint, lspia_error *err);
 LSPIA_API void lspia_plan_destroy(lspia_plan *plan);
 
 /* ---- Batches ------------------------------------------------------------ */
@@ -613,6 +625,38 @@ LSPIA_API lspia_status lspia_model_compare(const lspia_model *model, const lspia
                                            const lspia_options *options,
                                            lspia_comparison *comparison, lspia_warnings *warnings,
                                            lspia_error *err);
+
+/* ---- Results on a GPU --------------------------------------------------- */
+
+/** As lspia_model_eval(), with `params` and `out` in the memory of GPU `device`. It reads after the
+ *  work that `stream` has been given, and returns once `out` is written. */
+LSPIA_API lspia_status lspia_model_eval_on_device(const lspia_model *model, int64_t count,
+                                                  lspia_array params, int du, int dv, int device,
+                                                  void *stream, double *out, lspia_error *err);
+
+/** As lspia_model_project(), with the coordinates, `params` and `distances` in the memory of the
+ *  GPU that `options` names. It returns once they are written. */
+LSPIA_API lspia_status lspia_model_project_on_device(const lspia_model *model,
+                                                     const lspia_points *points,
+                                                     const lspia_options *options, double *params,
+                                                     double *distances, lspia_warnings *warnings,
+                                                     lspia_error *err);
+
+/** Packed doubles in a GPU's memory, which other libraries can share through DLPack. */
+typedef struct lspia_tensor lspia_tensor;
+
+/** @param shape   [axes]
+ *  @param values  In host memory; or NULL, to leave the tensor unset. */
+LSPIA_API lspia_status lspia_tensor_create(int device, int axes, const int64_t *shape,
+                                           const double *values, lspia_tensor **tensor,
+                                           lspia_error *err);
+/** NULL for a tensor of no entries. */
+LSPIA_API double *lspia_tensor_data(const lspia_tensor *tensor);
+/** A DLManagedTensor, which keeps the memory until its deleter is called, from any thread. */
+LSPIA_API void *lspia_tensor_share(lspia_tensor *tensor);
+/** The same in a new PyCapsule, for a caller that holds Python's lock; NULL outside Python. */
+LSPIA_API void *lspia_tensor_capsule(lspia_tensor *tensor);
+LSPIA_API void lspia_tensor_destroy(lspia_tensor *tensor);
 
 /* ---- Sweeps ------------------------------------------------------------- */
 

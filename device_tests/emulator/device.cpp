@@ -12,7 +12,8 @@ static emulator_controls first_controls() {
     emulator_controls made = {};
     const char *architecture = getenv("LSPIA_EMULATED_SM");
     made.architecture = architecture ? static_cast<int>(strtol(architecture, nullptr, 10)) : 75;
-    made.devices = 1;
+    const char *devices = getenv("LSPIA_EMULATED_DEVICES");
+    made.devices = devices ? static_cast<int>(strtol(devices, nullptr, 10)) : 1;
     made.memory = memory ? strtoll(memory, nullptr, 10) : int64_t{16} << 30;
     return made;
 }

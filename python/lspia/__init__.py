@@ -7,6 +7,7 @@
 Keywords are the options of the `lspia` command, with _ for -.
 """
 
+from . import device as device
 from ._batch import Batch, fit_batch, fit_frames
 from ._cloud import Cloud, FileInfo
 from ._errors import (

@@ -20,7 +20,7 @@ def _plain(values: Any) -> Any:
 def host_array(values: Any, name: str) -> Floats:
     """Aligned float64, with NaN for what is masked."""
     if on_device(values):
-        raise TypeError(f"{name} must be in host memory here; copy them from the device first")
+        raise TypeError(f"{name} must be in host memory here; copy them there, or see lspia.device")
     values = _plain(values)
     if hasattr(values, "__dlpack__") and not hasattr(values, "__array__"):
         values = np.from_dlpack(values)

@@ -155,7 +155,8 @@ def _stacked(stack: Matrix, problem: Problem) -> _Members:
     for name in filter(problem.about.__contains__, _FOR_EACH_POINT):
         values = Matrix(problem.about[name], name).values
         if not _is_for_each_member(values, count, rows):
-            values = np.broadcast_to(values, (count, *values.shape))
+            # Indexing repeats an array on its own device, whichever library it is from.
+            values = values[None][np.zeros(count, np.int64)]
         problem.about[name] = values.reshape((count * rows, *values.shape[2:]))
     points = problem.points(stack.values.reshape((count * rows, dim)))
     starts = rows * np.arange(count + 1, dtype=np.int64)

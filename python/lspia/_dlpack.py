@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import ctypes
 import math
+import sys
 from typing import Any
 
-_CUDA, _CUDA_MANAGED = 2, 13
+CUDA, _CUDA_MANAGED = 2, 13
 _FLOAT64 = (2, 64, 1)
 _LEGACY_DEFAULT_STREAM = 1
 
@@ -35,7 +37,16 @@ _open_capsule = ctypes.PYFUNCTYPE(ctypes.POINTER(Tensor), ctypes.py_object, ctyp
 
 def on_device(array: Any) -> bool:
     where = getattr(array, "__dlpack_device__", None)
-    return where is not None and where()[0] in (_CUDA, _CUDA_MANAGED)
+    return where is not None and where()[0] in (CUDA, _CUDA_MANAGED)
+
+
+def _made_current(array: Any) -> Any:
+    """PyTorch and CuPy export an array only while its device is the current one."""
+    torch = sys.modules.get("torch")
+    if torch is not None and isinstance(array, torch.Tensor):
+        return torch.cuda.device(array.device)
+    device = getattr(array, "device", None)
+    return device if hasattr(device, "__enter__") else contextlib.nullcontext()
 
 
 def _widen(array: Any, name: str) -> Any:
@@ -50,9 +61,10 @@ class DeviceArray:
     """Float64 memory on a device, ready for work on `stream`. `strides` count doubles."""
 
     def __init__(self, array: Any, name: str, stream: int) -> None:
-        tensor = self._borrow(array, stream)
-        if (tensor.code, tensor.bits, tensor.lanes) != _FLOAT64:
-            tensor = self._borrow(_widen(array, name), stream)
+        with _made_current(array):
+            tensor = self._borrow(array, stream)
+            if (tensor.code, tensor.bits, tensor.lanes) != _FLOAT64:
+                tensor = self._borrow(_widen(array, name), stream)
         if (tensor.code, tensor.bits, tensor.lanes) != _FLOAT64:
             raise TypeError(f"{name} could not be made float64 on their device")
         self.address: int = (tensor.data or 0) + tensor.byte_offset

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._arrays import Matrix
+from ._arrays import Matrix, host_array
 from ._cloud import Cloud
 from ._errors import ArgumentError, call, warn
 from ._library import FilePath, Floats, Handle, address, c, encode, view
@@ -197,3 +197,16 @@ class Plan:
         with self._lock:
             self._options.call(c.plan_fit, self._handle, coords, result.out)
         return announce(fit_of(result, result, cloud))
+
+    def adjoint(self, gradient: Any) -> Model:
+        """Takes a loss's gradient by the latest fit's control points back to the points.
+
+        A point's share is its weight times the returned model at its parameters.
+        """
+        values = np.ascontiguousarray(host_array(gradient, "gradient"))
+        handle = Handle(c.model_destroy)
+        with self._lock:
+            self._options.call(
+                c.plan_adjoint, self._handle, address(values), values.size, handle.out
+            )
+        return Model._of(handle)

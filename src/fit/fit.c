@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "base/sized.h"
 #include "fit/driver.h"
+#include "fit/engine/adjoint.h"
 #include "fit/engine/options.h"
 
 static lspia_status fit_once(lsp_driver *driver, lspia_result **result, lspia_error *err) {
@@ -90,6 +91,15 @@ lspia_status lspia_plan_fit(lspia_plan *plan, const lspia_array *coords, lspia_r
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "lspia_plan_fit: an argument is NULL");
     *result = NULL;
     return lsp_driver_fit(&plan->driver, coords, result, err);
+}
+
+lspia_status lspia_plan_adjoint(lspia_plan *plan, const double *gradient, int64_t count,
+                                lspia_model **adjoint, lspia_error *err) {
+    if (!plan || !gradient || !adjoint)
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "lspia_plan_adjoint: an argument is NULL");
+    *adjoint = NULL;
+    LSP_TRY(lsp_driver_fit(&plan->driver, NULL, NULL, err));
+    return lsp_engine_adjoint(&plan->driver.engine, gradient, count, adjoint, err);
 }
 
 void lspia_plan_destroy(lspia_plan *plan) {

@@ -12,6 +12,7 @@
 typedef struct lsp_work lsp_work;
 
 struct lsp_device_column;
+struct lsp_outputs;
 struct lsp_projection;
 struct lsp_small_fit;
 
@@ -35,6 +36,8 @@ typedef struct {
     lspia_status (*open)(const lspia_options *options, lsp_work **work, lspia_error *err);
     /* Accepts NULL. */
     void (*close)(lsp_work *work);
+    /* See solve/outputs.h. NULL on the host. */
+    const struct lsp_outputs *outputs;
     /* Valid while `work` is open. */
     const char *(*device_name)(const lsp_work *work);
 

@@ -4,7 +4,8 @@
 
 #include "spline/nearest.h"
 
-/* All in host memory, except that `points` may be on the device of the backend that runs it. */
+/* All in host memory, except that `points` and the outputs may be on the device of the backend that
+ * runs it. */
 typedef struct lsp_projection {
     lsp_search search;
     int64_t count;

@@ -115,6 +115,11 @@ void lsp_engine_accept_small_fit(lsp_engine *engine, const struct lsp_small_fit 
 /* Builds, and solves. */
 lspia_status lsp_engine_solve(lsp_engine *engine, bool warm, lspia_error *err);
 
+/* Solves the built system for another right-hand side, from the start in `solution`; both are
+ * [system.dim][n]. The operator is not csr. A `stop_gradient` of 0 goes to the optimum. */
+lspia_status lsp_engine_solve_for(lsp_engine *engine, double *rhs, double stop_gradient,
+                                  double *solution, lspia_error *err);
+
 /* Sets `errors`, unless they are up to date. */
 lspia_status lsp_engine_measure(lsp_engine *engine, lspia_error *err);
 

@@ -290,27 +290,38 @@ lspia_status lsp_engine_solve(lsp_engine *engine, bool warm, lspia_error *err) {
     return LSPIA_OK;
 }
 
-/* After Hutchinson (1989): for random signs z, z.(H + P)^-1 P z is near what P takes away. */
-static lspia_status probe_freedom(lsp_engine *engine, double *work, double *freedom,
-                                  lspia_error *err) {
+lspia_status lsp_engine_solve_for(lsp_engine *engine, double *rhs, double stop_gradient,
+                                  double *solution, lspia_error *err) {
     const lsp_device device = engine->feed.device;
     lsp_system *system = &engine->problem.system;
-    const int64_t n = system->n, size = system->dim * n;
-    double *signs = work, *rhs = system->rhs, *solution = work + 2 * size;
-    for (int64_t k = 0; k < size; k++)
-        signs[k] = lsp_hash((uint64_t)k + 1) >> 63 ? 1 : -1;
-    for (int64_t at = 0; at < size; at += n)
-        lsp_stencil_apply(&system->penalty.matrix, signs + at, work + size + at);
-    const lspia_options options = {.method = LSPIA_METHOD_CG, .stop_gradient = 1e-4};
+    const lspia_options options = {.method = LSPIA_METHOD_CG, .stop_gradient = stop_gradient};
     lsp_outcome outcome;
-    system->rhs = work + size;
+    double *own = system->rhs;
+    system->rhs = rhs;
     lspia_status status = device.backend->load(device.work, system, true, err);
     if (status == LSPIA_OK)
         status = lsp_solve(device, system, &options, solution, NULL, &outcome, err);
-    system->rhs = rhs;
-    LSP_TRY(status);
+    system->rhs = own;
+    if (status == LSPIA_OK)
+        status = device.backend->load(device.work, system, true, err);
+    if (status != LSPIA_OK) /* The backend may still hold `rhs`. */
+        engine->feed.unsummed = LSP_NEW_SAMPLES;
+    return status;
+}
+
+/* After Hutchinson (1989): for random signs z, z.(H + P)^-1 P z is near what P takes away. */
+static lspia_status probe_freedom(lsp_engine *engine, double *work, double *freedom,
+                                  lspia_error *err) {
+    const lsp_system *system = &engine->problem.system;
+    const int64_t n = system->n, size = system->dim * n;
+    double *signs = work, *rhs = work + size, *solution = work + 2 * size;
+    for (int64_t k = 0; k < size; k++)
+        signs[k] = lsp_hash((uint64_t)k + 1) >> 63 ? 1 : -1;
+    for (int64_t at = 0; at < size; at += n)
+        lsp_stencil_apply(&system->penalty.matrix, signs + at, rhs + at);
+    LSP_TRY(lsp_engine_solve_for(engine, rhs, 1e-4, solution, err));
     *freedom = (double)n - lsp_dot(size, signs, solution) / system->dim;
-    return device.backend->load(device.work, system, true, err);
+    return LSPIA_OK;
 }
 
 lspia_status lsp_engine_freedom(lsp_engine *engine, double *share, lspia_error *err) {
