@@ -18,20 +18,12 @@ static __global__ void pack_pieces(const Piece *pieces, double *packed) {
         packed[piece.first + i] = lsp_column_at(&piece.column, i);
 }
 
-/* A wait takes the event as it was last recorded, so one event serves all the streams. */
-static void follow_callers(const Gpu &gpu, int64_t count, const lsp_device_column *columns) {
-    const Event written;
+void fetch_batch(const Gpu &gpu, int64_t count, const lsp_device_column *columns, double *out) {
     for (int64_t k = 0; k < count; k++) {
         gpu.require_readable(columns[k].column.data);
-        if (k > 0 && columns[k].stream == columns[k - 1].stream)
-            continue;
-        LSP_CHECK(cudaEventRecord(written, static_cast<cudaStream_t>(columns[k].stream)));
-        LSP_CHECK(cudaStreamWaitEvent(gpu.compute, written, 0));
+        if (k == 0 || columns[k].stream != columns[k - 1].stream)
+            gpu.follow(columns[k].stream);
     }
-}
-
-void fetch_batch(const Gpu &gpu, int64_t count, const lsp_device_column *columns, double *out) {
-    follow_callers(gpu, count, columns);
     const int64_t most = bytes_a_launch(gpu) / int64_t{sizeof(double)};
     const HostArray<Piece> host_pieces(count);
     Buffer<Piece> pieces;
@@ -43,7 +35,7 @@ void fetch_batch(const Gpu &gpu, int64_t count, const lsp_device_column *columns
             values += columns[next++].count;
         } while (next < count && values + columns[next].count <= most);
         launch(pack_pieces, {dim3(static_cast<unsigned>(taken)), BLOCK, 0}, gpu.compute,
-               upload<Piece>(pieces, host_pieces, taken, gpu.compute), packed.reserve(values));
+               upload<Piece>(pieces, host_pieces, taken), packed.reserve(values));
         download<double>(out, packed, values, gpu.compute);
         out += values;
     }

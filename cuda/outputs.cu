@@ -20,7 +20,7 @@ double *allocate_output(const Gpu &gpu, int64_t count, const double *values) {
 
 void release_output(int device, double *memory) {
     DeviceScope scope;
-    scope.enter(device);
+    scope.enter(device, nullptr);
     cudaFree(memory);
 }
 
@@ -108,12 +108,10 @@ void evaluate(const Gpu &gpu, const lsp_evaluation &job) {
     gpu.require_readable(job.params.data);
     gpu.require_readable(job.out);
     const lspia_model &model = *job.model;
-    const DeviceCells cells(model.space, gpu.compute);
+    const DeviceCells cells(model.space);
     Buffer<double> control;
-    upload<double>(control, model.control, lsp_space_stored(&model.space) * model.dim, gpu.compute);
-    const Event written;
-    LSP_CHECK(cudaEventRecord(written, static_cast<cudaStream_t>(job.stream)));
-    LSP_CHECK(cudaStreamWaitEvent(gpu.compute, written, 0));
+    upload<double>(control, model.control, lsp_space_stored(&model.space) * model.dim);
+    gpu.follow(job.stream);
     const lsp_evaluation seen = {nullptr, job.count, job.params, {job.order[0], job.order[1]},
                                  nullptr, job.out};
     launch(evaluate_model, over(job.count), gpu.compute, seen, cells.view.space, control,

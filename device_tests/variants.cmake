@@ -33,7 +33,7 @@ add_variant(dropped_barrier accumulate cuda/accumulate.cu
 add_variant(off_by_one accumulate cuda/accumulate.cu
             "LSP_MIN(tile, end - first)" "LSP_MIN(tile, end - first - 1)")
 add_variant(dropped_stream_wait cloud cuda/cloud.cu
-            "LSP_CHECK(cudaStreamWaitEvent(work_stream, uploaded[k % 2], 0))" "(void)k")
+            "LSP_CHECK(cudaStreamWaitEvent(gpu.compute, uploaded[k % 2], 0))" "(void)k")
 add_variant(dropped_slot_wait cloud cuda/cloud.cu
             "LSP_CHECK(cudaStreamWaitEvent(gpu.copy, consumed[slot], 0));" "")
 add_variant(dropped_host_wait cloud cuda/cloud.cu
@@ -49,6 +49,8 @@ add_variant(coordinate_accumulator stage src/solve/rules/adagrad.h
     for (int c = 0; c < 3; c++)
         each[c] = site->product[c] / sqrt(site->state->epsilon + each[c]);
     return lsp_move(site, -site->state->mu, each);]])
+
+add_variant(stale_matrix module cuda/module.cu "!same_matrix ||" "((void)same_matrix, false) ||")
 
 # Blocks run one at a time, so the first two change no result: only the race detector sees them.
 if(TARGET strict_settings)

@@ -689,6 +689,9 @@ typedef struct {
 LSPIA_API lspia_status lspia_device_describe(lspia_backend backend, int device,
                                              lspia_device_info *info, lspia_error *err);
 
+/** How many GPUs there are, found without starting any; 0 without the module or a driver. */
+LSPIA_API int lspia_gpu_count(void);
+
 /** One stage of one problem on one backend, set against the reference. */
 typedef struct {
     size_t size;

@@ -13,6 +13,7 @@ import lspia.torch
 
 POINTS, UV = (torch.tensor(array) for array in wavy(60))
 DISC = POINTS[(UV - 0.5).norm(dim=1) < 0.5]
+DISC[:, 2] += 0.02 * torch.arange(len(DISC)).square().sin()
 TIGHT = {"eps": 0.5, "atol": 1e-6, "rtol": 1e-6}  # The fit is linear, so a long step is exact.
 CASES = [
     (POINTS, {"params": UV, "weights": 1 + UV[:, 0], "net": (4, 5)}),

@@ -11,12 +11,19 @@ from ._arrays import host_array
 from ._dlpack import on_device
 from ._errors import UnsupportedError
 from ._fit import Plan, fit
+from ._model import Model
 from ._options import TAKES_VALUE
 
 # What these do shows in the parameters, the knots and the smoothing of a fit.
 _SETTLED = """params weights grid curve net degree periodic param knots domain start smooth
     smooth_order smooth_aspect smooth_tension correct optimize max_error rms_error trim""".split()
 _KEPT = "backend device threads kernels stream progress units crs".split()
+
+
+def _flat(model: Model) -> Model:
+    """From this start, points that are all 0 give exactly 0, as autograd expects."""
+    zeros = np.zeros(model.control_points.shape)
+    return Model(zeros, model.knots, model.degree, weights=model.weights, periodic=model.periodic)
 
 
 class Linear:
@@ -38,7 +45,7 @@ class Linear:
         self.params = params.copy()
         self.params[~used] = params[used][0]
         frozen: dict[str, Any] = {name: options.get(name) for name in _KEPT}
-        frozen.update(params=params, start=first, smooth=summary.lambda_, method="cg")
+        frozen.update(params=params, start=_flat(first), smooth=summary.lambda_, method="cg")
         if options.get("weights") is not None:
             frozen.update(weights=self.weights)
         if summary.lambda_ > 0:

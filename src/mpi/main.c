@@ -29,20 +29,6 @@ static lspia_status reduce(double *values, int64_t count, lspia_reduction reduct
     return LSPIA_OK;
 }
 
-/* Counts no further than `enough`. Without the driver's files there is no need to load CUDA. */
-static int count_gpus(int enough) {
-    if (!getenv("LSPIA_CUDA_MODULE") && access("/dev/nvidiactl", F_OK) != 0 &&
-        access("/dev/dxg", F_OK) != 0)
-        return 0;
-    int count = 0;
-    lspia_device_info info = LSPIA_INIT(lspia_device_info);
-    while (count < enough &&
-           lspia_device_describe(LSPIA_BACKEND_CUDA, count, &info, NULL) == LSPIA_OK &&
-           info.available)
-        count++;
-    return count;
-}
-
 /* The ranks of one machine divide its cores, and take its GPUs in turn. */
 static void share_machine(cli_team *team) {
     MPI_Comm machine;
@@ -54,13 +40,14 @@ static void share_machine(cli_team *team) {
     const int cores = (int)sysconf(_SC_NPROCESSORS_ONLN) / size;
     if (!getenv("OMP_NUM_THREADS") && cores < omp_get_max_threads())
         omp_set_num_threads(cores > 1 ? cores : 1);
-    const int gpus = rank > 0 ? count_gpus(rank + 1) : 0;
+    const int gpus = rank > 0 ? lspia_gpu_count() : 0;
     team->device = gpus > 0 ? rank % gpus : 0;
 }
 
 int main(int argc, char **argv) {
     static const cli_command *const commands[] = {&cli_fit_command, &cli_batch_command,
                                                   &cli_help_command, NULL};
+    cli_keep_to_one_gpu();
     int threading;
     MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &threading);
     cli_team team = {.reduce = reduce};

@@ -14,6 +14,7 @@ typedef struct lsp_work lsp_work;
 struct lsp_device_column;
 struct lsp_outputs;
 struct lsp_projection;
+struct lsp_residence;
 struct lsp_small_fit;
 
 /* Which parts of the samples differ from those last attached. */
@@ -32,6 +33,8 @@ typedef struct {
 typedef struct {
     const char *name;
 
+    /* Of the devices that `open` can be asked for, none of which it starts. NULL on the host. */
+    int (*count_devices)(void);
     /* Reads device, threads and kernels of `options`. */
     lspia_status (*open)(const lspia_options *options, lsp_work **work, lspia_error *err);
     /* Accepts NULL. */
@@ -55,7 +58,8 @@ typedef struct {
     lspia_status (*accumulate)(lsp_work *work, const lsp_space *space, lsp_sums *sums,
                                lspia_error *err);
     /* control  [stored][dim], less the centre and not multiplied by the NURBS weights
-     * each     [count] or NULL: receives every |q - c(t)| */
+     * errors   may be NULL on a device, which then need not wait
+     * each     [count] or NULL: receives every |q - c(t)|; it may be a resident note */
     lspia_status (*measure)(lsp_work *work, const lsp_space *space, const double *control,
                             lsp_errors *errors, double *each, lspia_error *err);
     /* As lsp_project_on_host(). */
@@ -86,6 +90,8 @@ typedef struct {
     lspia_status (*fetch_batch)(lsp_work *work, int64_t count,
                                 const struct lsp_device_column *columns, double *out,
                                 lspia_error *err);
+    /* See pass/residence.h. NULL on the host. */
+    const struct lsp_residence *residence;
 } lsp_backend;
 
 /* An open backend. */

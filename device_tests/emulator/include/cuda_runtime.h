@@ -49,6 +49,10 @@ __attribute__((no_sanitize("thread"))) T atomically(T *address, Change change) {
 } // namespace emulator
 #pragma GCC visibility pop
 
+inline long long __double_as_longlong(double value) {
+    return __builtin_bit_cast(long long, value);
+}
+
 inline double __ldcg(const double *address) {
     return *address;
 }
@@ -56,6 +60,18 @@ inline double __ldcg(const double *address) {
 
 inline unsigned atomicInc(unsigned *address, unsigned limit) {
     return emulator::atomically(address, [=](unsigned old) { return old >= limit ? 0 : old + 1; });
+}
+
+template <class T> T atomicAdd(T *address, T value) {
+    return emulator::atomically(address, [=](T old) { return old + value; });
+}
+
+template <class T> T atomicMax(T *address, T value) {
+    return emulator::atomically(address, [=](T old) { return value > old ? value : old; });
+}
+
+template <class T> T atomicMin(T *address, T value) {
+    return emulator::atomically(address, [=](T old) { return value < old ? value : old; });
 }
 
 enum cudaError_t {
@@ -88,6 +104,9 @@ enum cudaMemoryType {
 
 enum cudaStreamCaptureMode { cudaStreamCaptureModeThreadLocal = 1 };
 enum cudaFuncAttribute { cudaFuncAttributeMaxDynamicSharedMemorySize = 8 };
+enum cudaMemAllocationType { cudaMemAllocationTypePinned = 1 };
+enum cudaMemLocationType { cudaMemLocationTypeDevice = 1 };
+enum cudaMemPoolAttr { cudaMemPoolAttrReleaseThreshold = 4 };
 enum cudaDataType { CUDA_R_64F = 1 };
 enum { cudaStreamNonBlocking = 1, cudaEventDisableTiming = 2 };
 
@@ -99,6 +118,16 @@ struct cudaPointerAttributes {
     void *devicePointer;
 };
 
+struct cudaMemLocation {
+    cudaMemLocationType type;
+    int id;
+};
+
+struct cudaMemPoolProps {
+    cudaMemAllocationType allocType;
+    cudaMemLocation location;
+};
+
 struct cudaDeviceProp {
     char name[256];
     size_t totalGlobalMem, sharedMemPerBlockOptin;
@@ -107,6 +136,7 @@ struct cudaDeviceProp {
 
 using cudaStream_t = struct CUstream_st *;
 using cudaEvent_t = struct CUevent_st *;
+using cudaMemPool_t = struct CUmemPoolHandle_st *;
 using cudaGraph_t = struct CUgraph_st *;
 using cudaGraphExec_t = struct CUgraphExec_st *;
 
@@ -132,6 +162,13 @@ cudaError_t cudaGetDeviceCount(int *count);
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp *properties, int device);
 cudaError_t cudaSetDevice(int device);
 cudaError_t cudaMemGetInfo(size_t *free_bytes, size_t *total_bytes);
+cudaError_t cudaMemPoolCreate(cudaMemPool_t *pool, const cudaMemPoolProps *kind);
+cudaError_t cudaMemPoolDestroy(cudaMemPool_t pool);
+cudaError_t cudaMemPoolSetAttribute(cudaMemPool_t pool, cudaMemPoolAttr attribute, void *value);
+cudaError_t cudaMemPoolTrimTo(cudaMemPool_t pool, size_t kept_bytes);
+cudaError_t cudaMallocFromPoolAsync(void **memory, size_t bytes, cudaMemPool_t pool,
+                                    cudaStream_t stream);
+cudaError_t cudaFreeAsync(void *memory, cudaStream_t stream);
 cudaError_t cudaPointerGetAttributes(cudaPointerAttributes *attributes, const void *pointer);
 cudaError_t cudaMemsetAsync(void *memory, int value, size_t bytes, cudaStream_t stream);
 cudaError_t cudaEventCreateWithFlags(cudaEvent_t *event, unsigned flags);

@@ -31,6 +31,13 @@ using namespace emulator::races;
     void __tsan_atomic##bits##_store(uint##bits##_t *at, uint##bits##_t value, int) {              \
         __atomic_store_n(at, value, __ATOMIC_SEQ_CST);                                             \
     }                                                                                              \
+    int __tsan_atomic##bits##_compare_exchange_strong(                                             \
+        uint##bits##_t *at, uint##bits##_t *expected, uint##bits##_t value, int, int) {            \
+        return __atomic_compare_exchange_n(at, expected, value, false, __ATOMIC_SEQ_CST,           \
+                                           __ATOMIC_SEQ_CST);                                      \
+    }                                                                                              \
+    CHANGE(bits, fetch_and, __atomic_fetch_and)                                                    \
+    CHANGE(bits, fetch_or, __atomic_fetch_or)                                                      \
     CHANGE(bits, exchange, __atomic_exchange_n)                                                    \
     CHANGE(bits, fetch_add, __atomic_fetch_add)                                                    \
     CHANGE(bits, fetch_sub, __atomic_fetch_sub)
