@@ -6,7 +6,7 @@
 
 namespace lsp_cuda {
 
-/* Not from a pool: the caller's streams are unknown here, and cudaFree waits for them all. */
+/* Not from a pool, which is ordered by a stream and ends with its context. */
 double *allocate_output(const Gpu &gpu, int64_t count, const double *values) {
     Owned<void *, cudaFree> memory;
     LSP_CHECK(cudaMalloc(memory.reset(), count * sizeof(double)));
@@ -18,9 +18,11 @@ double *allocate_output(const Gpu &gpu, int64_t count, const double *values) {
     return static_cast<double *>(memory.release());
 }
 
+/* The streams that read it are unknown here, and cudaFree does not promise to wait for them. */
 void release_output(int device, double *memory) {
     DeviceScope scope;
     scope.enter(device, nullptr);
+    cudaDeviceSynchronize();
     cudaFree(memory);
 }
 

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { HOST_TO_DEVICE = 1, NON_BLOCKING = 1 };
+enum { HOST_TO_DEVICE = 1, DEVICE_TO_HOST = 2, NON_BLOCKING = 1 };
 
 /* Where cudaMalloc and its kin are: the emulated module, or NVIDIA's runtime. */
 static void *runtime;
@@ -82,6 +82,15 @@ const double *to_device(const double *host, int64_t count, void *stream) {
         abort();
     cr_assert_eq(copy(device, memcpy(staged, host, bytes), bytes, HOST_TO_DEVICE, stream), 0);
     return device;
+}
+
+const double *from_device(const double *device, int64_t count) {
+    int (*copy)(void *, const void *, size_t, int, void *) = dlsym(runtime, "cudaMemcpyAsync");
+    int (*wait)(void *) = dlsym(runtime, "cudaStreamSynchronize");
+    double *host = test_memory((size_t)count, sizeof *host);
+    cr_assert_eq(copy(host, device, (size_t)count * sizeof *host, DEVICE_TO_HOST, NULL), 0);
+    cr_assert_eq(wait(NULL), 0);
+    return host;
 }
 
 lsp_device open_device(lspia_options options) {

@@ -36,6 +36,9 @@ void *new_stream(void);
  * Both last until the test ends. */
 const double *to_device(const double *host, int64_t count, void *stream);
 
+/* A copy of device memory, which lasts until the test ends. */
+const double *from_device(const double *device, int64_t count);
+
 /* Skips the test if the processor lacks the kernels that `options` names. */
 lsp_device open_device(lspia_options options);
 

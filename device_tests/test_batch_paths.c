@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "rig.h"
+#include "support/faults.h"
 
 enum { MEMBERS = 20, ROWS = 400 };
 
@@ -170,6 +171,27 @@ Test(batch_paths, an_array_in_the_wrong_place_fails_only_its_member) {
     cr_assert(table->failed == 1 && table->status[1] == LSPIA_ERR_ARGUMENT);
     const lspia_options on_cpu = options_of("net=6x6 backend=cpu");
     cr_assert_eq(lspia_batch_figures(batch_ok(clouds, &on_cpu))->failed, 2);
+}
+
+/* A member whose allocation fails before the launch is made up for by the ordinary path. */
+Test(batch_paths, survive_each_failed_allocation_on_the_host) {
+    use_emulator();
+    const lspia_members members = {
+        .size = sizeof members, .count = 2, .clouds = scattered_on_device(patches(MIXED))};
+    const lspia_options options = options_of("threads=1 param=height net=5x5 degree=2 smooth=1e-3");
+    double expected = NAN;
+    for (int64_t k = -1, failed = 1; failed; k++) {
+        lspia_batch *batch = NULL;
+        fail_allocation_after(k);
+        const lspia_status status = lspia_fit_batch(&members, &options, &batch, NULL);
+        failed = allocation_failed() || k < 0;
+        cr_assert(status == LSPIA_OK || (failed && status == LSPIA_ERR_MEMORY));
+        const lspia_batch_table *table = lspia_batch_figures(batch);
+        expected = k < 0 ? table->rms[1] : expected;
+        if (table && table->status[1] != LSPIA_ERR_MEMORY)
+            assert_near(table->rms[1], expected, 1e-12);
+        lspia_batch_destroy(batch);
+    }
 }
 
 /* The nets need about 50, 110 and 210 kB. One that shared memory cannot hold gets a workspace. */

@@ -115,7 +115,8 @@ Test(planted, an_accumulator_for_each_coordinate) {
 Test(planted, a_matrix_that_is_kept_from_round_to_round) {
     use_variant("stale_matrix");
     const lspia_points points = hood_cloud(300, 1e-3, 1);
-    const lspia_check *failure = first_failure(verdict_of(&points, "operator=gram net=5x5 correct=2"));
+    const lspia_check *failure =
+        first_failure(verdict_of(&points, "operator=gram net=5x5 correct=2"));
     cr_assert(failure && strcmp(failure->backend, "cuda") == 0);
     cr_assert_str_eq(failure->stage, "loops");
 }

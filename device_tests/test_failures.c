@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/error.h"
 #include "fit/engine/engine.h"
 #include "rig.h"
 #include "solve/rules.h"
@@ -31,6 +32,23 @@ static lspia_status project(const lspia_points *points, const lspia_options *opt
     const lspia_status status = lspia_model_project(lspia_result_model(plane), points, options,
                                                     NULL, NULL, &figures, NULL, err);
     *figure = figures.rms;
+    return status;
+}
+
+/* One member, which comes from the device and takes the host's system. */
+static lspia_status fit_batch(const lspia_points *points, const lspia_options *options,
+                              double *figure, lspia_error *err) {
+    lspia_tensor *tensor = NULL;
+    LSP_TRY(lspia_tensor_create(0, 2, (int64_t[]){points->count, 3}, points->coords.data, &tensor,
+                                err));
+    lspia_points there = points_of(points->count, 3, lspia_tensor_data(tensor), 0, NULL);
+    there.coords.memory = LSPIA_DEVICE;
+    const lspia_members members = {.size = sizeof members, .count = 1, .clouds = &there};
+    lspia_batch *batch = NULL;
+    const lspia_status status = lspia_fit_batch(&members, options, &batch, err);
+    *figure = batch ? lspia_batch_figures(batch)->rms[0] : NAN;
+    lspia_batch_destroy(batch);
+    lspia_tensor_destroy(tensor);
     return status;
 }
 
@@ -70,6 +88,8 @@ Test(failures, of_each_allocation_leak_nothing) {
     for (size_t k = 0; k < LSP_COUNT(FITS); k++)
         fail_each(true, fit, hood_grid(6), FITS[k]);
     fail_each(true, project, hood_grid(6), "");
+    fail_each(true, fit, hood_grid(6), "correct=1 trim");
+    fail_each(true, fit_batch, hood_grid(6), "param=height smooth=1e-2 smooth-tension=2");
 }
 
 Test(failures, of_each_call_become_errors) {

@@ -151,6 +151,13 @@ cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
     return error ? error : entry.error;
 }
 
+cudaError_t cudaDeviceSynchronize() {
+    const Entry entry(Entry::RELEASING);
+    controls.waits++;
+    finish_all();
+    return standing_fault();
+}
+
 cudaError_t cudaEventCreateWithFlags(cudaEvent_t *event, unsigned /*flags*/) {
     EMULATOR_ENTER;
     return create(event);

@@ -200,7 +200,7 @@ static lsp_workload small_members(const lsp_batch_job *job) {
         const int64_t rows = lsp_members_rows(&job->members, k, &on_device);
         if (rows > LSP_LARGE_MEMBER)
             continue;
-        workload.points += 2 * rows;
+        workload.points += rows;
         workload.on_device |= on_device;
     }
     return workload;
