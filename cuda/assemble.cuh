@@ -30,11 +30,12 @@ struct Product {
 /* The sum over a cell's points of u times v, from `moments`, which is [u.terms()][v.terms()]. */
 __device__ inline double contract(const Product &u, const Product &v, const double *moments) {
     double along_v[2 * LSPIA_MAX_DEGREE + 1], total = 0;
-    for (int n = 0; n < v.terms(); n++)
+    const int width = v.terms();
+    for (int n = 0; n < width; n++)
         along_v[n] = v.coefficient(n);
     for (int m = 0; m < u.terms(); m++) {
         double row = 0;
-        for (int n = 0; n < v.terms(); n++)
+        for (int n = 0; n < width; n++)
             row += along_v[n] * *moments++;
         total += u.coefficient(m) * row;
     }
