@@ -18,7 +18,12 @@ void use_gpu(void);
 /* For tests that need the emulator's settings or counts, also where there is a GPU. */
 emulator_controls *use_emulator(void);
 
-/* One of the modules of variants.cmake. */
+/* The emulated module that detects races and fuses multiply-adds; with a `variant`, that one of
+ * variants.cmake. Skips the test where it cannot run. If LSPIA_TEST_STRICT is set, every test that
+ * asks for the emulator gets this. */
+emulator_controls *use_strict(const char *variant);
+
+/* One of the modules of variants.cmake, or with NULL the one that they vary. */
 emulator_controls *use_variant(const char *name);
 
 /* Makes the module work in chunks of 1024 rows, and keep no cloud above half a megabyte. */
@@ -30,6 +35,9 @@ void *new_stream(void);
 /* Device memory that gets `count` doubles when `stream` reaches the copy; nothing waits for that.
  * Both last until the test ends. */
 const double *to_device(const double *host, int64_t count, void *stream);
+
+/* A copy of device memory, which lasts until the test ends. */
+const double *from_device(const double *device, int64_t count);
 
 /* Skips the test if the processor lacks the kernels that `options` names. */
 lsp_device open_device(lspia_options options);

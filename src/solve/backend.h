@@ -11,6 +11,8 @@
 /* A backend's own data: one set of points and one system. One thread uses it at a time. */
 typedef struct lsp_work lsp_work;
 
+struct lsp_device_column;
+struct lsp_outputs;
 struct lsp_projection;
 struct lsp_residence;
 struct lsp_small_fit;
@@ -31,10 +33,14 @@ typedef struct {
 typedef struct {
     const char *name;
 
+    /* Of the devices that `open` can be asked for, none of which it starts. NULL on the host. */
+    int (*count_devices)(void);
     /* Reads device, threads and kernels of `options`. */
     lspia_status (*open)(const lspia_options *options, lsp_work **work, lspia_error *err);
     /* Accepts NULL. */
     void (*close)(lsp_work *work);
+    /* See solve/outputs.h. NULL on the host. */
+    const struct lsp_outputs *outputs;
     /* Valid while `work` is open. */
     const char *(*device_name)(const lsp_work *work);
 
@@ -80,6 +86,10 @@ typedef struct {
      * solve/small_fit.h. NULL on the host, where threads share out the members instead. */
     lspia_status (*fit_batch)(lsp_work *work, const lspia_options *options, int64_t count,
                               struct lsp_small_fit *fits, lspia_error *err);
+    /* Packs whole columns into `out`, one after another. NULL where `fit_batch` is. */
+    lspia_status (*fetch_batch)(lsp_work *work, int64_t count,
+                                const struct lsp_device_column *columns, double *out,
+                                lspia_error *err);
     /* See pass/residence.h. NULL on the host. */
     const struct lsp_residence *residence;
 } lsp_backend;

@@ -273,40 +273,36 @@ static lspia_status see_distances(const trial *run, lspia_error *err) {
     return status;
 }
 
-static lspia_status take_member(const trial *run, const lsp_small_fit *member, lspia_error *err) {
+/* The problem as each member of a batch, so that the last lies behind others. If they need the
+ * host's system, they go again with it. */
+static lspia_status see_batch(const trial *run, lspia_error *err) {
+    enum { MEMBERS = 3 };
     lsp_engine *engine = &run->own->engine;
-    const int64_t stored = lsp_space_stored(member->space), dim = engine->feed.samples.dim;
-    for (int64_t i = 0; i < stored * dim; i++)
-        engine->control[i] =
-            member->control[i % dim * stored + i / dim] + engine->feed.samples.centre[i % dim];
+    const lsp_device device = engine->feed.device;
+    const lsp_layout *layout = &engine->layout;
+    const lsp_system *system = &engine->problem.system;
+    const lspia_options options = solve_options(run);
+    lsp_small_fit members[MEMBERS], *last = &members[MEMBERS - 1];
+    for (int k = 0; k < MEMBERS; k++)
+        members[k] =
+            (lsp_small_fit){.samples = lsp_feed_solved_part(&engine->feed, engine->feed.samples),
+                            .space = &layout->space,
+                            .side = {layout->side[0], layout->side[1]},
+                            .control = run->vector};
+    LSP_TRY(device.backend->fit_batch(device.work, &options, MEMBERS, members, err));
+    if (last->needs_system && !system->singular && system->matrix.count > 0) {
+        lsp_engine_start(engine, false, run->vector);
+        for (int k = 0; k < MEMBERS; k++)
+            members[k].system = system;
+        LSP_TRY(device.backend->fit_batch(device.work, &options, MEMBERS, members, err));
+    }
+    if (!last->done)
+        return LSPIA_OK;
+    lsp_engine_accept(engine, run->vector);
     double *values;
     LSP_TRY(reserve(run, LSP_AT_BATCH, run->reference->seen[LSP_AT_FINAL_POINTS].count, 0, 0,
                     &values, err));
     return evaluate_fit(run, values, err);
-}
-
-/* The problem as each member of a batch, so that the last lies behind others. */
-static lspia_status see_batch(const trial *run, lspia_error *err) {
-    enum { MEMBERS = 3 };
-    const lsp_engine *engine = &run->own->engine;
-    const lsp_layout *layout = &engine->layout;
-    double *control =
-        lsp_alloc(lsp_space_stored(&layout->space) * engine->feed.samples.dim, sizeof(double));
-    if (!control)
-        return LSP_NO_MEMORY(err, "the comparison");
-    lsp_small_fit members[MEMBERS];
-    for (int k = 0; k < MEMBERS; k++)
-        members[k] = (lsp_small_fit){.samples = engine->feed.samples,
-                                     .space = &layout->space,
-                                     .side = {layout->side[0], layout->side[1]},
-                                     .control = control};
-    const lspia_options options = solve_options(run);
-    lspia_status status = engine->feed.device.backend->fit_batch(engine->feed.device.work, &options,
-                                                                 MEMBERS, members, err);
-    if (status == LSPIA_OK && members[MEMBERS - 1].done)
-        status = take_member(run, &members[MEMBERS - 1], err);
-    lsp_free(control);
-    return status;
 }
 
 static void find_scales(trial *run) {

@@ -125,6 +125,13 @@ lspia_status lsp_retry_on_cpu(lsp_attempt attempt, void *context, lspia_options 
     return status == LSPIA_OK ? LSPIA_OK : LSP_FAIL(err, status, "%s", cause.message);
 }
 
+int lspia_gpu_count(void) {
+    const lsp_backend *backend = NULL;
+    return may_have_gpu() && lsp_cuda_module_load(&backend, NULL) == LSPIA_OK
+               ? backend->count_devices()
+               : 0;
+}
+
 lspia_status lspia_device_describe(lspia_backend backend, int device, lspia_device_info *info,
                                    lspia_error *err) {
     if (!info || info->size < sizeof *info)
