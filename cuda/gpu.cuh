@@ -8,6 +8,9 @@
 
 namespace lsp_cuda {
 
+/* 0 if there is no driver. */
+int count_devices();
+
 /* Fails, saying why, unless there is a driver and a device of that index. */
 void require_device(int index);
 

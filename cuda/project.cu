@@ -93,6 +93,14 @@ static lsp_samples samples_of(const lsp_projection &job) {
     return samples;
 }
 
+/* `to` may be on either side. */
+static void deliver(double *to, const double *from, int64_t count, cudaStream_t stream) {
+    if (Gpu::holds(to))
+        start_copy(to, from, count, cudaMemcpyDeviceToDevice, stream);
+    else
+        download(to, from, count, stream);
+}
+
 void project(const Gpu &gpu, const lsp_projection &job) {
     Finder finder(gpu, job.search, samples_of(job), job.start != nullptr, 0);
     const int width = job.search.param_dim;
@@ -101,10 +109,10 @@ void project(const Gpu &gpu, const lsp_projection &job) {
     finder.cloud.pass([&](const Chunk &chunk) {
         finder.start(chunk, params, distances);
         if (job.params)
-            download<double>(job.params + chunk.first * width, params, chunk.rows.count * width,
-                             gpu.compute);
+            deliver(job.params + chunk.first * width, params, chunk.rows.count * width,
+                    gpu.compute);
         if (job.distances)
-            download<double>(job.distances + chunk.first, distances, chunk.rows.count, gpu.compute);
+            deliver(job.distances + chunk.first, distances, chunk.rows.count, gpu.compute);
     });
 }
 

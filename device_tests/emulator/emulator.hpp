@@ -3,17 +3,25 @@
 #define EMULATOR_EMULATOR_HPP
 
 #include <functional>
+#include <map>
 
 #include <cuda_runtime.h>
 
 #include "control.h"
 
+extern double lsp_shared_memory[];
+
 namespace emulator {
 
 extern emulator_controls controls;
 
-/* Shared memory of a block: by default, and if a kernel asks for more. Turing's, the least. */
-constexpr size_t SHARED_DEFAULT = 48 << 10, SHARED_MOST = 64 << 10;
+constexpr unsigned WARP = 32, MAX_THREADS = 1024;
+
+/* Shared memory of a block: by default, and if a kernel asks for more, on any architecture. */
+constexpr size_t SHARED_DEFAULT = 48 << 10, SHARED_MOST = 227 << 10;
+
+/* The same on the one that `controls` names. */
+size_t shared_limit();
 
 /* Every function of the emulated libraries holds one of these, so one host thread is inside at a
  * time. */
@@ -39,6 +47,8 @@ void fault(cudaError_t error, const char *why);
 cudaError_t standing_fault();
 
 int current_device();
+
+std::map<void *, int64_t> &kernel_launches();
 
 /* ---- Memory ---- */
 

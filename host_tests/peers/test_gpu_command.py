@@ -1,6 +1,7 @@
 """`lspia verify`, and the command's use of the module."""
 
 import os
+import re
 import shutil
 
 import pytest
@@ -39,3 +40,26 @@ def test_the_module_is_found_near_the_program(cli, emulated_gpu, tmp_path, folde
     cli.path = tmp_path / "link"
     os.symlink(tmp_path / "prefix/bin/lspia", cli.path)
     assert "emulated GPU" in cli("info", env={"LSPIA_CUDA_MODULE": ""}).stdout
+
+
+def started(done):
+    return sorted(map(int, re.findall(r"started device (\d+)", done.stderr)))
+
+
+def test_the_command_starts_only_its_own_gpu(cli, emulated_gpu, hood):
+    line = ["fit", *hood, "--backend", "cuda", "--device", 2, "-o", "m.json"]
+    env = {**emulated_gpu, "LSPIA_EMULATED_DEVICES": "3"}
+    assert started(cli(*line, env=env)) == [2]
+    assert started(cli(*line, env={**env, "LSPIA_CUDA_RESTORE": "1"})) == [0, 2]
+
+
+@pytest.fixture
+def three_gpus(emulated_gpu, monkeypatch):
+    for name, value in {**emulated_gpu, "LSPIA_EMULATED_DEVICES": "3"}.items():
+        monkeypatch.setenv(name, value)
+
+
+def test_each_rank_starts_only_its_own_gpu(three_gpus, mpi, hood):
+    line = ["fit", *hood, "--param", "height", "-o", "m.json", "--backend"]
+    assert started(mpi(4, *line, "cuda")) == [0, 0, 1, 2]
+    assert started(mpi(2, *line, "cpu")) == []
