@@ -24,6 +24,7 @@ CASES = {
     "membrane": (POINTS, {**HEIGHT, "smooth": 0.1, "smooth_order": 1}),
     "grid": (bowl_grid().reshape(-1, 3), {"grid": (21, 21), "net": (6, 6)}),
     "nurbs": (POINTS, {"params": UV, "start": NURBS}),
+    "flipped": (circle(), {"net": 9, "periodic": True, "smooth": 0.01, "flip": True}),
     "loop": (circle(), {"net": 9, "periodic": True, "smooth": 0.01}),
 }
 
@@ -53,6 +54,7 @@ def test_the_adjoint_is_the_transpose(emulated_gpu, monkeypatch, case, frame_fir
         (POINTS, {**HEIGHT, **ENDLESS}, lspia.UnsupportedError, "--method"),
         (POINTS, {**HEIGHT, "operator": "csr"}, lspia.UnsupportedError, "csr"),
         (circle(), {"net": 9, "pin_ends": True, "periodic": ""}, lspia.UnsupportedError, "pins"),
+        (POINTS, {**HEIGHT, "symmetry": "x=0.5"}, lspia.UnsupportedError, "constraints"),
         (POINTS[:20], {**HEIGHT, "smooth": 0}, lspia.DataError, "do not determine"),
         (POINTS, {**HEIGHT, "net": (7, 7)}, lspia.ArgumentError, "108 numbers, for 49"),
         (POINTS, HEIGHT, lspia.DataError, "NaN"),

@@ -16,7 +16,8 @@ from ._options import TAKES_VALUE
 
 # What these do shows in the parameters, the knots and the smoothing of a fit.
 _SETTLED = """params weights grid curve net degree periodic param knots domain start smooth
-    smooth_order smooth_aspect smooth_tension correct optimize max_error rms_error trim""".split()
+    smooth_order smooth_aspect smooth_tension correct optimize max_error rms_error trim
+    knots_u knots_v flip""".split()
 _KEPT = "backend device threads kernels stream progress units crs".split()
 
 
@@ -37,6 +38,7 @@ class Linear:
             asked = value is not None and value is not False
             if asked and name in TAKES_VALUE and name not in _SETTLED + _KEPT:
                 raise UnsupportedError(f"a fit with {name!r} cannot be differentiated")
+        options = {**options, "creases": "none"}  # A plan would not keep runs straight.
         self.fit = first = fit(points, residuals=True, **options)
         assert first.residuals is not None
         params, summary = first.residuals.params, first.summary

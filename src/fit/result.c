@@ -183,15 +183,18 @@ static lspia_status flip(lspia_result *result, bool turns_distances, lspia_error
 static lspia_status finish_model(lsp_engine *engine, lspia_result *result, lspia_error *err) {
     const lsp_source *source = &engine->feed.source;
     const bool has_sides = result->model->dim == result->summary.param_dim + 1;
-    bool inward;
-    LSP_TRY(lsp_faces_inward(engine, result->model, &inward, err));
+    if (!engine->oriented) {
+        bool inward;
+        LSP_TRY(lsp_faces_inward(engine, result->model, &inward, err));
+        engine->flipped = inward != (engine->options.flip != 0);
+        engine->oriented = true;
+    }
     restore_degrees(&source->globe, result->model);
     if (lsp_engine_repeats_heights(engine) && !source->kind.channels)
         LSP_TRY(unroll_period(engine, result, err));
     LSP_TRY(engine->options.margin > 0 ? cut_off_margin(result, err) : LSPIA_OK);
-    return inward != (engine->options.flip != 0)
-               ? flip(result, has_sides && !lsp_engine_measures_heights(engine), err)
-               : LSPIA_OK;
+    return engine->flipped ? flip(result, has_sides && !lsp_engine_measures_heights(engine), err)
+                           : LSPIA_OK;
 }
 
 static lspia_status fill_result(lsp_engine *engine, lspia_result *result, lspia_error *err) {

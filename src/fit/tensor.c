@@ -109,6 +109,7 @@ lspia_status lspia_model_eval_on_device(const lspia_model *model, int64_t count,
                                         int du, int dv, int device, void *stream, double *out,
                                         lspia_error *err) {
     LSP_TRY(lspia_model_eval(model, 0, (lspia_array){0}, du, dv, NULL, err));
+    LSP_TRY(lsp_model_need_shape(model, "evaluation on a device", err));
     if (count < 0 || (count > 0 && (!params.data || params.memory != LSPIA_DEVICE || !out)))
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "evaluation on a device needs parameters in its memory, and `out`");

@@ -59,7 +59,7 @@ bool lsp_axis_is_symmetric(const lsp_axis *axis) {
 }
 
 /* The stored control point opposite stored control point k. */
-static int64_t opposite_point(const lsp_space *space, int direction, int64_t k) {
+int64_t lsp_opposite_point(const lsp_space *space, int direction, int64_t k) {
     const int64_t nv = space->axis[1].count;
     int64_t at[2] = {k / nv, k % nv};
     at[direction] = lsp_axis_opposite_function(&space->axis[direction], at[direction]);
@@ -70,7 +70,7 @@ void lsp_space_symmetrise(lsp_space *space, int direction) {
     move_knots(&space->axis[direction], 0.5);
     /* A repeated row comes after its opposite, which is by then the mean. */
     for (int64_t k = 0; space->weights && k < lsp_space_stored(space); k++) {
-        const int64_t other = opposite_point(space, direction, k);
+        const int64_t other = lsp_opposite_point(space, direction, k);
         space->weights[k] =
             other < k ? space->weights[other] : (space->weights[k] + space->weights[other]) / 2;
     }
@@ -79,7 +79,7 @@ void lsp_space_symmetrise(lsp_space *space, int direction) {
 void lsp_net_symmetrise(const lsp_space *space, int direction, const double mirror[4], int first,
                         int dim, double *control) {
     for (int64_t k = 0; k < lsp_space_stored(space); k++) {
-        const int64_t other = direction < 0 ? k : opposite_point(space, direction, k);
+        const int64_t other = direction < 0 ? k : lsp_opposite_point(space, direction, k);
         double image[3] = {0, 0, 0}, *own = control + k * dim;
         memcpy(image, control + other * dim, (size_t)dim * sizeof *image);
         lsp_reflect(mirror, 2, image);
@@ -107,7 +107,7 @@ lspia_status lspia_model_flip(const lspia_model *model, lspia_model **flipped, l
     const lsp_space *space = &model->space;
     move_knots(&made->space.axis[0], 1);
     for (int64_t k = 0; k < lsp_space_stored(space); k++) {
-        const int64_t other = opposite_point(space, 0, k);
+        const int64_t other = lsp_opposite_point(space, 0, k);
         memcpy(made->control + k * model->dim, model->control + other * model->dim,
                (size_t)model->dim * sizeof(double));
         if (space->weights)

@@ -15,6 +15,9 @@ int64_t lsp_axis_opposite_knot(const lsp_axis *axis, int64_t k);
 /* The free function that function i becomes. */
 int64_t lsp_axis_opposite_function(const lsp_axis *axis, int64_t i);
 
+/* The stored control point that point k becomes. */
+int64_t lsp_opposite_point(const lsp_space *space, int direction, int64_t k);
+
 /* Whether the knots are the same backwards, but for rounding. */
 bool lsp_axis_is_symmetric(const lsp_axis *axis);
 

@@ -5,6 +5,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "linalg/vector.h"
+#include "spline/reverse.h"
 
 static lspia_status check_linear(const lsp_engine *engine, lspia_error *err) {
     const lspia_options *options = &engine->options;
@@ -16,6 +17,8 @@ static lspia_status check_linear(const lsp_engine *engine, lspia_error *err) {
         other = "--operator csr";
     if (system->map.idle || system->map.offset)
         other = "pins";
+    if (lsp_engine_has_constraints(engine) || lsp_engine_repeats_heights(engine))
+        other = "constraints or corners";
     if (options->margin > 0)
         other = "--margin";
     if (other)
@@ -50,7 +53,9 @@ static lspia_status solve_some(lsp_engine *engine, int first, const double *grad
     double *rhs = work, *z = work + system->dim * n;
     for (int c = 0; c < system->dim; c++)
         for (int64_t i = 0; i < stored; i++)
-            lsp_map_add_row(&system->map, i, gradient[i * dim + first + c], rhs + c * n);
+            lsp_map_add_row(&system->map,
+                            engine->flipped ? lsp_opposite_point(system->space, 0, i) : i,
+                            gradient[i * dim + first + c], rhs + c * n);
     LSP_TRY(lsp_engine_solve_for(engine, rhs, 0, z, err));
     for (int c = 0; c < system->dim; c++) {
         if (lsp_smoothing_has_tension(&engine->problem.smoothing))
@@ -59,6 +64,18 @@ static lspia_status solve_some(lsp_engine *engine, int first, const double *grad
             control[i * dim + first + c] = lsp_map_row(&system->map, c, z + c * n, i);
     }
     return LSPIA_OK;
+}
+
+/* The adjoint runs the same way as the results. */
+static lspia_status make_model(const lsp_engine *engine, const double *control, lspia_model **model,
+                               lspia_error *err) {
+    const lspia_spline view =
+        lsp_spline_view(engine->problem.system.space, engine->feed.samples.dim, control);
+    lspia_model *plain = NULL;
+    LSP_TRY(lspia_model_create(&view, engine->flipped ? &plain : model, err));
+    const lspia_status status = plain ? lspia_model_flip(plain, model, err) : LSPIA_OK;
+    lspia_model_destroy(plain);
+    return status;
 }
 
 lspia_status lsp_engine_adjoint(lsp_engine *engine, const double *gradient, int64_t count,
@@ -81,9 +98,8 @@ lspia_status lsp_engine_adjoint(lsp_engine *engine, const double *gradient, int6
     for (int k = 0; k < dim / system->dim && status == LSPIA_OK; k++)
         status =
             solve_some(engine, k * system->dim, gradient, control, control + count + k * size, err);
-    const lspia_spline view = lsp_spline_view(system->space, dim, control);
     if (status == LSPIA_OK)
-        status = lspia_model_create(&view, adjoint, err);
+        status = make_model(engine, control, adjoint, err);
     lsp_free(control);
     return status;
 }

@@ -36,7 +36,8 @@ typedef struct {
     lsp_end ends[2];        /* Rows of -1 without `pin_ends`. */
     lsp_pin *pins;          /* Those of the options, in the coordinates that are fitted. */
     int64_t pin_count;
-    bool pins_placed; /* They have their parameters. */
+    bool pins_placed;       /* They have their parameters. */
+    bool oriented, flipped; /* The first result decides whether u is reversed, for every frame. */
 
     lsp_problem problem;
     lspia_operator op;
