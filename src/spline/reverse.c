@@ -58,7 +58,6 @@ bool lsp_axis_is_symmetric(const lsp_axis *axis) {
     return symmetric;
 }
 
-/* The stored control point opposite stored control point k. */
 int64_t lsp_opposite_point(const lsp_space *space, int direction, int64_t k) {
     const int64_t nv = space->axis[1].count;
     int64_t at[2] = {k / nv, k % nv};
