@@ -16,6 +16,9 @@ constexpr int64_t MAX_POINTS = 1 << 16;
 constexpr int64_t MAX_CONTROL_POINTS = 2048, MAX_BAND_ENTRIES = 102400;
 /* So that a member near the limit is judged by the host, as a single fit is. */
 constexpr double COVERAGE_MARGIN = 1.01;
+/* Beside the diagonal entry. A singular system has many answers, and which is found depends on the
+ * preconditioner, so a block must be sure of any that the host has not found sound. */
+constexpr double ROUNDING_PIVOT = 1e-13, SAFE_PIVOT = 1e-8;
 
 bool can_follow(const lspia_options &options) {
     const lspia_method method = options.method;
@@ -34,9 +37,13 @@ bool is_small(const lsp_small_fit &fit) {
            n * (band + 1) <= MAX_BAND_ENTRIES;
 }
 
+/* A penalty above the degree may leave the system singular, which the host must know. */
 bool can_sum_itself(const lspia_options &options, const lsp_small_fit &fit) {
+    const lsp_smoothing asked = lsp_smoothing_asked(&options, fit.space, fit.side);
+    const bool is_plain =
+        asked.order > 1 && asked.tension == 0 && asked.order <= lsp_space_least_degree(fit.space);
     return !fit.has_prior && fit.samples.count >= lsp_space_stored(fit.space) &&
-           options.smooth_order != 1 && options.smooth_tension == 0;
+           (is_plain || !(options.lambda > 0));
 }
 
 int64_t knot_count(const lsp_axis &axis) {
@@ -183,6 +190,7 @@ void Group::describe_members() {
         if (k == 0 || !have_same_tables(fit, *fits[k - 1]))
             add_tables(fit, member);
         member.system = fit.system ? add_system(fit) : nullptr;
+        member.least_pivot = fit.system && !fit.system->singular ? ROUNDING_PIVOT : SAFE_PIVOT;
         const size_t own = footprint_of(gpu, *fit.space, fit.samples.dim).workspace;
         member.workspace = own ? std::exchange(workspace, workspace + own) : nullptr;
         member.count = static_cast<int>(fit.samples.count);

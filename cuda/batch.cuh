@@ -30,6 +30,7 @@ struct Member {
     double *control; /* [dim][n] out */
     int count, dim;
     double centre[3];
+    double least_pivot;
     double tau,
         mean_weight; /* Of fit/engine/coverage.h. A curve that interpolates has a tau of 0. */
 };

@@ -109,14 +109,12 @@ __device__ inline void fill_factor(const BlockFit &fit, double less_mass) {
 /* Makes fit.factor() that of H less `less_mass` times the masses' product. False if that is not
  * safely positive definite. */
 __device__ inline bool factorise(const BlockFit &fit, double less_mass) {
-    /* The host has judged its own system, so there only rounding is too little. */
-    const double least_pivot = fit.member.system ? 1e-13 : 1e-8;
     const lsp_skyline factor = fit.factor();
     const double *diagonal = fit.at(fit.plan.matrix);
     fill_factor(fit, less_mass);
     return factorise_band(
         fit.plan.n, fit.plan.band, [&](int i) { return lsp_skyline_row(&factor, i); },
-        [&](int i) { return least_pivot * diagonal[i]; },
+        [&](int i) { return fit.member.least_pivot * diagonal[i]; },
         [](int count, auto step) { BlockFit::for_each(count, step); });
 }
 

@@ -98,7 +98,10 @@ static void check_batch(const char *settings) {
     lspia_error err;
     assert_ok(fit_on_gpu(all, &err));
     for (int k = 0; k < COUNT; k++) {
-        cr_assert_eq(all->fits[k].done, MEMBERS[k].taken, "member %d with '%s'", k, settings);
+        const bool above_degree =
+            strstr(settings, "smooth") && lsp_space_least_degree(all->fits[k].space) < 2;
+        cr_assert_eq(all->fits[k].done, MEMBERS[k].taken && !above_degree, "member %d with '%s'", k,
+                     settings);
         if (all->fits[k].done)
             check_member(&all->fits[k], &all->engines[k]);
     }

@@ -105,6 +105,12 @@ Test(batch_paths, tension_takes_one_launch) {
     cr_assert_eq(emulator->launches, 1);
 }
 
+Test(batch_paths, a_penalty_above_the_degree_takes_one_launch) {
+    const emulator_controls *emulator = use_emulator();
+    cr_assert_eq(check_on_host(SQUARE, "net=5x5 degree=1 smooth=1e-2"), MEMBERS);
+    cr_assert_eq(emulator->launches, 1);
+}
+
 Test(batch_paths, of_every_kind_together_equal_single_fits) {
     use_gpu();
     const int smoothed = check_on_host(MIXED, "net=7x7");

@@ -148,9 +148,9 @@ def test_the_emulated_gpu_fits_a_batch_as_the_cpu_does(cli, tmp_path, emulated_g
     line = ["batch", *names, "gap.xyz", "--net", "6x6", "--param", "height", "-o"]
     cli(*line, "cpu")
     cli(*line, "gpu", "--backend", "cuda", env=emulated_gpu)
-    # The members of one launch share its time, and the one with gaps is fitted apart.
+    # Members that are fitted together share their time, the one with gaps too.
     seconds = [row["seconds"] for row in summary_rows(tmp_path / "gpu")]
-    assert seconds[0] == seconds[1] != seconds[2]
+    assert seconds[0] == seconds[1] == seconds[2]
     for name in ("a.json", "b.json", "gap.json"):
         assert_allclose(
             control(tmp_path / "gpu" / name), control(tmp_path / "cpu" / name), atol=1e-7

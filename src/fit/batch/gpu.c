@@ -62,11 +62,10 @@ static bool lay_out(const launcher *l, int64_t k) {
     return fit->control != NULL;
 }
 
-/* A singular system has many answers, and which is found depends on the preconditioner. */
 static bool give_system(waiting *member) {
     const lsp_system *system = &member->engine.problem.system;
     if (!member->fit.needs_system || lsp_engine_build(&member->engine, NULL) != LSPIA_OK ||
-        system->singular || system->matrix.count == 0)
+        system->matrix.count == 0)
         return false;
     member->fit.system = system;
     lsp_engine_start(&member->engine, false, member->fit.control);
