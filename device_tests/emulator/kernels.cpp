@@ -166,6 +166,7 @@ cudaError_t launch(const Call &call, dim3 grid, dim3 block, size_t shared, cudaS
                       "a kernel was given memory that is not its device's");
     controls.most_shared = std::max(controls.most_shared, static_cast<int64_t>(shared));
     const auto in_turn = static_cast<emulator_order>(EMULATOR_FORWARD + controls.launches++ % 3);
+    kernel_launches()[reinterpret_cast<void *>(call.kernel)]++;
     const emulator_order order = controls.order ? controls.order : in_turn;
     return enqueue(stream, [=, kept = std::make_shared<Call>(call)] {
         run_grid(*kept, grid, block, shared, order);
