@@ -43,8 +43,8 @@ Test(loops, give_the_answers_of_the_cpu_in_few_waits) {
         const lspia_result *found = fit_on("cuda", points, FITS[k].options);
         cr_assert_leq(emulator->waits - before, FITS[k].waits, "%s: %lld", FITS[k].options,
                       (long long)(emulator->waits - before));
-        cr_assert(control_distance(found, fit_on("cpu", points, FITS[k].options)) < 1e-7, "%s",
-                  FITS[k].options);
+        const double apart = control_distance(found, fit_on("cpu", points, FITS[k].options));
+        cr_assert(apart < 1e-7, "%s: %g", FITS[k].options, apart);
     }
     cr_assert_leq(emulator->driver_allocations, 8, "for all the fits together");
 }

@@ -50,6 +50,11 @@ int main(int argc, char **argv) {
     cli_keep_to_one_gpu();
     int threading;
     MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &threading);
+    if (threading < MPI_THREAD_FUNNELED) { /* Then no other thread may run, even outside MPI. */
+        fprintf(stderr, "lspia: warning: this MPI allows no threads, so each rank works on one\n");
+        omp_set_num_threads(1);
+        omp_set_max_active_levels(0);
+    }
     cli_team team = {.reduce = reduce};
     MPI_Comm_rank(MPI_COMM_WORLD, &team.rank);
     MPI_Comm_size(MPI_COMM_WORLD, &team.size);

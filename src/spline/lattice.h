@@ -28,7 +28,8 @@ LSP_SHARED int64_t lsp_lattice_nodes(const lsp_lattice *lattice) {
 LSP_SHARED int32_t lsp_lattice_round(const lsp_lattice *lattice, int a, double t) {
     const lsp_axis *axis = &lattice->space->axis[a];
     const double low = lsp_axis_low(axis), width = lsp_axis_high(axis) - low;
-    return (int32_t)((lsp_axis_confine(axis, t) - low) / width * lattice->steps[a] + 0.5);
+    const double place = (lsp_axis_confine(axis, t) - low) / width * lattice->steps[a] + 0.5;
+    return (int32_t)place; /* It is never negative. */
 }
 
 LSP_SHARED int64_t lsp_lattice_node(const lsp_lattice *lattice, const double t[2]) {

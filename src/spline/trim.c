@@ -2,7 +2,6 @@
 
 #include "base/error.h"
 #include "base/memory.h"
-#include "spline/trim_test.h"
 
 enum { MAX_BANDS = 1024 };
 

@@ -4,16 +4,7 @@
 
 #include <stdbool.h>
 
-#include "base/shared.h"
-#include "lspia.h"
-
-/* The trim's edges, sorted into bands of v, for many questions about one face. */
-typedef struct {
-    const lspia_spline *spline; /* Borrowed. */
-    int64_t bands;
-    int64_t *band_start; /* [bands + 1] into `edges` */
-    int64_t (*edges)[2]; /* The two vertices of each edge that reaches into a band. */
-} lsp_trim_index;
+#include "spline/trim_index.h"
 
 LSP_BEGIN_C
 

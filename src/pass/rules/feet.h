@@ -5,7 +5,7 @@
 #include "pass/block.h"
 #include "spline/graph.h"
 #include "spline/lattice.h"
-#include "spline/trim_test.h"
+#include "spline/trim_index.h"
 
 /* A point at one end of a curve. */
 typedef struct {

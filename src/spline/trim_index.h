@@ -1,9 +1,17 @@
 /* The inside of lsp_trim_index_contains(). Shared with the device. */
-#ifndef LSP_SPLINE_TRIM_TEST_H
-#define LSP_SPLINE_TRIM_TEST_H
+#ifndef LSP_SPLINE_TRIM_INDEX_H
+#define LSP_SPLINE_TRIM_INDEX_H
 
+#include "lspia.h"
 #include "spline/axis.h"
-#include "spline/trim.h"
+
+/* The trim's edges, sorted into bands of v, for many questions about one face. */
+typedef struct {
+    const lspia_spline *spline; /* Borrowed. */
+    int64_t bands;
+    int64_t *band_start; /* [bands + 1] into `edges` */
+    int64_t (*edges)[2]; /* The two vertices of each edge that reaches into a band. */
+} lsp_trim_index;
 #include <float.h>
 
 /* A question about one place, and what the edges seen so far say. */
