@@ -19,7 +19,8 @@ function(lspia_add_suite name)
     set_target_properties(test_${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY
                                                   ${PROJECT_BINARY_DIR}/tests)
     target_link_libraries(test_${name} PRIVATE test_support)
-    add_test(NAME ${name} COMMAND test_${name})
+    file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/reports)
+    add_test(NAME ${name} COMMAND test_${name} --json=${PROJECT_BINARY_DIR}/reports/${name}.json)
     # Tests run side by side, and threads that spin while they wait would starve each other.
     set_tests_properties(${name} PROPERTIES ENVIRONMENT OMP_WAIT_POLICY=passive TIMEOUT 1800)
 endfunction()

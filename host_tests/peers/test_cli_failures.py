@@ -158,3 +158,8 @@ def test_a_terminal_shows_a_bar_that_ctrl_c_clears(cli, hood, earlier):
         read_until(b"\r\x1b[K")
     os.close(screen)
     os.close(terminal)
+
+
+def test_eval_refuses_more_samples_than_its_limit(cli, hood):
+    cli("fit", hood, "--net", "6x6", "-o", "hood.json")
+    assert "1,000,000,000" in cli.error("eval", "hood.json", "--samples", "40000x40000", status=2)

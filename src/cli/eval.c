@@ -9,6 +9,8 @@
 #include "cli/sink.h"
 
 enum { CHUNK = 4096, DEFAULT_SAMPLES = 100 };
+/* Some 100 GB of text: more is a slip of the finger. */
+#define MAX_SAMPLES 1000000000
 
 static const cli_option OPTIONS[] = {
     {"samples", "NUxNV", "evenly over the parameters; N for a curve [100x100]"},
@@ -80,8 +82,8 @@ static int choose_rows(const cli_args *args, evaluation *e) {
         return cli_bad_value(args, "samples", "one count for a curve");
     if (!e->samples[1])
         e->samples[1] = e->param_dim == 2 ? e->samples[0] : 1;
-    if (__builtin_mul_overflow(e->samples[0], e->samples[1], &e->rows))
-        return cli_bad_value(args, "samples", "a smaller count");
+    if (__builtin_mul_overflow(e->samples[0], e->samples[1], &e->rows) || e->rows > MAX_SAMPLES)
+        return cli_bad_value(args, "samples", "at most 1,000,000,000 samples in all");
     return CLI_DONE;
 }
 
