@@ -1,5 +1,5 @@
 /* The csr operator: A and its transpose in cuSPARSE. Both are stored, since only an untransposed
- * product gives the same bits in every run. */
+ * product can give the same bits in every run. NVIDIA promises that from CUDA 13.1. */
 #ifndef LSP_CUDA_COLLOCATION_CUH
 #define LSP_CUDA_COLLOCATION_CUH
 

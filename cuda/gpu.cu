@@ -8,6 +8,13 @@
 
 namespace lsp_cuda {
 
+int count_devices() {
+    int count = 0;
+    const cudaError_t status = cudaGetDeviceCount(&count);
+    cudaGetLastError();
+    return status == cudaSuccess ? count : 0;
+}
+
 void require_device(int index) {
     int count = 0;
     const cudaError_t status = cudaGetDeviceCount(&count);
@@ -36,8 +43,14 @@ cudaError_t DeviceScope::enter(int index, Gpu *gpu) {
     return asked != cudaSuccess ? asked : set;
 }
 
+/* Choosing a device starts it, also if it was current only by default. */
+static bool restores_device() {
+    const char *asked = getenv("LSPIA_CUDA_RESTORE");
+    return !asked || strcmp(asked, "0") != 0;
+}
+
 DeviceScope::~DeviceScope() {
-    if (previous >= 0)
+    if (previous >= 0 && restores_device())
         cudaSetDevice(previous);
 }
 

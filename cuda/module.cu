@@ -5,6 +5,7 @@
 #include <new>
 
 #include "batch.cuh"
+#include "outputs.cuh"
 #include "passes.cuh"
 #include "solver.cuh"
 
@@ -219,11 +220,29 @@ static constexpr lsp_residence RESIDENCE = {
     planned_room, own_stream, allocate_doubles, release_doubles, send_columns,
     sift_rows,    note_feet,  apply_row_rule,   draw_rows,       sum_step};
 
+static lspia_status fetch_members(lsp_work *work, int64_t count, const lsp_device_column *columns,
+                                  double *out, lspia_error *err) {
+    return on_device(work, err, [&] { fetch_batch(work->gpu, count, columns, out); });
+}
+
+static lspia_status allocate_tensor(lsp_work *work, int64_t count, const double *values,
+                                    double **memory, lspia_error *err) {
+    return on_device(work, err, [&] { *memory = allocate_output(work->gpu, count, values); });
+}
+
+static lspia_status evaluate_points(lsp_work *work, const lsp_evaluation *job, lspia_error *err) {
+    return on_device(work, err, [&] { evaluate(work->gpu, *job); });
+}
+
+static constexpr lsp_outputs OUTPUTS = {allocate_tensor, release_output, evaluate_points};
+
 static constexpr lsp_backend table() {
     lsp_backend backend = {};
     backend.name = "cuda";
+    backend.count_devices = count_devices;
     backend.open = open_work;
     backend.close = close_work;
+    backend.outputs = &OUTPUTS;
     backend.device_name = name_device;
     backend.survey = survey_samples;
     backend.gather = gather_column;
@@ -238,6 +257,7 @@ static constexpr lsp_backend table() {
     backend.run = run_stages;
     backend.fit_batch = fit_members;
     backend.residence = &RESIDENCE;
+    backend.fetch_batch = fetch_members;
     return backend;
 }
 

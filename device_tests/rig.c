@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { HOST_TO_DEVICE = 1, NON_BLOCKING = 1 };
+enum { HOST_TO_DEVICE = 1, DEVICE_TO_HOST = 2, NON_BLOCKING = 1 };
 
 /* Where cudaMalloc and its kin are: the emulated module, or NVIDIA's runtime. */
 static void *runtime;
@@ -23,13 +23,26 @@ static emulator_controls *use_emulated(const char *path) {
     return ((emulator_controls * (*)(void)) dlsym(runtime, "lspia_emulated_controls"))();
 }
 
+emulator_controls *use_strict(const char *variant) {
+#ifndef LSPIA_HAS_STRICT_MODULE
+    cr_skip_test("skipped: a build with sanitizers has no race detector");
+#endif
+#ifdef __x86_64__
+    if (!__builtin_cpu_supports("fma"))
+        cr_skip_test("skipped: this processor has no fused multiply-add");
+#endif
+    return variant ? use_variant(variant)
+                   : use_emulated(LSPIA_BINARY_DIR "/liblspia_cuda_strict.so");
+}
+
 emulator_controls *use_emulator(void) {
-    return use_emulated(LSPIA_BINARY_DIR "/liblspia_cuda_emulated.so");
+    return getenv("LSPIA_TEST_STRICT") ? use_strict(NULL) : use_variant(NULL);
 }
 
 emulator_controls *use_variant(const char *name) {
-    char path[4096];
-    (void)snprintf(path, sizeof path, "%s/tests/libvariant_%s.so", LSPIA_BINARY_DIR, name);
+    char path[4096] = LSPIA_BINARY_DIR "/liblspia_cuda_emulated.so";
+    if (name)
+        (void)snprintf(path, sizeof path, "%s/tests/libvariant_%s.so", LSPIA_BINARY_DIR, name);
     return use_emulated(path);
 }
 
@@ -69,6 +82,15 @@ const double *to_device(const double *host, int64_t count, void *stream) {
         abort();
     cr_assert_eq(copy(device, memcpy(staged, host, bytes), bytes, HOST_TO_DEVICE, stream), 0);
     return device;
+}
+
+const double *from_device(const double *device, int64_t count) {
+    int (*copy)(void *, const void *, size_t, int, void *) = dlsym(runtime, "cudaMemcpyAsync");
+    int (*wait)(void *) = dlsym(runtime, "cudaStreamSynchronize");
+    double *host = test_memory((size_t)count, sizeof *host);
+    cr_assert_eq(copy(host, device, (size_t)count * sizeof *host, DEVICE_TO_HOST, NULL), 0);
+    cr_assert_eq(wait(NULL), 0);
+    return host;
 }
 
 lsp_device open_device(lspia_options options) {

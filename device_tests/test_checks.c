@@ -43,7 +43,12 @@ Test(verify, passes_the_built_in_problems) {
     check_passed(verdict);
     cr_assert(verdict->gpu_checked);
     cr_assert(count_checks(verdict, "cuda", "control points") >= 10 &&
-              count_checks(verdict, "cuda", "batch") > 0);
+              count_checks(verdict, "cuda", "batch") >= 3);
+    static const char *const WHOLE[] = {"choice",   "robust", "correct",
+                                        "optimize", "trim",   "tolerance"};
+    for (size_t k = 0; k < LSP_COUNT(WHOLE); k++)
+        cr_assert(count_checks(verdict, "cpu", WHOLE[k]) == 1 &&
+                  count_checks(verdict, "cuda", WHOLE[k]) == 1);
 }
 
 Test(verify, passes_a_users_fits) {
@@ -55,6 +60,17 @@ Test(verify, passes_a_users_fits) {
     const lspia_points points = hood_cloud(150, 1e-3, 1);
     for (size_t k = 0; k < LSP_COUNT(FITS); k++)
         check_passed(verdict_of(&points, FITS[k]));
+}
+
+Test(verify, covers_a_users_choice_and_loops) {
+    use_gpu();
+    const lspia_points points = hood_cloud(300, 1e-3, 1);
+    const lspia_verdict *chosen = verdict_of(&points, "operator=gram");
+    const lspia_verdict *looped = verdict_of(&points, "operator=gram max-error=4e-3 trim");
+    check_passed(chosen);
+    check_passed(looped);
+    cr_assert(count_checks(chosen, "cuda", "choice") == 1 &&
+              count_checks(looped, "cuda", "loops") == 1);
 }
 
 Test(verify, says_when_no_gpu_was_checked) {
@@ -93,6 +109,16 @@ Test(planted, an_index_off_by_one) {
 
 Test(planted, an_accumulator_for_each_coordinate) {
     check_caught("coordinate_accumulator", 600, "accumulators");
+}
+
+/* Every stage of the first solve passes. */
+Test(planted, a_matrix_that_is_kept_from_round_to_round) {
+    use_variant("stale_matrix");
+    const lspia_points points = hood_cloud(300, 1e-3, 1);
+    const lspia_check *failure =
+        first_failure(verdict_of(&points, "operator=gram net=5x5 correct=2"));
+    cr_assert(failure && strcmp(failure->backend, "cuda") == 0);
+    cr_assert_str_eq(failure->stage, "loops");
 }
 
 /* The kernels read NaN, which reaches the next stage. */
@@ -140,8 +166,8 @@ static void check_same_bits(const lspia_result *one, const lspia_result *two) {
     assert_near(lspia_result_summary(one)->sse, lspia_result_summary(two)->sse, 0);
 }
 
-static const char *const REPEATED[] = {"operator=gram", "operator=csr",
-                                       "method=adagrad max-iterations=9"};
+/* cuSPARSE promises the same of csr only from CUDA 13.1. */
+static const char *const REPEATED[] = {"operator=gram", "method=adagrad max-iterations=9"};
 
 Test(repeats, from_run_to_run) {
     use_gpu();
@@ -176,7 +202,7 @@ Test(solve, does_not_wait_at_each_update) {
 Test(sparse, indices_are_64_bit_where_needed) {
     const lspia_points points = hood_cloud(300, 1e-3, 1);
     const lspia_options options = options_of("backend=cuda net=6x6 operator=csr");
-    const emulator_controls *narrow = use_emulator();
+    const emulator_controls *narrow = use_variant(NULL);
     const lspia_result *expected = fit_ok(points, options);
     const emulator_controls *wide = use_variant("wide_indices");
     check_same_bits(fit_ok(points, options), expected);

@@ -2,6 +2,7 @@
 
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "cli/args.h"
@@ -52,4 +53,8 @@ int cli_main(const cli_program *program, int argc, char **argv) {
     signal(SIGXFSZ, SIG_IGN);
     const int status = dispatch(program, argc, argv);
     return cli_stdout_finish() == CLI_DONE ? status : CLI_FAILED;
+}
+
+void cli_keep_to_one_gpu(void) {
+    setenv("LSPIA_CUDA_RESTORE", "0", 0);
 }

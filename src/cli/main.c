@@ -9,5 +9,6 @@ int main(int argc, char **argv) {
         &cli_help_command,    NULL,
     };
     const cli_program program = {.name = "lspia", .commands = commands};
+    cli_keep_to_one_gpu();
     return cli_main(&program, argc, argv);
 }

@@ -34,6 +34,11 @@ static void holed_row(int64_t i, double *row) {
         row[WEIGHT] = 0;
 }
 
+static void spiked_row(int64_t i, double *row) {
+    scattered_row(i, row);
+    row[Z] += i % 23 == 0 ? 0.2 + row[WEIGHT] : 0;
+}
+
 static void grid_row(int64_t i, double *row) {
     const int64_t line = i / GRID_V;
     put_on_sheet(i, (double)line / (GRID_U - 1), (double)(i % GRID_V) / (GRID_V - 1), row);
@@ -58,6 +63,7 @@ static const struct {
     int64_t count;
     int dim, param_dim;
     int weighted, rational;
+    const char *whole;
     lspia_options options;
 } PROBLEMS[LSP_BUILT_IN_PROBLEMS] = {
     {"holed surface", holed_row, 3001, 3, 2, 1, 0,
@@ -69,6 +75,18 @@ static const struct {
     {"closed curve", loop_row, 700, 2, 0, 0, 0,
      .options = {.net = {40}, .degree = {5}, .periodic = {1}, .param = LSPIA_PARAM_CHORD}},
     {"rational surface", scattered_row, 1000, 3, 2, 1, 1, .options = {.start = LSPIA_START_MODEL}},
+    {"holed surface", holed_row, 900, 3, 0, 1, 0, "choice", .options = {.size = 0}},
+    {"spiked surface", spiked_row, 700, 3, 2, 0, 0, "robust",
+     .options = {.net = {8, 8}, .robust = 1}},
+    {"surface", scattered_row, 500, 3, 2, 1, 0, "correct",
+     .options = {.net = {6, 6}, .correct = 3}},
+    {"closed curve", loop_row, 700, 2, 0, 0, 0, "optimize",
+     .options = {.net = {12},
+                 .periodic = {1},
+                 .optimize = LSPIA_OPTIMIZE_WEIGHTS | LSPIA_OPTIMIZE_KNOTS}},
+    {"holed surface", holed_row, 900, 3, 2, 1, 0, "trim", .options = {.net = {7, 7}, .trim = 1}},
+    {"surface", scattered_row, 600, 3, 2, 0, 0, "tolerance",
+     .options = {.net = {4, 4}, .max_error = 5e-3}},
 };
 
 static lspia_status create_rational_start(lspia_model **model, lspia_error *err) {
@@ -103,8 +121,8 @@ lspia_status lsp_built_in_create(lsp_built_in *problem, int index, const lspia_o
                                  lspia_error *err) {
     const int64_t count = PROBLEMS[index].count;
     double *rows = lsp_alloc_zero(count * COLUMNS, sizeof(double));
-    *problem =
-        (lsp_built_in){PROBLEMS[index].name, .options = PROBLEMS[index].options, .rows = rows};
+    *problem = (lsp_built_in){PROBLEMS[index].name, PROBLEMS[index].whole,
+                              .options = PROBLEMS[index].options, .rows = rows};
     if (!rows)
         return LSP_NO_MEMORY(err, "the points to verify");
     for (int64_t i = 0; i < count; i++)

@@ -1,14 +1,15 @@
 /* The problems that verify runs when it is given none. Between them they reach every kernel, and
- * each determines its control points well. */
+ * each that is checked stage by stage determines its control points well. */
 #ifndef LSP_VERIFY_PROBLEMS_H
 #define LSP_VERIFY_PROBLEMS_H
 
 #include "lspia.h"
 
-enum { LSP_BUILT_IN_PROBLEMS = 5 };
+enum { LSP_BUILT_IN_PROBLEMS = 11 };
 
 typedef struct {
     const char *name;
+    const char *whole; /* For one that is checked as a whole fit, the stage's name; or NULL. */
     lspia_points points;
     lspia_options options;
     double *rows;       /* What `points` views. */

@@ -6,6 +6,7 @@
 #include "fit/engine/options.h"
 #include "verify/problems.h"
 #include "verify/stages.h"
+#include "verify/whole.h"
 
 /* Above this the matrices of the csr operator take gigabytes, so it is checked only if asked for.
  */
@@ -33,6 +34,15 @@ static bool finishes_well(const task *job) {
            (job->options.method == LSPIA_METHOD_AUTO || job->options.method == LSPIA_METHOD_CG);
 }
 
+static void enter(ledger *book, lspia_check check) {
+    check.size = sizeof check;
+    check.passed = check.difference <= check.tolerance;
+    book->verdict.passed &= check.passed;
+    book->checks[book->verdict.count] = check;
+    book->order[book->verdict.count] = &book->checks[book->verdict.count];
+    book->verdict.count++;
+}
+
 static void record(ledger *book, const task *job, const lsp_witness *reference,
                    const lsp_witness *other) {
     for (lsp_stage_seen stage = 0; stage < LSP_STAGES_SEEN; stage++) {
@@ -41,18 +51,13 @@ static void record(ledger *book, const task *job, const lsp_witness *reference,
             (is_batch && !other->seen[stage].values))
             continue;
         const lsp_values_seen *expected = &reference->seen[is_batch ? LSP_AT_FINAL_POINTS : stage];
-        const double difference = lsp_values_difference(expected, &other->seen[stage]);
-        lspia_check *check = &book->checks[book->verdict.count];
-        *check = (lspia_check){.size = sizeof *check,
-                               .problem = job->name,
-                               .backend = other->engine.feed.device.backend->name,
-                               .op = lsp_operator_name(other->engine.problem.system.op),
-                               .stage = lsp_stage_seen_name(stage),
-                               .difference = difference,
-                               .tolerance = expected->tolerance,
-                               .passed = difference <= expected->tolerance};
-        book->order[book->verdict.count++] = check;
-        book->verdict.passed &= check->passed;
+        enter(book,
+              (lspia_check){.problem = job->name,
+                            .backend = other->engine.feed.device.backend->name,
+                            .op = lsp_operator_name(other->engine.problem.system.op),
+                            .stage = lsp_stage_seen_name(stage),
+                            .difference = lsp_values_difference(expected, &other->seen[stage]),
+                            .tolerance = expected->tolerance});
     }
 }
 
@@ -92,28 +97,58 @@ static lspia_status check_problem(ledger *book, task job, lspia_error *err) {
     return LSPIA_OK;
 }
 
+static lspia_status check_whole(ledger *book, task job, const char *stage, lspia_error *err) {
+    static const lspia_backend TUNED[BACKENDS] = {LSPIA_BACKEND_CPU, LSPIA_BACKEND_CUDA};
+    lsp_whole reference, other;
+    job.options.backend = LSPIA_BACKEND_REFERENCE;
+    LSP_TRY(lsp_whole_see(&reference, job.points, job.options, err));
+    for (int k = 0; k < (book->verdict.gpu_checked ? BACKENDS : 1); k++) {
+        job.options.backend = TUNED[k];
+        lspia_error cause;
+        const lspia_status status = lsp_whole_see(&other, job.points, job.options, &cause);
+        /* Where the reference could fit the points, failing to is a mismatch. */
+        if (status != LSPIA_OK && status != LSPIA_ERR_DIVERGED && status != LSPIA_ERR_DATA)
+            return LSP_FAIL(err, status, "%s", cause.message);
+        enter(book,
+              (lspia_check){.problem = job.name,
+                            .backend = k == 0 ? "cpu" : "cuda",
+                            .op = reference.op,
+                            .stage = stage,
+                            .difference =
+                                status == LSPIA_OK ? lsp_whole_difference(&reference, &other) : NAN,
+                            .tolerance = lsp_whole_tolerance(&reference)});
+    }
+    return LSPIA_OK;
+}
+
 static lspia_status check_built_in(ledger *book, const lspia_options *options, lspia_error *err) {
     lspia_status status = LSPIA_OK;
     for (int index = 0; index < LSP_BUILT_IN_PROBLEMS && status == LSPIA_OK; index++) {
         lsp_built_in problem;
         status = lsp_built_in_create(&problem, index, options, err);
+        const task job = {problem.name, &problem.points, problem.options, true};
         if (status == LSPIA_OK)
-            status = check_problem(
-                book, (task){problem.name, &problem.points, problem.options, true}, err);
+            status = problem.whole ? check_whole(book, job, problem.whole, err)
+                                   : check_problem(book, job, err);
         lsp_built_in_release(&problem);
     }
     return status;
 }
 
-/* The loops round a solve make choices that rounding can tip, so the first solve is checked. */
+/* The stages are those of the first solve. The choice of a net and the loops come after them. */
 static lspia_status check_input(ledger *book, const lspia_points *given, lspia_options options,
                                 lspia_error *err) {
     lspia_points points;
     LSP_TRY(lsp_points_take(given, &points, err));
+    const task whole = {"input", &points, options, false};
     options.correct = options.optimize = options.robust = options.trim = 0;
     options.ground_width = options.ground = 0;
     options.max_error = options.rms_error = 0;
-    return check_problem(book, (task){"input", &points, options, false}, err);
+    LSP_TRY(check_problem(book, (task){"input", &points, options, false}, err));
+    if (lsp_options_loop(&whole.options))
+        return check_whole(book, whole, "loops", err);
+    return options.net[0] || options.start_model ? LSPIA_OK
+                                                 : check_whole(book, whole, "choice", err);
 }
 
 static lspia_status look_for_gpu(ledger *book, const lspia_options *options, lspia_error *err) {

@@ -36,7 +36,8 @@ typedef struct {
     lsp_end ends[2];        /* Rows of -1 without `pin_ends`. */
     lsp_pin *pins;          /* Those of the options, in the coordinates that are fitted. */
     int64_t pin_count;
-    bool pins_placed; /* They have their parameters. */
+    bool pins_placed;       /* They have their parameters. */
+    bool oriented, flipped; /* The first result decides whether u is reversed, for every frame. */
 
     lsp_problem problem;
     lspia_operator op;
@@ -122,6 +123,11 @@ void lsp_engine_accept_small_fit(lsp_engine *engine, const struct lsp_small_fit 
 
 /* Builds, and solves. Constraints that cannot be met are a failure, or if `warm` a `conflict`. */
 lspia_status lsp_engine_solve(lsp_engine *engine, bool warm, lspia_error *err);
+
+/* Solves the built system for another right-hand side, from the start in `solution`; both are
+ * [system.dim][n]. The operator is not csr. A `stop_gradient` of 0 goes to the optimum. */
+lspia_status lsp_engine_solve_for(lsp_engine *engine, double *rhs, double stop_gradient,
+                                  double *solution, lspia_error *err);
 
 /* Sets `errors`, unless they are up to date. */
 lspia_status lsp_engine_measure(lsp_engine *engine, lspia_error *err);
