@@ -6,7 +6,7 @@
 #include "base/sized.h"
 #include "fit/engine/backends.h"
 #include "solve/outputs.h"
-#include "spline/model.h"
+#include "spline/shell.h"
 
 enum { MAX_AXES = 32, DLPACK_CUDA = 2, DLPACK_FLOAT = 2 };
 
@@ -110,6 +110,7 @@ lspia_status lspia_model_eval_on_device(const lspia_model *model, int64_t count,
                                         lspia_error *err) {
     LSP_TRY(lspia_model_eval(model, 0, (lspia_array){0}, du, dv, NULL, err));
     LSP_TRY(lsp_model_need_shape(model, "evaluation on a device", err));
+    LSP_TRY(lsp_model_need_one(model, "evaluation on a device", err));
     if (count < 0 || (count > 0 && (!params.data || params.memory != LSPIA_DEVICE || !out)))
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "evaluation on a device needs parameters in its memory, and `out`");

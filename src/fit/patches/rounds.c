@@ -56,7 +56,7 @@ static lspia_status fit_layout(lsp_whole *w, const float *care, int attempt) {
             least = missing;
             gained = round;
         }
-        const bool settled = round >= LSP_ROUNDS_TO_RESOLVE ||
+        const bool settled = round >= LSP_ROUNDS_TO_SETTLE ||
                              (round > LSP_ROUND_OF_POINTS + 2 &&
                               fabs(w->fit.verdict.offset) < LSP_SETTLED_OFFSET * w->tolerance);
         if ((missing == 0 && settled) || round > gained + LSP_PATIENCE ||

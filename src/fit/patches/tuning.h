@@ -62,8 +62,10 @@
 /* The round in which the points join the guide's vertices. */
 #define LSP_ROUND_OF_POINTS 2
 
-/* A mean offset of this share of the tolerance no longer matters to the volume. */
-#define LSP_SETTLED_OFFSET 0.003
+/* A mean offset of this share of the tolerance no longer matters to the volume. It is not
+ * waited for beyond that round. */
+#define LSP_SETTLED_OFFSET 0.005
+#define LSP_ROUNDS_TO_SETTLE 11
 
 /* After the first rounds, a fit ends once so many have gained little. */
 #define LSP_ROUNDS_TO_RESOLVE 7
