@@ -6,7 +6,6 @@
 #include "base/runtime.h"
 #include "base/sized.h"
 #include "base/vec3.h"
-#include "spline/shell.h"
 
 enum { POINTS_A_THREAD = 4096 };
 

@@ -2,9 +2,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
-#include "base/sized.h"
 #include "spline/loops.h"
-#include "spline/shell.h"
 #include "spline/validate.h"
 
 lspia_spline lsp_spline_view(const lsp_space *space, int dim, const double *control) {
@@ -65,30 +63,29 @@ static lspia_status fill_model(lspia_model *model, const lspia_spline *spline,
     return LSPIA_OK;
 }
 
-lspia_status lspia_model_create(const lspia_spline *spline, lspia_model **model, lspia_error *err) {
-    if (!spline || !model)
-        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "lspia_model_create: an argument is NULL");
-    *model = NULL;
-    lspia_spline whole;
-    LSP_TRY(lsp_take_sized(&whole, sizeof whole, spline, "lspia_spline", err));
-    lspia_spline given = whole;
-    double frame[20];
-    LSP_TRY(whole.patch_count ? lsp_shell_frame(&whole, &given, frame, err) : LSPIA_OK);
-    LSP_TRY(lsp_validate_sizes(&given, err));
-    const lsp_space space = borrowed_space(&given);
-    LSP_TRY(lsp_validate_values(&given, &space, err));
+lspia_status lsp_model_create_single(const lspia_spline *spline, lspia_model **model,
+                                     lspia_error *err) {
+    LSP_TRY(lsp_validate_sizes(spline, err));
+    const lsp_space space = borrowed_space(spline);
+    LSP_TRY(lsp_validate_values(spline, &space, err));
 
     lspia_model *made = lsp_alloc_zero(1, sizeof *made);
     if (!made)
         return LSP_NO_MEMORY(err, "the model");
-    lspia_status status = fill_model(made, &given, &space, err);
-    if (status == LSPIA_OK && whole.patch_count)
-        status = lsp_shell_fill(made, &whole, err);
+    const lspia_status status = fill_model(made, spline, &space, err);
     if (status == LSPIA_OK)
         *model = made;
     else
         lspia_model_destroy(made);
     return status;
+}
+
+void lsp_shell_free_parts(const lspia_spline *shell) {
+    for (int64_t k = 0; shell->patches && k < shell->patch_count; k++)
+        lspia_model_destroy((lspia_model *)shell->patches[k]);
+    lsp_free((void *)shell->patches);
+    lsp_free((void *)shell->neighbours);
+    lsp_free((void *)shell->creases);
 }
 
 void lspia_model_destroy(lspia_model *model) {

@@ -13,7 +13,25 @@ struct lspia_model {
     lsp_side *sides;     /* [4 * spline.patch_count]: see spline/shell.h. */
 };
 
+static inline bool lsp_is_shell(const lspia_model *model) {
+    return model->spline.patch_count > 0;
+}
+
+/* The patch nearest to the shell's (u, v), and the parameters there. */
+static inline lsp_place lsp_shell_place(const lspia_model *shell, double u, double v) {
+    const double last = (double)shell->spline.patch_count - 1;
+    const double patch = fmin(fmax(floor(u / 2 + 0.25), 0), last);
+    return (lsp_place){(int32_t)patch, {u - 2 * patch, v}};
+}
+
 LSP_BEGIN_C
+
+/* As lspia_model_create(), for a whole struct, and passing over any patches. */
+lspia_status lsp_model_create_single(const lspia_spline *spline, lspia_model **model,
+                                     lspia_error *err);
+
+/* Destroys the patches of a view, and frees their three arrays. */
+void lsp_shell_free_parts(const lspia_spline *shell);
 
 /* A view of `space` and `control` with no units and no trim, for lspia_model_create(). */
 lspia_spline lsp_spline_view(const lsp_space *space, int dim, const double *control);

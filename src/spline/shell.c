@@ -5,6 +5,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "base/sized.h"
 #include "base/vec3.h"
 #include "spline/eval.h"
 
@@ -49,8 +50,10 @@ static lspia_status check_side(const lspia_spline *given, int32_t side, double s
     return LSPIA_OK;
 }
 
-lspia_status lsp_shell_frame(const lspia_spline *given, lspia_spline *frame, double storage[20],
-                             lspia_error *err) {
+/* Checks the patches, and sets `frame` to the bilinear spline that stands for them: over the
+ * shell's domain, and across its box. `storage` holds its arrays. */
+static lspia_status make_frame(const lspia_spline *given, lspia_spline *frame, double storage[20],
+                               lspia_error *err) {
     if (given->patch_count < 0 || given->patch_count > MAX_PATCHES || !given->patches)
         return BAD("a model holds from 1 to %d patches", MAX_PATCHES);
     double *low = storage + 8, *high = storage + 17, ends[2][3], diagonal[3];
@@ -90,7 +93,7 @@ static void show_sides(lspia_model *shell) {
     }
 }
 
-lspia_status lsp_shell_fill(lspia_model *shell, const lspia_spline *given, lspia_error *err) {
+static lspia_status copy_patches(lspia_model *shell, const lspia_spline *given, lspia_error *err) {
     const int64_t count = given->patch_count;
     lspia_spline *own = &shell->spline;
     lspia_model **patches = lsp_alloc_zero(count, sizeof(lspia_model *));
@@ -115,12 +118,23 @@ lspia_status lsp_shell_fill(lspia_model *shell, const lspia_spline *given, lspia
     return LSPIA_OK;
 }
 
-void lsp_shell_free_parts(const lspia_spline *shell) {
-    for (int64_t k = 0; shell->patches && k < shell->patch_count; k++)
-        lspia_model_destroy((lspia_model *)shell->patches[k]);
-    lsp_free((void *)shell->patches);
-    lsp_free((void *)shell->neighbours);
-    lsp_free((void *)shell->creases);
+lspia_status lspia_model_create(const lspia_spline *spline, lspia_model **model, lspia_error *err) {
+    if (!spline || !model)
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "lspia_model_create: an argument is NULL");
+    *model = NULL;
+    lspia_spline given, frame;
+    double storage[20];
+    LSP_TRY(lsp_take_sized(&given, sizeof given, spline, "lspia_spline", err));
+    if (given.patch_count == 0)
+        return lsp_model_create_single(&given, model, err);
+    LSP_TRY(make_frame(&given, &frame, storage, err));
+    LSP_TRY(lsp_model_create_single(&frame, model, err));
+    const lspia_status status = copy_patches(*model, &given, err);
+    if (status != LSPIA_OK) {
+        lspia_model_destroy(*model);
+        *model = NULL;
+    }
+    return status;
 }
 
 void lsp_shell_reverse_sides(lspia_model *shell) {
