@@ -69,7 +69,6 @@ class SolveOptions(DeviceOptions, total=False):
     bounds: Sequence[float | None] | str
     knots_u: ArrayLike
     knots_v: ArrayLike
-    creases: float | str
     flip: bool
 
 

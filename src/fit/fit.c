@@ -6,7 +6,7 @@
 #include "fit/driver.h"
 #include "fit/engine/adjoint.h"
 #include "fit/engine/options.h"
-#include "fit/patches/patches.h"
+#include "fit/patches.h"
 
 static lspia_status fit_once(lsp_driver *driver, lspia_result **result, lspia_error *err) {
     const lspia_status status = lsp_driver_fit(driver, NULL, result, err);

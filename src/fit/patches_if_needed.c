@@ -4,7 +4,7 @@
 #include "base/error.h"
 #include "base/vec3.h"
 #include "fit/engine/options.h"
-#include "fit/patches/patches.h"
+#include "fit/patches.h"
 #include "fit/patches/tuning.h"
 #include "fit/result.h"
 #include "mesh/table.h"

@@ -1,4 +1,4 @@
-#include "fit/patches/patches.h"
+#include "fit/patches.h"
 
 #include <string.h>
 

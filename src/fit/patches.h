@@ -1,6 +1,6 @@
 /* lspia_fit() with several patches. */
-#ifndef LSP_FIT_PATCHES_PATCHES_H
-#define LSP_FIT_PATCHES_PATCHES_H
+#ifndef LSP_FIT_PATCHES_H
+#define LSP_FIT_PATCHES_H
 
 #include <stdbool.h>
 
