@@ -49,14 +49,32 @@ static lspia_status factorise(const search *s, const lsp_region *region, const l
     return LSPIA_OK;
 }
 
+/* Rounding moves the determinant by about its own size over the shift, and so could tip a choice
+ * one way here and another on a GPU. So the shift is as large as P's least eigenvalue allows, which
+ * falls with the number of its shortest cells that span the domain. */
+static double penalty_shift(const lsp_space *space, int order, const double length[2]) {
+    double longest = 0, shortest = INFINITY;
+    for (int a = 0; a < 2 && a < space->param_dim; a++) {
+        const lsp_axis *axis = &space->axis[a];
+        const double *edge = axis->knots + axis->degree;
+        const double scale = length[a] / (lsp_axis_high(axis) - lsp_axis_low(axis));
+        longest = fmax(longest, length[a]);
+        for (int64_t k = 0; k < lsp_axis_cells(axis); k++)
+            shortest =
+                edge[k + 1] > edge[k] ? fmin(shortest, scale * (edge[k + 1] - edge[k])) : shortest;
+    }
+    return fmin(fmax(0.01 * pow(shortest / longest, 2 * order), LSP_LEAST_PENALTY_SHIFT),
+                LSP_MOST_PENALTY_SHIFT);
+}
+
 /* A shifted P has a determinant, out of which the shift's own eigenvalues are then taken. */
 static lspia_status add_log_prior(search *s, const lsp_region *region, const lsp_stencil *penalty,
-                                  int nullity) {
+                                  int nullity, double shift) {
     lsp_stencil shifted;
     LSP_TRY(lsp_stencil_copy(&shifted, penalty, s->err));
     for (int64_t i = 0; i < shifted.n; i++)
-        shifted.values[i] *= 1 + LSP_PENALTY_SHIFT;
-    s->log_prior -= region->say * nullity * log(LSP_PENALTY_SHIFT * lsp_stencil_trace(penalty));
+        shifted.values[i] *= 1 + shift;
+    s->log_prior -= region->say * nullity * log(shift * lsp_stencil_trace(penalty));
     const lspia_status status = factorise(s, region, &shifted, &s->log_prior, NULL);
     lsp_stencil_release(&shifted);
     return status;
@@ -71,13 +89,15 @@ static lspia_status set_up(search *s, const lsp_smoothing *smoothing) {
         const lsp_system *system = &region->system;
         const int nullity =
             lsp_energy_nullity(&region->space, smoothing->order - (smoothing->tension > 0));
-        LSP_TRY(lsp_energy_create(
-            &s->penalty[k], &region->space, smoothing->order, smoothing->tension,
-            (double[]){region->share[0] * root, region->share[1] / root}, s->err));
+        const double length[2] = {region->share[0] * root, region->share[1] / root};
+        LSP_TRY(lsp_energy_create(&s->penalty[k], &region->space, smoothing->order,
+                                  smoothing->tension, length, s->err));
         traces[0] += lsp_stencil_trace(&system->matrix);
         traces[1] += lsp_stencil_trace(&s->penalty[k]);
         LSP_TRY(lsp_map_fold(&system->map, &region->space, &s->penalty[k], s->err));
-        LSP_TRY(s->scores ? add_log_prior(s, region, &s->penalty[k], nullity) : LSPIA_OK);
+        LSP_TRY(s->scores ? add_log_prior(s, region, &s->penalty[k], nullity,
+                                          penalty_shift(&region->space, smoothing->order, length))
+                          : LSPIA_OK);
         s->points += region->say * region->points;
         s->weight += region->say * region->weight;
         s->squares += region->say * region->squares;

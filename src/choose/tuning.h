@@ -23,8 +23,10 @@
 #define LSP_LAMBDA_STEP 0.6
 /* It keeps to multiples of this, so that the rounding of the sums does not move it. */
 #define LSP_LAMBDA_GRAIN 0.025
-/* A penalty's diagonal is raised by this share to give it a determinant: 100 roundings. */
-#define LSP_PENALTY_SHIFT 3e-14
+/* A penalty's diagonal is raised by a share between these to give it a determinant. The least is
+ * 100 roundings. */
+#define LSP_LEAST_PENALTY_SHIFT 3e-14
+#define LSP_MOST_PENALTY_SHIFT 1e-8
 /* In a direction with more control points, that shift would reach a penalty's own eigenvalues. */
 #define LSP_MAX_SIDE_OF_ORDER_3 300
 #define LSP_MAX_SIDE 8192

@@ -3,7 +3,7 @@
 #define LSP_PASS_RULES_DISTANCES_H
 
 #include "cpu/cells.h"
-#include "pass/block.h"
+#include "pass/rules/block.h"
 #include <string.h>
 
 enum { LSP_SUM_WEIGHT, LSP_SUM_SQUARES, LSP_SUM_SIZES, LSP_SUM_SIGNED, LSP_DISTANCE_SUMS };

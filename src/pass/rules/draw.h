@@ -2,7 +2,7 @@
 #ifndef LSP_PASS_RULES_DRAW_H
 #define LSP_PASS_RULES_DRAW_H
 
-#include "pass/block.h"
+#include "pass/rules/block.h"
 #include "points/lottery.h"
 #include "spline/lattice.h"
 

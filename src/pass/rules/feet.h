@@ -2,7 +2,7 @@
 #ifndef LSP_PASS_RULES_FEET_H
 #define LSP_PASS_RULES_FEET_H
 
-#include "pass/block.h"
+#include "pass/rules/block.h"
 #include "spline/graph.h"
 #include "spline/lattice.h"
 #include "spline/trim_index.h"

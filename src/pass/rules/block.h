@@ -1,6 +1,6 @@
 /* What a pass sees of the points, and what it brings back. Shared with the device. */
-#ifndef LSP_PASS_BLOCK_H
-#define LSP_PASS_BLOCK_H
+#ifndef LSP_PASS_RULES_BLOCK_H
+#define LSP_PASS_RULES_BLOCK_H
 
 #include "points/samples.h"
 #include <math.h>
