@@ -166,7 +166,7 @@ Test(model_file, each_fault_is_named) {
     assert_refused(replaced(SEGMENT, "\"version\": 1", "\"version\": 3"), LSPIA_ERR_UNSUPPORTED,
                    "newer");
     assert_refused(replaced(SEGMENT, "\"version\": 1", "\"version\": 2, \"patches\": []"),
-                   LSPIA_ERR_UNSUPPORTED, "several patches");
+                   LSPIA_ERR_FORMAT, "a list of surfaces");
 }
 
 Test(model_file, a_file_that_is_cut_short_is_refused) {
