@@ -20,7 +20,7 @@ function(lspia_add_suite name)
                                                   ${PROJECT_BINARY_DIR}/tests)
     target_link_libraries(test_${name} PRIVATE test_support)
     file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/reports)
-    add_test(NAME ${name} COMMAND test_${name} --json=${PROJECT_BINARY_DIR}/reports/${name}.json)
+    add_test(NAME ${name} COMMAND test_${name} --tap=${PROJECT_BINARY_DIR}/reports/${name}.tap)
     # Tests run side by side, and threads that spin while they wait would starve each other.
     set_tests_properties(${name} PROPERTIES ENVIRONMENT OMP_WAIT_POLICY=passive TIMEOUT 1800)
 endfunction()

@@ -1,6 +1,6 @@
 """Says how many tests ran and which were skipped, from the reports in a folder."""
 
-import json
+import re
 import sys
 from collections import Counter
 from collections.abc import Iterator
@@ -12,12 +12,11 @@ Outcome = tuple[str, str, str]
 
 
 def criterion_outcomes(path: Path) -> Iterator[Outcome]:
-    for suite in json.loads(path.read_text(errors="replace"), strict=False)["test_suites"]:
-        for test in suite["tests"]:
-            status = test["status"].lower()
-            reason = " ".join(test.get("messages", [])).removeprefix("skipped: ")
-            name = f"{path.stem}: {suite['name']}/{test['name']}"
-            yield name, status if status in ("passed", "skipped") else "failed", reason
+    for line in path.read_text(errors="replace").splitlines():
+        if found := re.match(r"(not )?ok - (\S+)(?:.*# SKIP (?:skipped: )?(.*))?", line):
+            failed, name, reason = found.groups()
+            status = "failed" if failed else "passed" if reason is None else "skipped"
+            yield f"{path.stem}: {name}", status, reason or ""
 
 
 def pytest_outcomes(path: Path) -> Iterator[Outcome]:
@@ -31,7 +30,7 @@ def pytest_outcomes(path: Path) -> Iterator[Outcome]:
 
 
 def main(folder: Path) -> None:
-    outcomes = [one for path in sorted(folder.glob("*.json")) for one in criterion_outcomes(path)]
+    outcomes = [one for path in sorted(folder.glob("*.tap")) for one in criterion_outcomes(path)]
     outcomes += [one for path in folder.glob("*.xml") for one in pytest_outcomes(path)]
     for name, status, reason in outcomes:
         if status == "skipped":
