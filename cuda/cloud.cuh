@@ -108,7 +108,7 @@ void send(const Gpu &gpu, const lsp_column *columns, int width, int64_t count, d
 
 /* As the backend's `gather`. */
 void gather(const Gpu &gpu, const lsp_column &column, const int64_t *rows, int64_t count,
-            void *stream, double *out);
+            void *callers, double *out);
 
 } // namespace lsp_cuda
 
