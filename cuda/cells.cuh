@@ -106,11 +106,6 @@ class DeviceCells {
     Buffer<double> knots[2], terms[2], weights;
 };
 
-/* The cells of a search's model, with no NURBS weights. */
-inline lsp_space space_of(const lsp_search &search) {
-    return {search.param_dim, {lsp_search_axis(&search, 0), lsp_search_axis(&search, 1)}, nullptr};
-}
-
 } // namespace lsp_cuda
 
 #endif

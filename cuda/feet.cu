@@ -311,7 +311,7 @@ bool QuickSearch::suits(const lsp_search &search, int64_t points) {
 }
 
 QuickSearch::QuickSearch(const Cloud &cloud, const lsp_search &search, const lsp_search &lent)
-    : stream(cloud.stream()), order(cloud, space_of(search)),
+    : stream(cloud.stream()), order(cloud, lsp_search_space(&search)),
       polynomials(lsp_search_cells(&search)) {
     launch(search.param_dim == 2 ? expand_cells<3> : expand_cells<0>,
            over(lsp_search_cells(&search)), stream, lent, polynomials);

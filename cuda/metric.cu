@@ -84,7 +84,7 @@ static Chunk plane_as_chunk(const double *planes, int64_t count, int plane) {
 }
 
 void sum_metric(const Gpu &gpu, const lsp_metric_pass &pass, const lsp_samples &rows) {
-    const lsp_space space = space_of(*pass.search);
+    const lsp_space space = lsp_search_space(pass.search);
     const MomentLayout layout = {space.axis[0].degree, space.axis[1].degree, 0, true};
     const int count = pass.entries + pass.channels;
     const int64_t cells = lsp_space_cells(&space), size = cells * layout.count();

@@ -1,6 +1,20 @@
 #include "base/rank.h"
 
 #include <math.h>
+#include <stdlib.h>
+
+static int compare_values(const void *left, const void *right) {
+    const double a = *(const double *)left, b = *(const double *)right;
+    return (a > b) - (a < b);
+}
+
+void lsp_sort_values(double *values, int64_t count) {
+    int64_t rising = 1;
+    while (rising < count && values[rising - 1] <= values[rising])
+        rising++;
+    if (rising < count)
+        qsort(values, (size_t)count, sizeof *values, compare_values);
+}
 
 /* Moves the values below `limit` to the front of [low, high], and returns where they end. It has
  * no branch for random values to mislead. */

@@ -34,6 +34,15 @@ LSP_SHARED double lsp_normalize3(double a[3]) {
     return length;
 }
 
+LSP_SHARED double lsp_square_distance(const double p[3], const double q[3]) {
+    const double x = p[0] - q[0], y = p[1] - q[1], z = p[2] - q[2];
+    return x * x + y * y + z * z;
+}
+
+LSP_SHARED double lsp_distance(const double p[3], const double q[3]) {
+    return sqrt(lsp_square_distance(p, q));
+}
+
 /* Moves q onto the plane a, b, c, d (`times` = 1), or to its image (2). The normal is a unit. */
 LSP_SHARED void lsp_reflect(const double plane[4], double times, double q[3]) {
     const double beyond = lsp_dot3(plane, q) - plane[3];

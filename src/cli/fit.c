@@ -1,7 +1,6 @@
 #include "cli/fit.h"
 
 #include <string.h>
-#include <strings.h>
 
 #include "cli/memory_limit.h"
 #include "cli/outputs.h"
@@ -117,10 +116,7 @@ static bool writes_heights(const cli_args *args) {
     bool heights = false;
     const char *path;
     for (int cursor = 0; (path = cli_next_value(args, "output", &cursor));)
-        for (const char *const *kind =
-                 (const char *const[]){".tif", ".tiff", ".asc", ".las", ".laz", NULL};
-             *kind; kind++)
-            heights |= strrchr(path, '.') && strcasecmp(strrchr(path, '.'), *kind) == 0;
+        heights |= cli_has_extension(path, "tif tiff asc las laz");
     return heights;
 }
 

@@ -37,9 +37,7 @@ static lspia_status run_chunks(const lsp_machine *machine, const lsp_projection 
     const int64_t affordable = lsp_machine_spare_bytes(machine, 0) / SHARE_OF_MEMORY / bytes;
     const int threads = lsp_threads_for((int)LSP_MIN(machine->threads, LSP_MAX(affordable, 1)),
                                         job->count + chunk - 1, chunk);
-    const lsp_space space = {job->search.param_dim,
-                             {lsp_search_axis(&job->search, 0), lsp_search_axis(&job->search, 1)},
-                             NULL};
+    const lsp_space space = lsp_search_space(&job->search);
     lsp_cells cells = {0};
     LSP_TRY(parts ? lsp_cells_create(&cells, &space, LSP_CELLS_ALONE, err) : LSPIA_OK);
     char *memory = lsp_alloc(threads, (size_t)bytes);

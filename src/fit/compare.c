@@ -190,7 +190,7 @@ static lspia_status find_overhangs(const comparer *c) {
 static lspia_status measure(comparer *c, lspia_warnings *warnings) {
     const lspia_model *model = c->model;
     const bool geographic = model->spline.geographic || c->points.geographic;
-    const bool is_graph = lsp_graph_of(model, &(lsp_graph){0});
+    const bool is_graph = lsp_graph_of(model, &(lsp_height_graph){0});
     lspia_distance kind = c->options.distance;
     if (kind == LSPIA_DISTANCE_AUTO)
         kind = geographic && model->space.param_dim == 2 && is_graph ? LSPIA_DISTANCE_VERTICAL

@@ -9,6 +9,7 @@
 #include "fit/patches/whole.h"
 #include "fit/project.h"
 #include "fit/result.h"
+#include "param/asked.h"
 #include "solve/method.h"
 #include "spline/shell.h"
 
@@ -198,10 +199,6 @@ static lspia_status attempt(void *context, bool *gpu_is_optional, lspia_error *e
     return status;
 }
 
-static bool is_any(const double *values, int count) {
-    return count > 0 && (values[0] != 0 || is_any(values + 1, count - 1));
-}
-
 const char *lsp_option_of_one_patch(const lspia_options *o) {
     const struct {
         bool given;
@@ -214,18 +211,18 @@ const char *lsp_option_of_one_patch(const lspia_options *o) {
         {o->ground, "ground"},
         {o->distance == LSPIA_DISTANCE_VERTICAL, "distance vertical"},
         {o->param != LSPIA_PARAM_AUTO, "param"},
-        {o->knots != LSPIA_KNOTS_AUTO || o->knots_u || o->knots_v, "knots"},
-        {is_any(o->domain, 4), "domain"},
+        {o->knots != LSPIA_KNOTS_AUTO || lsp_asks_knots(o), "knots"},
+        {lsp_asks_domain(o), "domain"},
         {o->start != LSPIA_START_AUTO, "start"},
         {o->smooth != LSPIA_SMOOTH_AUTO || o->smooth_order || o->smooth_tension > 0, "smooth"},
         {o->optimize, "optimize"},
         {o->robust, "robust"},
         {o->trim, "trim"},
         {o->pin || o->pin_ends, "pin"},
-        {is_any(o->start_tangent, 3) || is_any(o->end_tangent, 3), "start-tangent"},
-        {is_any(o->symmetry, 4), "symmetry"},
+        {lsp_asked_tangent(o, 0) || lsp_asked_tangent(o, 1), "start-tangent"},
+        {lsp_asks_symmetry(o), "symmetry"},
         {o->monotone[0] || o->monotone[1], "monotone"},
-        {is_any(o->bounds, 2), "bounds"},
+        {lsp_asks_bounds(o), "bounds"},
         {o->op != LSPIA_OPERATOR_AUTO && o->op != LSPIA_OPERATOR_CSR, "operator"},
     };
     for (size_t k = 0; k < LSP_COUNT(options); k++)

@@ -2,19 +2,19 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "base/hash.h"
 #include "base/vec3.h"
 #include "fit/engine/options.h"
 #include "fit/patches.h"
 #include "fit/patches/tuning.h"
 #include "fit/result.h"
-#include "mesh/table.h"
 #include "mesh/triangles.h"
 
 static uint64_t place_key(const double q[3]) {
     uint64_t key = 0, bits;
     for (int c = 0; c < 3; c++) {
         memcpy(&bits, &(double){q[c] + 0.0}, sizeof bits);
-        key = lsp_scramble(key ^ bits ^ bits >> 32);
+        key = lsp_hash(key ^ bits ^ bits >> 32);
     }
     return key;
 }
@@ -33,7 +33,7 @@ static bool misses_closed_mesh(const lspia_points *points, const lsp_samples *ro
             corner[k] = lsp_sample_at(rows, row);
         }
         for (int k = 0; k < 3; k++)
-            unpaired ^= lsp_scramble(place_key(corner[k].q) + place_key(corner[(k + 1) % 3].q));
+            unpaired ^= lsp_hash(place_key(corner[k].q) + place_key(corner[(k + 1) % 3].q));
         area += lsp_triangle_normal(corner[0].q, corner[1].q, corner[2].q, normal);
     }
     lspia_measures own = LSPIA_INIT(lspia_measures);

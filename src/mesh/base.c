@@ -132,8 +132,8 @@ void lsp_fan_flatten(const lsp_triangles *mesh, lsp_fan *fan) {
         const double half_turns =
             k > crease ? 1 + (angle[k] - angle[crease]) / (angle[fan->count] - angle[crease])
                        : (fan->sharp ? 1 : 2) * angle[k] / angle[crease];
-        const double radius = 1e-9 + sqrt(lsp_gap_squared(mesh->vertices[fan->hub].at,
-                                                          mesh->vertices[fan->rim[k]].at));
+        const double radius = 1e-9 + sqrt(lsp_square_distance(mesh->vertices[fan->hub].at,
+                                                              mesh->vertices[fan->rim[k]].at));
         fan->flat[k][0] = radius * cos(LSP_PI * half_turns);
         fan->flat[k][1] = radius * sin(LSP_PI * half_turns);
     }

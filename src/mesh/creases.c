@@ -34,7 +34,8 @@ typedef struct {
 } walk;
 
 static walk set_out(const lsp_triangles *mesh, int32_t from, int32_t to) {
-    return (walk){from, to, sqrt(lsp_gap_squared(mesh->vertices[from].at, mesh->vertices[to].at))};
+    return (walk){from, to,
+                  sqrt(lsp_square_distance(mesh->vertices[from].at, mesh->vertices[to].at))};
 }
 
 /* False at an end or a junction. */

@@ -1,6 +1,7 @@
 #include "mesh/nearest.h"
 
 #include "base/memory.h"
+#include "base/rank.h"
 
 enum { LEAF = 4 };
 
@@ -8,27 +9,6 @@ typedef struct {
     float centre[3];
     int32_t item;
 } entry;
-
-/* Hoare's selection: no entry before `middle` lies beyond one from there on. */
-static void halve(entry *entries, int32_t low, int32_t high, int32_t middle, int axis) {
-    while (low < high) {
-        const float pivot = entries[middle].centre[axis];
-        int32_t i = low, k = high;
-        while (i <= k) {
-            while (entries[i].centre[axis] < pivot)
-                i++;
-            while (entries[k].centre[axis] > pivot)
-                k--;
-            if (i <= k) {
-                const entry kept = entries[i];
-                entries[i++] = entries[k];
-                entries[k--] = kept;
-            }
-        }
-        low = k < middle ? i : low;
-        high = middle < i ? k : high;
-    }
-}
 
 static void widen(lsp_box *box, const float low[3], const float high[3]) {
     for (int c = 0; c < 3; c++) {
@@ -60,7 +40,7 @@ static void build(lsp_boxes *boxes, entry *entries, int32_t node, int32_t begin,
     for (int c = 1; c < 3; c++)
         axis = spread.high[c] - spread.low[c] > spread.high[axis] - spread.low[axis] ? c : axis;
     const int32_t middle = begin + (end - begin) / 2;
-    halve(entries, begin, end - 1, middle, axis);
+    LSP_HALVE(entries + begin, end - begin, centre[axis])
     build(boxes, entries, 2 * node + 1, begin, middle);
     build(boxes, entries, 2 * node + 2, middle, end);
     *box = boxes->boxes[2 * node + 1];
@@ -104,7 +84,7 @@ static void offer(lsp_hit *best, int32_t item, const double q[3], const double f
                   double share, const double step[3]) {
     const double at[3] = {from[0] + share * step[0], from[1] + share * step[1],
                           from[2] + share * step[2]};
-    const double squared = lsp_gap_squared(at, q);
+    const double squared = lsp_square_distance(at, q);
     if (squared < best->squared)
         *best = (lsp_hit){item, {at[0], at[1], at[2]}, squared};
 }

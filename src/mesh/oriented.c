@@ -27,7 +27,7 @@ static lspia_status find_spacing(lsp_oriented *cloud, int64_t count, double (*po
     double *reach = *(sample.q + wanted);
     for (int64_t k = 0; k < wanted; k++) {
         const int64_t first = k * count / wanted, choices = (k + 1) * count / wanted - first;
-        const double *q = points[first + (int64_t)(lsp_scramble((uint64_t)k) >> 33) % choices];
+        const double *q = points[first + (int64_t)(lsp_hash((uint64_t)k) >> 33) % choices];
         if (isfinite(q[0]))
             memcpy(sample.q[sample.count++], q, sizeof *sample.q);
     }

@@ -54,8 +54,9 @@ static neighbour *list_neighbours(const lsp_triangles *mesh, int32_t v, neighbou
     if (lsp_sharp_degree(mesh, v, ends) == 2) {
         for (int k = 0; k < 2; k++)
             *out++ = (neighbour){
-                ~ends[k], (float)(1e-9 + sqrt(lsp_gap_squared(mesh->vertices[v].at,
-                                                              mesh->vertices[ends[1 - k]].at)))};
+                ~ends[k],
+                (float)(1e-9 + sqrt(lsp_square_distance(mesh->vertices[v].at,
+                                                        mesh->vertices[ends[1 - k]].at)))};
         return out;
     }
     neighbour *const first = out;

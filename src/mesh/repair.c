@@ -45,7 +45,7 @@ static bool take_faces(job *j) {
         for (int k = 0; k < 3; k++)
             edges[k] = (lsp_half_edge){j->same[j->soup->faces[3 * f + k]], -1, true};
         for (int k = 0; k < 3; k++) {
-            key += lsp_scramble(lsp_scramble((uint64_t)edges[k].tail + 1));
+            key += lsp_hash(lsp_hash((uint64_t)edges[k].tail + 1));
             empty |= edges[k].tail < 0 || edges[k].tail == edges[(k + 1) % 3].tail;
         }
         if (empty)
@@ -274,7 +274,8 @@ static void flip_caps(lsp_triangles *mesh, int64_t *empty) {
         const int32_t twin = mesh->edges[h].twin, apex = lsp_previous(h);
         const double *a = lsp_tail_at(mesh, h), *b = lsp_tail_at(mesh, lsp_next(h));
         const double *c = lsp_tail_at(mesh, apex);
-        if (twin >= 0 && lsp_gap_squared(a, b) > lsp_gap_squared(a, c) + lsp_gap_squared(b, c) &&
+        if (twin >= 0 &&
+            lsp_square_distance(a, b) > lsp_square_distance(a, c) + lsp_square_distance(b, c) &&
             lsp_corner_angle(mesh, apex) > LSP_PI - 1e-4 &&
             !lsp_triangles_adjacent(mesh, mesh->edges[apex].tail,
                                     mesh->edges[lsp_previous(twin)].tail)) {

@@ -159,7 +159,7 @@ static double least_cost(const job *j, const lsp_fan *fan, int k) {
     return j->of[fan->hub].care * (1 + crowding_of(valence)) *
            (error_at(&j->of[fan->hub], &j->of[fan->rim[k]], at) +
             LSP_LENGTH_SHARE * LSP_LENGTH_SHARE *
-                lsp_gap_squared(at, j->mesh->vertices[fan->hub].at));
+                lsp_square_distance(at, j->mesh->vertices[fan->hub].at));
 }
 
 static void find_collapse(const job *j, int32_t v) {
@@ -183,7 +183,8 @@ static void find_collapse(const job *j, int32_t v) {
             return;
         /* A crumple far below the size that is being removed elsewhere has no shape to keep. */
         const double *at = j->mesh->vertices[fan.rim[k]].at;
-        const bool slight = lsp_gap_squared(at, j->mesh->vertices[v].at) < LSP_SLIGHT * j->level;
+        const bool slight =
+            lsp_square_distance(at, j->mesh->vertices[v].at) < LSP_SLIGHT * j->level;
         const double quality =
             quality_after(j->mesh, &fan, slight ? NULL : &shape, at, fan.flat[k], k);
         const double cost = least[k] / LSP_MAX(pow(LSP_MIN(quality / 0.7, 1), 2), 0.001);

@@ -19,7 +19,8 @@ double lsp_face_normal(const lsp_triangles *mesh, int32_t face, double normal[3]
 double lsp_triangle_quality(const double a[3], const double b[3], const double c[3],
                             double normal[3]) {
     const double area = lsp_triangle_normal(a, b, c, normal);
-    const double squares = lsp_gap_squared(a, b) + lsp_gap_squared(b, c) + lsp_gap_squared(c, a);
+    const double squares =
+        lsp_square_distance(a, b) + lsp_square_distance(b, c) + lsp_square_distance(c, a);
     return area > 0 ? 4 * sqrt(3) * area / squares : 0;
 }
 

@@ -58,14 +58,8 @@ static inline int32_t lsp_rotate(const lsp_triangles *mesh, int32_t h, int32_t f
     for (int32_t h = (mesh)->vertices[v].out; (h) >= 0; /* NOLINT(bugprone-macro-parentheses) */   \
          (h) = lsp_rotate(mesh, h, (mesh)->vertices[v].out))
 
-static inline double lsp_gap_squared(const double a[3], const double b[3]) {
-    double step[3];
-    lsp_sub3(a, b, step);
-    return lsp_dot3(step, step);
-}
-
 static inline double lsp_edge_length(const lsp_triangles *mesh, int32_t h) {
-    return sqrt(lsp_gap_squared(lsp_tail_at(mesh, h), lsp_tail_at(mesh, lsp_next(h))));
+    return sqrt(lsp_square_distance(lsp_tail_at(mesh, h), lsp_tail_at(mesh, lsp_next(h))));
 }
 
 /* Sets the unit normal, or zeros, and returns the area. */

@@ -3,6 +3,7 @@
 #define LSP_PARAM_JOB_H
 
 #include "base/error.h"
+#include "base/vec3.h"
 #include "param/asked.h"
 #include "param/layout.h"
 
@@ -30,15 +31,6 @@ typedef struct {
     int degree[2];
     int64_t net[2]; /* Free control points. */
 } lsp_job;
-
-static inline double lsp_square_distance(const double p[3], const double q[3]) {
-    const double x = p[0] - q[0], y = p[1] - q[1], z = p[2] - q[2];
-    return x * x + y * y + z * z;
-}
-
-static inline double lsp_distance(const double p[3], const double q[3]) {
-    return sqrt(lsp_square_distance(p, q));
-}
 
 static inline void lsp_blend(const double a[3], const double b[3], double fraction, double out[3]) {
     for (int c = 0; c < 3; c++)

@@ -4,12 +4,6 @@
 #include "spline/eval.h"
 #include "spline/graph.h"
 
-static double height_above(const lspia_model *model, const lsp_block *block, int64_t i,
-                           double t[2]) {
-    lsp_sample_params(&block->rows, i, t);
-    return lsp_column_at(&block->rows.coords[model->dim - 1], i) - lsp_last_coordinate(model, t);
-}
-
 lspia_status lsp_pass_heights(lsp_feed *feed, const lspia_model *model, lspia_error *err) {
     if (!feed->notes[LSP_NOTE_DISTANCES])
         LSP_TRY(lsp_notes_create(feed, 1, &feed->notes[LSP_NOTE_DISTANCES], err));
@@ -50,7 +44,7 @@ static void weigh_by_height(const void *context, const lsp_block *block, int64_t
                             const lsp_tally *tally) {
     const lsp_band *band = context;
     double t[2];
-    const double height = height_above(band->model, block, i, t);
+    const double height = lsp_height_above(band->model, block, i, t);
     const double ratio = band->half > 0 && height > 0 ? height / band->half : 0;
     const bool within = height >= -band->below && height <= band->above;
     const bool stays = (!within || ratio > 0) &&
@@ -134,7 +128,7 @@ static void count_depth(const void *context, const lsp_block *block, int64_t i,
                         const lsp_tally *tally) {
     const sounding *s = context;
     double t[2];
-    const double ratio = -height_above(s->model, block, i, t) / s->least;
+    const double ratio = -lsp_height_above(s->model, block, i, t) / s->least;
     /* A point that is on the model but for rounding counts half, whichever side it falls on. */
     if (ratio > -1 && lsp_block_own_weight(block, i) > 0)
         tally->sums[ratio > 1 ? (int)fmin(BINS_AN_OCTAVE * log2(ratio), BINS - 1) : 0] +=

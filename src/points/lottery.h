@@ -31,10 +31,7 @@ LSP_SHARED uint64_t lsp_cloud_key(const double q[3], const double scale[3]) {
     uint64_t key = 0;
     for (int c = 0; c < 3; c++)
         key = key << 16 | (uint64_t)(int64_t)(q[c] * scale[c] + (LSP_CLOUD_CELLS + 0.0618));
-    key *= 0x9E3779B97F4A7C15U;
-    key ^= key >> 29;
-    key *= 0xBF58476D1CE4E5B9U;
-    return key ^ key >> 32;
+    return lsp_hash(key);
 }
 
 #endif

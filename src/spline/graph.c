@@ -2,7 +2,7 @@
 
 #include <float.h>
 
-static bool is_affine_along(const lspia_model *model, int a, lsp_graph *graph) {
+static bool is_affine_along(const lspia_model *model, int a, lsp_height_graph *graph) {
     const lsp_axis *axis = &model->space.axis[a];
     const int64_t columns = model->space.axis[1].count, across = model->space.axis[1 - a].count;
     const int64_t step = (a ? 1 : columns) * model->dim, other = (a ? columns : 1) * model->dim;
@@ -23,14 +23,14 @@ static bool is_affine_along(const lspia_model *model, int a, lsp_graph *graph) {
     return affine;
 }
 
-bool lsp_graph_of(const lspia_model *model, lsp_graph *graph) {
+bool lsp_graph_of(const lspia_model *model, lsp_height_graph *graph) {
     const int param_dim = model->space.param_dim;
-    *graph = (lsp_graph){.model = model};
+    *graph = (lsp_height_graph){.model = model};
     return model->dim == param_dim + 1 && !model->spline.patch_count && !model->space.weights &&
            is_affine_along(model, 0, graph) && (param_dim == 1 || is_affine_along(model, 1, graph));
 }
 
-bool lsp_graph_holds(const lsp_graph *graph, const double place[2]) {
+bool lsp_graph_holds(const lsp_height_graph *graph, const double place[2]) {
     bool inside = true;
     for (int a = 0; a < 2 && a < graph->model->space.param_dim; a++)
         inside &= fabs(place[a] - 0.5 * (graph->from[a] + graph->to[a])) <=
@@ -38,7 +38,7 @@ bool lsp_graph_holds(const lsp_graph *graph, const double place[2]) {
     return inside;
 }
 
-bool lsp_graph_place(const lsp_graph *graph, const double place[2], double t[2]) {
+bool lsp_graph_place(const lsp_height_graph *graph, const double place[2], double t[2]) {
     const lsp_space *space = &graph->model->space;
     t[0] = t[1] = 0;
     for (int a = 0; a < 2 && a < space->param_dim; a++) {

@@ -9,16 +9,16 @@ typedef struct {
     const lspia_model *model; /* Borrowed. */
     double from[2], to[2];    /* The coordinates at the ends of the domain. */
     double slack[2];          /* A place this share of the side beyond them is on the edge. */
-} lsp_graph;
+} lsp_height_graph;
 
 /* False if the model is no such graph. */
-bool lsp_graph_of(const lspia_model *model, lsp_graph *graph);
+bool lsp_graph_of(const lspia_model *model, lsp_height_graph *graph);
 
 /* Whether x and y, or a curve's x, lie inside the domain; the trim is not looked at. */
-bool lsp_graph_holds(const lsp_graph *graph, const double place[2]);
+bool lsp_graph_holds(const lsp_height_graph *graph, const double place[2]);
 
 /* The same, and their parameters. */
-bool lsp_graph_place(const lsp_graph *graph, const double place[2], double t[2]);
+bool lsp_graph_place(const lsp_height_graph *graph, const double place[2], double t[2]);
 
 /* The last coordinate of any B-spline, at parameters that are first confined to the domain. */
 LSP_SHARED double lsp_last_coordinate(const lspia_model *model, const double t[2]) {

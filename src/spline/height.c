@@ -144,7 +144,7 @@ lspia_status lspia_model_locate(const lspia_model *model, int64_t count, lspia_a
         return LSP_FAIL(
             err, LSPIA_ERR_ARGUMENT,
             "lspia_model_locate needs a model, and places and parameters in host memory");
-    lsp_graph graph;
+    lsp_height_graph graph;
     if (!lsp_graph_of(model, &graph))
         return LSP_FAIL(
             err, LSPIA_ERR_DATA,

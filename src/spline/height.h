@@ -11,7 +11,7 @@ typedef struct {
     const lspia_model *model; /* Borrowed. */
     double meridian;          /* Longitudes are brought near it; NaN if x is none. */
     bool is_graph;            /* Then the next two serve, and none of the rest. */
-    lsp_graph graph;
+    lsp_height_graph graph;
     lsp_trim_index face;
 
     lsp_search search; /* Of the shadow, moved and scaled into the unit square. */

@@ -17,8 +17,7 @@ static lspia_status integrate_all(const lspia_model *model, const lsp_integrand 
                                   lspia_error *err) {
     const lsp_axis *axis = model->space.axis;
     return lsp_integrate(model, f, (double[]){lsp_axis_low(&axis[0]), lsp_axis_low(&axis[1])},
-                         (double[]){lsp_axis_high(&axis[0]), lsp_axis_high(&axis[1])}, true, sums,
-                         err);
+                         (double[]){lsp_axis_high(&axis[0]), lsp_axis_high(&axis[1])}, sums, err);
 }
 
 /* The point, and its first derivatives in lengths. */
@@ -164,7 +163,8 @@ static void add_volume(const void *context, const double t[2], double weight, do
 /* Between two height fits, the base's knots and edges lie along lines of the model's parameters.
  *
  * breaks  [count + degree + 1] of the base's axis */
-static int64_t list_breaks(const lsp_graph *own, const lsp_graph *base, int a, double *breaks) {
+static int64_t list_breaks(const lsp_height_graph *own, const lsp_height_graph *base, int a,
+                           double *breaks) {
     const lsp_axis *to = &own->model->space.axis[a], *from = &base->model->space.axis[a];
     for (int64_t k = 0; k <= lsp_axis_cells(from); k++) {
         const double share = (from->knots[from->degree + k] - lsp_axis_low(from)) /
@@ -178,7 +178,7 @@ static int64_t list_breaks(const lsp_graph *own, const lsp_graph *base, int a, d
 
 static lspia_status sum_layer(const layer *l, double sums[TOTALS], lspia_error *err) {
     lsp_integrand f = {add_volume, l, TOTALS, .kink = thickness_at};
-    lsp_graph own;
+    lsp_height_graph own;
     if (!l->base || !l->base->is_graph || !lsp_graph_of(l->model, &own))
         return integrate_all(l->model, &f, sums, err);
     const lsp_axis *axis = l->base->model->space.axis;
@@ -292,7 +292,7 @@ lspia_status lspia_model_integrate(const lspia_model *model, const double *low, 
         const int i = k / parts[1].count, j = k % parts[1].count;
         memset(sums, 0, (size_t)f.count * sizeof *sums);
         status = lsp_integrate(model, &f, (double[]){parts[0].low[i], parts[1].low[j]},
-                               (double[]){parts[0].high[i], parts[1].high[j]}, true, sums, err);
+                               (double[]){parts[0].high[i], parts[1].high[j]}, sums, err);
         for (int c = 0; c < model->dim; c++)
             out[c] += parts[0].times[i] * parts[1].times[j] * sums[c];
     }

@@ -7,6 +7,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "base/rank.h"
 #include "base/runtime.h"
 
 /* A coarse net is cut into about so many intervals each way, for functions that are no polynomials.
@@ -30,11 +31,6 @@ typedef struct {
     double *at;
 } cuts;
 
-static int compare_values(const void *left, const void *right) {
-    const double a = *(const double *)left, b = *(const double *)right;
-    return (a > b) - (a < b);
-}
-
 static void add_cut(cuts *list, double t, double low, double high) {
     if (t > low && t < high)
         list->at[list->count++] = t;
@@ -56,7 +52,7 @@ static bool list_cuts(const lspia_model *model, const lsp_integrand *f, int a, d
         add_cut(list, f->breaks[a][k], low, high);
     for (int64_t k = 0; k < vertices; k++)
         add_cut(list, model->spline.trim_uv[2 * k + a], low, high);
-    qsort(list->at, (size_t)list->count, sizeof(double), compare_values);
+    lsp_sort_values(list->at, list->count);
     return true;
 }
 
@@ -131,7 +127,7 @@ static void add_face(const line *l, const lspia_spline *face, const cuts *along,
             if ((a[1] < l->v) != (b[1] < l->v))
                 crossings[count++] = a[0] + (b[0] - a[0]) * (l->v - a[1]) / (b[1] - a[1]);
         }
-    qsort(crossings, (size_t)count, sizeof *crossings, compare_values);
+    lsp_sort_values(crossings, count);
     for (int64_t k = 0; k + 1 < count; k += 2)
         add_stretch(l, along, crossings[k], crossings[k + 1]);
 }
@@ -173,10 +169,10 @@ static lspia_status add_strips(const lspia_model *model, const lsp_integrand *f,
 }
 
 lspia_status lsp_integrate(const lspia_model *model, const lsp_integrand *integrand,
-                           const double low[2], const double high[2], bool trimmed, double *sums,
+                           const double low[2], const double high[2], double *sums,
                            lspia_error *err) {
     const lspia_spline *face = &model->spline;
-    const int64_t vertices = trimmed && face->trim_loops ? face->trim_start[face->trim_loops] : 0;
+    const int64_t vertices = face->trim_loops ? face->trim_start[face->trim_loops] : 0;
     cuts lists[2] = {{0}};
     const bool listed = list_cuts(model, integrand, 0, low[0], high[0], 0, &lists[0]) &&
                         list_cuts(model, integrand, 1, low[1], high[1], vertices, &lists[1]);

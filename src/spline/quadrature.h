@@ -25,9 +25,9 @@ typedef struct {
 } lsp_integrand;
 
 /* Adds the integrals over the box from `low` to `high`, which lies in the domain, to `sums`
- * ([count]). With `trimmed`, only the face counts. */
+ * ([count]). Only the face counts. */
 lspia_status lsp_integrate(const lspia_model *model, const lsp_integrand *integrand,
-                           const double low[2], const double high[2], bool trimmed, double *sums,
+                           const double low[2], const double high[2], double *sums,
                            lspia_error *err);
 
 #endif

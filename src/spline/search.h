@@ -66,6 +66,13 @@ LSP_SHARED lsp_axis lsp_search_axis(const lsp_search *search, int a) {
     return axis;
 }
 
+/* The cells of its model, with no NURBS weights. */
+LSP_SHARED lsp_space lsp_search_space(const lsp_search *search) {
+    const lsp_space space = {
+        search->param_dim, {lsp_search_axis(search, 0), lsp_search_axis(search, 1)}, NULL};
+    return space;
+}
+
 LSP_SHARED int64_t lsp_search_cells(const lsp_search *search) {
     return (search->count[0] - search->degree[0]) * (search->count[1] - search->degree[1]);
 }

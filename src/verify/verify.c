@@ -99,7 +99,7 @@ static lspia_status check_problem(ledger *book, task job, lspia_error *err) {
 
 static lspia_status check_whole(ledger *book, task job, const char *stage, lspia_error *err) {
     static const lspia_backend TUNED[BACKENDS] = {LSPIA_BACKEND_CPU, LSPIA_BACKEND_CUDA};
-    lsp_whole reference, other;
+    lsp_whole_seen reference, other;
     job.options.backend = LSPIA_BACKEND_REFERENCE;
     LSP_TRY(lsp_whole_see(&reference, job.points, job.options, err));
     for (int k = 0; k < (book->verdict.gpu_checked ? BACKENDS : 1); k++) {

@@ -48,7 +48,7 @@ static lspia_status find_distances(const lspia_model *model, const lspia_points 
     return LSPIA_OK;
 }
 
-lspia_status lsp_whole_see(lsp_whole *whole, const lspia_points *points, lspia_options options,
+lspia_status lsp_whole_see(lsp_whole_seen *whole, const lspia_points *points, lspia_options options,
                            lspia_error *err) {
     options.method = LSPIA_METHOD_AUTO;
     options.op = options.op == LSPIA_OPERATOR_AUTO ? LSPIA_OPERATOR_GRAM : options.op;
@@ -60,7 +60,7 @@ lspia_status lsp_whole_see(lsp_whole *whole, const lspia_points *points, lspia_o
     const lspia_summary *summary = lspia_result_summary(result);
     const lspia_distances figures = summary->distances ? *summary->distances : (lspia_distances){0};
     double low[3], high[3];
-    *whole = (lsp_whole){
+    *whole = (lsp_whole_seen){
         summary->op,
         lsp_model_box(model, low, high),
         {summary->net[0], summary->net[1], summary->smooth_order, model->spline.trim_loops},
@@ -77,7 +77,7 @@ static double larger(double most, double a, double b, double scale) {
     return difference > most || isnan(difference) ? difference : most;
 }
 
-double lsp_whole_difference(const lsp_whole *reference, const lsp_whole *other) {
+double lsp_whole_difference(const lsp_whole_seen *reference, const lsp_whole_seen *other) {
     double most = memcmp(reference->choices, other->choices, sizeof other->choices) != 0;
     for (int k = 0; k < LSP_WHOLE_SHARES; k++)
         most = larger(most, reference->shares[k], other->shares[k], 1);
@@ -86,7 +86,7 @@ double lsp_whole_difference(const lsp_whole *reference, const lsp_whole *other) 
     return most;
 }
 
-double lsp_whole_tolerance(const lsp_whole *reference) {
+double lsp_whole_tolerance(const lsp_whole_seen *reference) {
     const double error = reference->size > 0 ? reference->lengths[0] / reference->size : 0;
     return SHARE_OF_SIZE + SHARE_OF_ERROR * fmin(error, 1);
 }

@@ -15,15 +15,15 @@ typedef struct {
     double shares[LSP_WHOLE_SHARES]; /* Of points that were rejected, and of the domain cut off. */
     /* The RMS error first, the summary's other figures, and then some points' true distances. */
     double lengths[LSP_WHOLE_LENGTHS];
-} lsp_whole;
+} lsp_whole_seen;
 
 /* `points` are in host memory. Every solve goes to the optimum, whatever `options` say. */
-lspia_status lsp_whole_see(lsp_whole *whole, const lspia_points *points, lspia_options options,
+lspia_status lsp_whole_see(lsp_whole_seen *whole, const lspia_points *points, lspia_options options,
                            lspia_error *err);
 
 /* The largest, with lengths over the size; 1 for another choice, and NaN if any value is. */
-double lsp_whole_difference(const lsp_whole *reference, const lsp_whole *other);
+double lsp_whole_difference(const lsp_whole_seen *reference, const lsp_whole_seen *other);
 
-double lsp_whole_tolerance(const lsp_whole *reference);
+double lsp_whole_tolerance(const lsp_whole_seen *reference);
 
 #endif

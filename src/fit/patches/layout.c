@@ -103,7 +103,7 @@ static bool anchor_point(const lsp_whole *w, const lsp_boxes *boxes, const doubl
     lsp_face_normal(w->guide, (*hint = hit.item) / 3, anchor->normal);
     for (int k = 0; k < 3; k++) {
         const lsp_anchor *vertex = &w->fit.anchors[w->guide->edges[hit.item + k].tail];
-        const double cost = lsp_gap_squared(q, vertex->q) + vertex->sharp;
+        const double cost = lsp_square_distance(q, vertex->q) + vertex->sharp;
         anchor->foot = cost < least ? vertex->foot : anchor->foot;
         least = fmin(least, cost);
     }

@@ -15,9 +15,9 @@ static void measure_sides(lsp_patch_state *patch) {
     patch->length[0] = patch->length[1] = 1e-9;
     for (int64_t k = 0; k < nu * nv; k++) {
         if (k + nv < nu * nv)
-            patch->length[0] += sqrt(lsp_gap_squared(p + 3 * k, p + 3 * (k + nv))) / (double)nv;
+            patch->length[0] += sqrt(lsp_square_distance(p + 3 * k, p + 3 * (k + nv))) / (double)nv;
         if ((k + 1) % nv)
-            patch->length[1] += sqrt(lsp_gap_squared(p + 3 * k, p + 3 * (k + 1))) / (double)nu;
+            patch->length[1] += sqrt(lsp_square_distance(p + 3 * k, p + 3 * (k + 1))) / (double)nu;
     }
 }
 

@@ -48,7 +48,7 @@ static lspia_status find_object(package *self, const char *part, const char *id,
 }
 
 /* Its matrix is stored by column. */
-static lspia_status add_component(package *self, const lsp_element *element, lsp_list *list,
+static lspia_status add_component(package *self, const lsp_xml_element *element, lsp_list *list,
                                   lspia_error *err) {
     component next = {0};
     lsp_span numbers = lsp_span_of(lsp_attribute(element, "transform", "1 0 0 0 1 0 0 0 1 0 0 0"));
@@ -60,7 +60,7 @@ static lspia_status add_component(package *self, const lsp_element *element, lsp
     return lsp_list_add(list, &next, 1, sizeof next, err);
 }
 
-static lspia_status add_triple(lsp_list *list, const lsp_element *element,
+static lspia_status add_triple(lsp_list *list, const lsp_xml_element *element,
                                const char *const names[3], lspia_error *err) {
     double triple[3];
     for (int c = 0; c < 3; c++)
@@ -69,7 +69,7 @@ static lspia_status add_triple(lsp_list *list, const lsp_element *element,
     return lsp_list_add(list, triple, 1, sizeof triple, err);
 }
 
-static lspia_status mark_object(package *self, const lsp_element *element, lspia_error *err) {
+static lspia_status mark_object(package *self, const lsp_xml_element *element, lspia_error *err) {
     if (!element->ends)
         LSP_TRY(find_object(self, NULL, lsp_attribute(element, "id", ""), &self->open, err));
     object *open = (object *)self->objects.items + self->open;
@@ -79,7 +79,7 @@ static lspia_status mark_object(package *self, const lsp_element *element, lspia
     return LSPIA_OK;
 }
 
-static lspia_status visit(void *user, const lsp_element *element, lspia_error *err) {
+static lspia_status visit(void *user, const lsp_xml_element *element, lspia_error *err) {
     lsp_infile *source = user;
     package *self = source->state;
     if (lsp_element_is(element, "resources/object"))
@@ -100,7 +100,7 @@ static lspia_status visit(void *user, const lsp_element *element, lspia_error *e
     return LSPIA_OK;
 }
 
-static lspia_status visit_relations(void *user, const lsp_element *element, lspia_error *err) {
+static lspia_status visit_relations(void *user, const lsp_xml_element *element, lspia_error *err) {
     package *self = user;
     const char *target = lsp_attribute(element, "Target", "");
     int64_t index = 0;

@@ -6,7 +6,7 @@ static bool is_size(double value) {
     return value >= 1 && value <= INT32_MAX && value == floor(value);
 }
 
-lspia_status lsp_cells_count(lsp_cells *cells, double columns, double rows, const char *names,
+lspia_status lsp_cells_count(lsp_grid_cells *cells, double columns, double rows, const char *names,
                              lspia_error *err) {
     if (!is_size(columns) || !is_size(rows))
         return LSP_BAD_FILE(err, "the grid's header needs %s, as positive whole numbers", names);
@@ -20,13 +20,13 @@ typedef struct {
     int64_t run, cell, length;
 } cursor;
 
-static cursor cursor_at(const lsp_cells *self, int64_t index) {
+static cursor cursor_at(const lsp_grid_cells *self, int64_t index) {
     const int64_t length = self->size[self->by_column];
     return (cursor){index / length, index % length, length};
 }
 
 /* Completes a point that has its height, and moves on. */
-static void place(const lsp_cells *self, cursor *at, double point[3]) {
+static void place(const lsp_grid_cells *self, cursor *at, double point[3]) {
     const int64_t column = self->by_column ? at->run : at->cell;
     const int64_t row = self->by_column ? at->cell : at->run;
     point[0] = self->origin[0] + (double)column * self->step[0];
@@ -45,7 +45,7 @@ static int64_t cells_in(const lsp_infile *source, lsp_span line) {
     return count;
 }
 
-static lspia_status take_height(const lsp_cells *self, lsp_span word, int64_t column,
+static lspia_status take_height(const lsp_grid_cells *self, lsp_span word, int64_t column,
                                 double *height, lspia_error *err) {
     bool found = false;
     if (self->gaps && !lsp_is_digit(word.end[-1])) {
@@ -62,7 +62,7 @@ static lspia_status take_height(const lsp_cells *self, lsp_span word, int64_t co
 }
 
 static lspia_status parse_cells(lsp_span line, lsp_sink *sink, lspia_error *err) {
-    const lsp_cells *self = sink->source->state;
+    const lsp_grid_cells *self = sink->source->state;
     if (!lsp_row_if_filled(sink->source, line))
         return LSPIA_OK;
     cursor at = cursor_at(self, sink->index);
@@ -83,7 +83,7 @@ static lspia_status parse_cells(lsp_span line, lsp_sink *sink, lspia_error *err)
 static int64_t decode(const lsp_infile *source, const char *bytes, int64_t index, int64_t count,
                       const lsp_rows *rows, int64_t row, lsp_row_counts *tally) {
     (void)tally;
-    const lsp_cells *self = source->state;
+    const lsp_grid_cells *self = source->state;
     double *out = rows->coords + 3 * row;
     cursor at = cursor_at(self, index);
     lsp_load_column(bytes, self->type, self->type.size, count, out + 2, 3);
@@ -93,7 +93,7 @@ static int64_t decode(const lsp_infile *source, const char *bytes, int64_t index
 }
 
 lspia_status lsp_cells_start(lsp_infile *source, lspia_error *err) {
-    lsp_cells *self = source->state;
+    lsp_grid_cells *self = source->state;
     const int64_t count = self->size[0] * self->size[1];
     for (int c = 0; c < 2; c++)
         if (!isfinite(self->origin[c]) || !isfinite(self->step[c]) ||
@@ -113,7 +113,7 @@ lspia_status lsp_cells_start(lsp_infile *source, lspia_error *err) {
 
 /* Words may follow the last cell, such as those of a projection. */
 lspia_status lsp_cells_read(lsp_infile *source, lsp_rows *rows, lspia_error *err) {
-    lsp_cells *self = source->state;
+    lsp_grid_cells *self = source->state;
     if (self->type.size)
         return lsp_records_read(source, &self->records, rows, err);
     LSP_TRY(lsp_lines_read_counted(source, &self->lines, rows, &source->done, err));
@@ -129,7 +129,7 @@ lspia_status lsp_cells_read(lsp_infile *source, lsp_rows *rows, lspia_error *err
 }
 
 void lsp_cells_close(void *state) {
-    lsp_records_free(&((lsp_cells *)state)->records);
+    lsp_records_free(&((lsp_grid_cells *)state)->records);
 }
 
 lsp_span lsp_keyed_text(lsp_span header, const char *key) {

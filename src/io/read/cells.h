@@ -18,10 +18,10 @@ typedef struct {
 
     lsp_lines lines;
     lsp_records records;
-} lsp_cells;
+} lsp_grid_cells;
 
 /* Checks and sets the size. `names` says what the header calls the two counts. */
-lspia_status lsp_cells_count(lsp_cells *cells, double columns, double rows, const char *names,
+lspia_status lsp_cells_count(lsp_grid_cells *cells, double columns, double rows, const char *names,
                              lspia_error *err);
 
 /* The list starts at the window. */

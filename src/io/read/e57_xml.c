@@ -10,13 +10,13 @@ typedef struct {
     lsp_list *scans;
 } description;
 
-static int64_t integer(const lsp_element *element, const char *name, int64_t otherwise) {
+static int64_t integer(const lsp_xml_element *element, const char *name, int64_t otherwise) {
     const char *text = lsp_attribute(element, name, NULL);
     return text ? strtoll(text, NULL, 10) : otherwise;
 }
 
 /* An integer takes as many bits as its range needs. */
-static lsp_e57_field field_of(const lsp_element *element, int stream) {
+static lsp_e57_field field_of(const lsp_xml_element *element, int stream) {
     lsp_e57_field field = {.present = true, .stream = stream};
     field.is_float = strcmp(lsp_attribute(element, "type", ""), "Float") == 0;
     if (field.is_float) {
@@ -33,7 +33,7 @@ static lsp_e57_field field_of(const lsp_element *element, int stream) {
 }
 
 /* Each leaf of the prototype has a bytestream. */
-static void add_field(lsp_e57_scan *scan, const lsp_element *element) {
+static void add_field(lsp_e57_scan *scan, const lsp_xml_element *element) {
     static const char *const NAMES[2][LSP_E57_FIELDS] = {
         {"cartesianX", "cartesianY", "cartesianZ", "cartesianInvalidState"},
         {"sphericalRange", "sphericalAzimuth", "sphericalElevation", "sphericalInvalidState"}};
@@ -62,7 +62,7 @@ static lspia_status take_pose(lsp_e57_scan *scan, lsp_span path, lsp_span text, 
     return LSPIA_OK;
 }
 
-static lspia_status visit(void *user, const lsp_element *element, lspia_error *err) {
+static lspia_status visit(void *user, const lsp_xml_element *element, lspia_error *err) {
     static const char SCAN[] = "/e57root/data3d/vectorchild";
     description *self = user;
     if (element->ends && lsp_span_is(element->path, "/e57root/coordinatemetadata"))

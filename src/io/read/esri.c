@@ -48,8 +48,8 @@ static lspia_status read_header(lsp_infile *source, double values[KEYS], bool gi
     }
 }
 
-static lspia_status describe(lsp_cells *self, const double values[KEYS], const bool given[KEYS],
-                             lspia_error *err) {
+static lspia_status describe(lsp_grid_cells *self, const double values[KEYS],
+                             const bool given[KEYS], lspia_error *err) {
     LSP_TRY(lsp_cells_count(self, values[COLUMNS], values[ROWS], "ncols and nrows", err));
     for (int c = 0; c < 2; c++) {
         self->step[c] = values[given[DX + c] ? DX + c : CELL];
@@ -77,7 +77,7 @@ static lspia_status open_esri(lsp_infile *source, lspia_error *err) {
 const lsp_format LSP_ESRI = {
     .name = "esri",
     .extensions = "",
-    .state_size = sizeof(lsp_cells),
+    .state_size = sizeof(lsp_grid_cells),
     .matches = matches,
     .open = open_esri,
     .read = lsp_cells_read,

@@ -39,7 +39,7 @@ static double edge(lsp_span header, const char *key, bool *degrees) {
 
 static lspia_status open_grass(lsp_infile *source, lspia_error *err) {
     static const char *const EDGES[2][2] = {{"west", "east"}, {"south", "north"}};
-    lsp_cells *cells = source->state;
+    lsp_grid_cells *cells = source->state;
     const lsp_span header = header_of(&source->input);
     LSP_TRY(lsp_cells_count(cells, lsp_keyed_number(header, "cols", 0),
                             lsp_keyed_number(header, "rows", 0), "rows and cols", err));
@@ -60,7 +60,7 @@ static lspia_status open_grass(lsp_infile *source, lspia_error *err) {
 const lsp_format LSP_GRASS = {
     .name = "grass",
     .extensions = "",
-    .state_size = sizeof(lsp_cells),
+    .state_size = sizeof(lsp_grid_cells),
     .matches = matches,
     .open = open_grass,
     .read = lsp_cells_read,

@@ -148,7 +148,7 @@ static lspia_status find_channel(lsp_infile *source, field *found, lspia_error *
 }
 
 static lspia_status open_gwyddion(lsp_infile *source, lspia_error *err) {
-    lsp_cells *cells = source->state;
+    lsp_grid_cells *cells = source->state;
     lsp_input *input = &source->input;
     const bool simple = !lsp_span_starts(lsp_input_window(input), "gwyp");
     field found = {0};
@@ -171,7 +171,7 @@ static lspia_status open_gwyddion(lsp_infile *source, lspia_error *err) {
 const lsp_format LSP_GWYDDION = {
     .name = "gwyddion",
     .extensions = "",
-    .state_size = sizeof(lsp_cells),
+    .state_size = sizeof(lsp_grid_cells),
     .matches = matches,
     .open = open_gwyddion,
     .read = lsp_cells_read,

@@ -60,7 +60,7 @@ static lspia_status open_sdf(lsp_infile *source, lspia_error *err) {
                  {{'u', 4, false}, UINT32_MAX}, {{'f', 4, false}, -FLT_MAX},
                  {{'i', 1, false}, INT8_MIN},   {{'i', 2, false}, INT16_MIN},
                  {{'i', 4, false}, INT32_MIN},  {{'f', 8, false}, -DBL_MAX}};
-    lsp_cells *cells = source->state;
+    lsp_grid_cells *cells = source->state;
     const bool ascii = lsp_span_starts(lsp_input_window(&source->input), "a");
     header found = {0};
     LSP_TRY(ascii ? read_ascii(source, &found, err) : read_binary(&source->input, &found, err));
@@ -83,7 +83,7 @@ static lspia_status open_sdf(lsp_infile *source, lspia_error *err) {
 const lsp_format LSP_SDF = {
     .name = "sdf",
     .extensions = "",
-    .state_size = sizeof(lsp_cells),
+    .state_size = sizeof(lsp_grid_cells),
     .matches = matches,
     .open = open_sdf,
     .read = lsp_cells_read,

@@ -76,7 +76,7 @@ static void describe_axis(x3p_file *self, int c, lsp_span key, lsp_span value) {
         self->place.m[c][3] = lsp_xml_number(value);
 }
 
-static lspia_status visit(void *user, const lsp_element *element, lspia_error *err) {
+static lspia_status visit(void *user, const lsp_xml_element *element, lspia_error *err) {
     lsp_infile *source = user;
     x3p_file *self = source->state;
     const lsp_span value = lsp_span_trim(element->text);
@@ -87,7 +87,7 @@ static lspia_status visit(void *user, const lsp_element *element, lspia_error *e
     lsp_span key = {element->path.end, element->path.end};
     while (key.begin[-1] != '/')
         key.begin--;
-    const lsp_element parent = {.path = {element->path.begin, key.begin - 1}};
+    const lsp_xml_element parent = {.path = {element->path.begin, key.begin - 1}};
     for (int c = 0; c < 3; c++) {
         if (lsp_element_is(&parent, (const char *[]){"Axes/CX", "Axes/CY", "Axes/CZ"}[c]))
             describe_axis(self, c, key, value);

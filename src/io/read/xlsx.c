@@ -29,7 +29,7 @@ typedef struct {
     char decimal; /* The mark that the options give. */
 } workbook;
 
-static lspia_status visit_workbook(void *user, const lsp_element *element, lspia_error *err) {
+static lspia_status visit_workbook(void *user, const lsp_xml_element *element, lspia_error *err) {
     workbook *self = user;
     sheet *sheets = self->sheets.items, next = {0};
     if (element->ends)
@@ -48,11 +48,11 @@ static lspia_status visit_workbook(void *user, const lsp_element *element, lspia
 }
 
 /* A string may be several runs. The others hold its pronunciation. */
-static bool ends_run(const lsp_element *element) {
+static bool ends_run(const lsp_xml_element *element) {
     return element->ends && lsp_element_is(element, "t") && !lsp_element_is(element, "rPh/t");
 }
 
-static lspia_status visit_strings(void *user, const lsp_element *element, lspia_error *err) {
+static lspia_status visit_strings(void *user, const lsp_xml_element *element, lspia_error *err) {
     workbook *self = user;
     if (ends_run(element))
         return lsp_list_add(&self->strings, element->text.begin, lsp_span_length(element->text), 1,
@@ -106,7 +106,7 @@ static lspia_status put_value(workbook *book, lsp_span value, lspia_error *err) 
 }
 
 /* A place such as "AB12" may be left out, and then is the next. */
-static void start_cell(table *self, const lsp_element *element) {
+static void start_cell(table *self, const lsp_xml_element *element) {
     int64_t column = 0;
     for (const char *at = lsp_attribute(element, "r", "");
          lsp_is_letter(*at) && column < MAX_COLUMNS; at++)
@@ -127,7 +127,7 @@ static lspia_status end_row(table *self, lspia_error *err) {
     return pad(self, '\n', &self->rows, self->rows + 1, err);
 }
 
-static lspia_status visit_sheet(void *user, const lsp_element *element, lspia_error *err) {
+static lspia_status visit_sheet(void *user, const lsp_xml_element *element, lspia_error *err) {
     table *self = &((workbook *)user)->open;
     int64_t row = 0;
     if (lsp_element_is(element, "sheetData/row")) {

@@ -55,10 +55,10 @@ static void report(walk *self, const char **attributes) {
     const char *path = self->path.items, *text = self->text.items ? self->text.items : "";
     if (self->status != LSPIA_OK)
         return;
-    const lsp_element element = {{path, path + self->path.count},
-                                 attributes ? attributes : NONE,
-                                 {text, text + self->text.count},
-                                 !attributes};
+    const lsp_xml_element element = {{path, path + self->path.count},
+                                     attributes ? attributes : NONE,
+                                     {text, text + self->text.count},
+                                     !attributes};
     self->status = self->visit(self->user, &element, self->err);
     self->text.count = 0;
 }
@@ -122,14 +122,14 @@ lspia_status lsp_xml_read_member(const lsp_infile *source, const char *name, lsp
     return status;
 }
 
-bool lsp_element_is(const lsp_element *element, const char *names) {
+bool lsp_element_is(const lsp_xml_element *element, const char *names) {
     const size_t length = strlen(names);
     const char *end = element->path.end;
     return lsp_span_length(element->path) > (int64_t)length && *(end - length - 1) == '/' &&
            memcmp(end - length, names, length) == 0;
 }
 
-const char *lsp_attribute(const lsp_element *element, const char *name, const char *otherwise) {
+const char *lsp_attribute(const lsp_xml_element *element, const char *name, const char *otherwise) {
     for (const char *const *pair = element->attributes; *pair; pair += 2)
         if (strcmp(local_name(pair[0]), name) == 0)
             return pair[1];

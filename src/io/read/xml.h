@@ -9,10 +9,10 @@ typedef struct {
     const char *const *attributes; /* At its start. */
     lsp_span text;                 /* At its end: what follows its last child. */
     bool ends;
-} lsp_element;
+} lsp_xml_element;
 
 /* Is called at the start and at the end of each element. */
-typedef lspia_status lsp_element_fn(void *user, const lsp_element *element, lspia_error *err);
+typedef lspia_status lsp_element_fn(void *user, const lsp_xml_element *element, lspia_error *err);
 
 /* Reads `input` to its end. */
 lspia_status lsp_xml_read(lsp_input *input, lsp_element_fn *visit, void *user, lspia_error *err);
@@ -22,10 +22,10 @@ lspia_status lsp_xml_read_member(const lsp_infile *source, const char *name, lsp
                                  void *user, lspia_error *err);
 
 /* Whether its path ends with these names, as in "build/item". Case counts. */
-bool lsp_element_is(const lsp_element *element, const char *names);
+bool lsp_element_is(const lsp_xml_element *element, const char *names);
 
 /* An attribute's value, or `otherwise`. */
-const char *lsp_attribute(const lsp_element *element, const char *name, const char *otherwise);
+const char *lsp_attribute(const lsp_xml_element *element, const char *name, const char *otherwise);
 
 /* NaN unless `text` is one number. */
 double lsp_xml_number(lsp_span text);

@@ -24,7 +24,7 @@ static bool matches(const lsp_input *input) {
 
 static lspia_status open_zmap(lsp_infile *source, lspia_error *err) {
     static const int FIELDS_IN_LINE[] = {3, 5, 6, 0};
-    lsp_cells *cells = source->state;
+    lsp_grid_cells *cells = source->state;
     lsp_span text = lsp_input_window(&source->input), field;
     double values[FIELDS];
     for (int i = 0, count = 0; i < (int)LSP_COUNT(FIELDS_IN_LINE); i++) {
@@ -57,7 +57,7 @@ static lspia_status open_zmap(lsp_infile *source, lspia_error *err) {
 const lsp_format LSP_ZMAP = {
     .name = "zmap",
     .extensions = "",
-    .state_size = sizeof(lsp_cells),
+    .state_size = sizeof(lsp_grid_cells),
     .matches = matches,
     .open = open_zmap,
     .read = lsp_cells_read,

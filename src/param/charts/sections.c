@@ -192,7 +192,7 @@ static lsp_chart lay_out(const lsp_cloud *rows, const lsp_division *division, ls
 }
 
 lspia_status lsp_sections_chart(const lsp_job *job, const lsp_sections *sections,
-                                const lsp_trial *trial, lsp_chart *chart) {
+                                const lsp_param_trial *trial, lsp_chart *chart) {
     loft *shape = lsp_alloc_zero(1, sizeof *shape);
     if (!shape)
         return LSP_NO_MEMORY(job->err, "the sections");

@@ -29,6 +29,6 @@ lspia_status lsp_sections_find(const lsp_job *job, bool by_planes, lsp_sections 
 /* Fills a chart of all zeros, which views `sections`: u runs along each section, and v across
  * them. The chart needs releasing even after a failure. */
 lspia_status lsp_sections_chart(const lsp_job *job, const lsp_sections *sections,
-                                const lsp_trial *trial, lsp_chart *chart);
+                                const lsp_param_trial *trial, lsp_chart *chart);
 
 #endif

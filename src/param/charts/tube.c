@@ -127,7 +127,7 @@ static lspia_status refine(const lsp_job *job, lsp_pilot *pilot, const lsp_place
 }
 
 /* The rims stay plane until the pilot is close, or they would follow its errors. */
-static lspia_status grow(const lsp_job *job, const lsp_trial *trial, tube *shape,
+static lspia_status grow(const lsp_job *job, const lsp_param_trial *trial, tube *shape,
                          const lsp_placed *all) {
     const lsp_placed some = {LSP_MIN(all->count, GROWTH_POINTS), all->q, all->t};
     LSP_TRY(correct(job, shape, &some, false));
@@ -245,7 +245,7 @@ static lspia_status try_starts(search *state) {
 }
 
 /* Whether some line along the tube has next to no points near it, as between two layers. */
-static bool is_slit(const lsp_trial *trial, const lsp_pilot *pilot) {
+static bool is_slit(const lsp_param_trial *trial, const lsp_pilot *pilot) {
     enum { PLACES = 8 };
     const int lines = 4 * pilot->cells[0];
     for (int line = 0; line < lines; line++) {
@@ -277,7 +277,7 @@ static bool has_pole(const tube *shape, int end) {
 static lspia_status follow_tube(search *state, const lsp_placed *all, const lsp_chart *leading,
                                 lsp_chart *chart) {
     tube *shape = chart->shape;
-    const lsp_trial *trial = &state->sheet->trial;
+    const lsp_param_trial *trial = &state->sheet->trial;
     const lspia_status status = try_starts(state);
     shape->pilot = state->best;
     if (status != LSPIA_OK || !shape->pilot.control ||

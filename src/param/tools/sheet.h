@@ -18,7 +18,7 @@ typedef struct {
     lsp_tree tree;
     lsp_tangent_plane *patches; /* [nodes] */
     double fault;               /* The share of the nodes that are not sound. */
-    lsp_trial trial;            /* On the points that the nodes stand for. */
+    lsp_param_trial trial;      /* On the points that the nodes stand for. */
 } lsp_sheet;
 
 /* With a larger fault, the points fill a volume or follow a curve. */

@@ -2,19 +2,6 @@
 
 #include "base/memory.h"
 
-static int compare_values(const void *left, const void *right) {
-    const double a = *(const double *)left, b = *(const double *)right;
-    return (a > b) - (a < b);
-}
-
-void lsp_sort_values(double *values, int64_t count) {
-    int64_t rising = 1;
-    while (rising < count && values[rising - 1] <= values[rising])
-        rising++;
-    if (rising < count)
-        qsort(values, (size_t)count, sizeof *values, compare_values);
-}
-
 lspia_status lsp_sorted_params(const lsp_job *job, int a, int64_t limit, lsp_sorted *sorted) {
     const lsp_samples placed = lsp_job_placed(job);
     const bool lines = placed.params.separable;

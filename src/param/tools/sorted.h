@@ -2,9 +2,8 @@
 #ifndef LSP_PARAM_TOOLS_SORTED_H
 #define LSP_PARAM_TOOLS_SORTED_H
 
+#include "base/rank.h"
 #include "param/job.h"
-
-void lsp_sort_values(double *values, int64_t count);
 
 /* Sorts the values, at least one, and returns the one that `share` of them lie below. */
 double lsp_quantile(double *values, int count, double share);

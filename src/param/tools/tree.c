@@ -2,6 +2,7 @@
 #include "param/tools/tree.h"
 
 #include "base/memory.h"
+#include "base/rank.h"
 
 #define LEAF 8
 #define SHIFT 5e-8
@@ -23,33 +24,11 @@ static int widest_coordinate(const lsp_tree_entry *entries, int count) {
     return widest;
 }
 
-/* Hoare's selection. */
-static void select_middle(lsp_tree_entry *entries, int count, int c) {
-    const int middle = count / 2;
-    for (int low = 0, high = count - 1; low < high;) {
-        const double pivot = entries[middle].q[c];
-        int i = low, j = high;
-        while (i <= j) {
-            while (entries[i].q[c] < pivot)
-                i++;
-            while (entries[j].q[c] > pivot)
-                j--;
-            if (i <= j) {
-                const lsp_tree_entry kept = entries[i];
-                entries[i++] = entries[j];
-                entries[j--] = kept;
-            }
-        }
-        low = j < middle ? i : low;
-        high = middle < i ? j : high;
-    }
-}
-
 static void divide(lsp_tree_entry *entries, int count) {
     if (count <= LEAF)
         return;
     const int c = widest_coordinate(entries, count), middle = count / 2;
-    select_middle(entries, count, c);
+    LSP_HALVE(entries, count, q[c])
     entries[middle].split = c;
     divide(entries, middle);
     divide(entries + middle + 1, count - middle - 1);

@@ -18,7 +18,7 @@
 /* A flat tube laid through the noise of a sheet leaves 0.5 to 0.6 of it. */
 #define SPLIT_NOISE 0.4
 
-lspia_status lsp_trial_prepare(lsp_trial *trial, lspia_error *err) {
+lspia_status lsp_trial_prepare(lsp_param_trial *trial, lspia_error *err) {
     enum { ASKED = 256, NEIGHBOURS = 7 };
     const lsp_cloud *points = &trial->points;
     LSP_TRY(lsp_tree_build(points, &trial->tree, err));
@@ -33,7 +33,7 @@ lspia_status lsp_trial_prepare(lsp_trial *trial, lspia_error *err) {
     return LSPIA_OK;
 }
 
-double lsp_trial_tolerance(const lsp_trial *trial) {
+double lsp_trial_tolerance(const lsp_param_trial *trial) {
     return TOLERANCE * trial->spacing;
 }
 
@@ -67,7 +67,7 @@ static lsp_pilot shape_pilot(const lsp_chart *chart, int points, double aspect) 
 }
 
 /* The RMS distance from the pilot to the nearest point. */
-static double find_stray(const lsp_trial *trial, const lsp_pilot *pilot) {
+static double find_stray(const lsp_param_trial *trial, const lsp_pilot *pilot) {
     enum { PLACES = 512 };
     double sum = 0;
     for (int k = 0; k < PLACES; k++) {
@@ -80,7 +80,7 @@ static double find_stray(const lsp_trial *trial, const lsp_pilot *pilot) {
 }
 
 /* The score is a product, so that an empty corner which every chart has hides no error. */
-lspia_status lsp_trial_score(const lsp_trial *trial, lsp_chart *chart, lspia_error *err) {
+lspia_status lsp_trial_score(const lsp_param_trial *trial, lsp_chart *chart, lspia_error *err) {
     const int count = LSP_MIN(trial->points.count, SCORED_POINTS);
     const lsp_placed points = {count, trial->points.q, lsp_alloc(count, sizeof *points.t)};
     if (!points.t)
@@ -109,7 +109,7 @@ bool lsp_trial_beats(double score, const lsp_chart *best) {
     return !best->locate || score < margin * best->score;
 }
 
-lspia_status lsp_trial_keep_better(const lsp_trial *trial, lsp_chart *best, lsp_chart *rival,
+lspia_status lsp_trial_keep_better(const lsp_param_trial *trial, lsp_chart *best, lsp_chart *rival,
                                    lspia_error *err) {
     if (!rival->locate)
         return LSPIA_OK;

@@ -95,13 +95,18 @@ LSP_SHARED bool lsp_has_foot_off_face(const lsp_trim_index *face, const lsp_bloc
            lsp_trim_test(face, sample.t[0], sample.t[1]);
 }
 
+/* `t` receives the row's parameters. */
+LSP_SHARED double lsp_height_above(const lspia_model *model, const lsp_block *block, int64_t i,
+                                   double t[2]) {
+    lsp_sample_params(&block->rows, i, t);
+    return lsp_column_at(&block->rows.coords[model->dim - 1], i) - lsp_last_coordinate(model, t);
+}
+
 LSP_SHARED void lsp_note_height(const lspia_model *model, const lsp_block *block, int64_t i,
                                 const lsp_tally *tally) {
     (void)tally;
     double t[2];
-    lsp_sample_params(&block->rows, i, t);
-    block->notes[LSP_NOTE_DISTANCES][i] =
-        lsp_column_at(&block->rows.coords[model->dim - 1], i) - lsp_last_coordinate(model, t);
+    block->notes[LSP_NOTE_DISTANCES][i] = lsp_height_above(model, block, i, t);
     for (int a = 0; a < 2 && a < block->param_dim; a++)
         block->notes[LSP_NOTE_FEET][i * block->param_dim + a] =
             lsp_axis_confine(&model->space.axis[a], t[a]);
