@@ -54,10 +54,4 @@
 /* Between two creases, an angle so near a straight one is taken for straight. */
 #define LSP_NEARLY_STRAIGHT (LSP_PI / 7)
 
-/* A cloud is thinned to no finer spacing. In those units: the cubes that cut its surface out, and
- * how far that may reach beside the points. */
-#define LSP_FINEST_SPACING 0.004
-#define LSP_CUBE_SIDE 1.6
-#define LSP_WIDEST_GAP 1.8
-
 #endif

@@ -5,10 +5,10 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "fit/patches/reconstruct.h"
 #include "fit/patches/tuning.h"
 #include "fit/patches/whole.h"
 #include "mesh/creases.h"
-#include "mesh/reconstruct.h"
 #include "mesh/repair.h"
 #include "mesh/simplify.h"
 

@@ -83,6 +83,12 @@
 /* A mesh with over twice so many faces is laid out by a lighter one with so many. */
 #define LSP_GUIDE_FACES 60000
 
+/* A cloud is thinned to no finer spacing. In those units: the cubes that cut its surface out, and
+ * how far that may reach beside the points. */
+#define LSP_FINEST_SPACING 0.004
+#define LSP_CUBE_SIDE 1.6
+#define LSP_WIDEST_GAP 1.8
+
 /* Of a cloud's mesh: its weight beside the points, and how many of its blurs away one is a stray.
  */
 #define LSP_GUIDE_WEIGHT 0.2

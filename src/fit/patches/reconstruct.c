@@ -1,9 +1,9 @@
 /* The zeros of the mean distance from the nearest tangent planes (Kolluri, 2005), followed from
  * cube to cube and cut out of tetrahedra (Bloomenthal, 1994), which always gives a manifold. */
-#include "mesh/reconstruct.h"
+#include "fit/patches/reconstruct.h"
 
+#include "fit/patches/tuning.h"
 #include "mesh/table.h"
-#include "mesh/tuning.h"
 
 /* The surface passes through far fewer cubes than this for each node. */
 enum { NEAR = 8, CUBES_A_NODE = 6, CORNERS_A_NODE = 16 };

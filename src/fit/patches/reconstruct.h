@@ -1,8 +1,8 @@
 /* Triangles through a cloud. */
-#ifndef LSP_MESH_RECONSTRUCT_H
-#define LSP_MESH_RECONSTRUCT_H
+#ifndef LSP_FIT_PATCHES_RECONSTRUCT_H
+#define LSP_FIT_PATCHES_RECONSTRUCT_H
 
-#include "mesh/oriented.h"
+#include "fit/patches/oriented.h"
 #include "mesh/repair.h"
 
 /* The triangles are not welded or wound, and end where the points do. False if memory ran out; the

@@ -1,12 +1,12 @@
 /* Tangent planes and their orientation along a spanning tree, after Hoppe, DeRose, Duchamp,
  * McDonald and Stuetzle (1992). */
-#include "mesh/oriented.h"
+#include "fit/patches/oriented.h"
 
 #include "base/error.h"
 #include "base/rank.h"
+#include "fit/patches/tuning.h"
 #include "linalg/dense.h"
 #include "mesh/table.h"
-#include "mesh/tuning.h"
 
 enum { NEAR = 14, SAMPLE = 20000, MIN_POINTS = 100, GRADES = 64 };
 

@@ -1,6 +1,6 @@
 /* A cloud thinned to even spacing, with normals that agree. */
-#ifndef LSP_MESH_ORIENTED_H
-#define LSP_MESH_ORIENTED_H
+#ifndef LSP_FIT_PATCHES_ORIENTED_H
+#define LSP_FIT_PATCHES_ORIENTED_H
 
 #include "param/tools/tree.h"
 
