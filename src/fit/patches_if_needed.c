@@ -8,6 +8,7 @@
 #include "fit/patches.h"
 #include "fit/patches/tuning.h"
 #include "fit/result.h"
+#include "mesh/table.h"
 #include "mesh/triangles.h"
 
 static uint64_t place_key(const double q[3]) {
@@ -19,46 +20,84 @@ static uint64_t place_key(const double q[3]) {
     return key;
 }
 
-/* One patch may pass through every vertex of a closed mesh, and still be another shape. */
-static bool misses_closed_mesh(const lspia_points *points, const lsp_samples *rows,
-                               const lspia_model *model) {
-    uint64_t unpaired = 0;
-    double area = 0, normal[3];
-    for (int64_t f = 0; f < points->face_count; f++) {
-        lsp_sample corner[3];
+/* False if a corner is no row. */
+static bool read_face(const lspia_points *points, const lsp_samples *rows, int64_t f,
+                      lsp_sample corner[3]) {
+    for (int k = 0; k < 3; k++) {
+        const int64_t row = points->faces[3 * f + k];
+        if (row < 0 || row >= rows->count)
+            return false;
+        corner[k] = lsp_sample_at(rows, row);
+    }
+    return true;
+}
+
+/* Of the edges that an odd number of faces have; -1 if memory ran out. */
+static double border_length(const lspia_points *points, const lsp_samples *rows) {
+    lsp_table table;
+    lsp_sample corner[3];
+    double length = 0;
+    if (!lsp_table_create(&table, 3 * points->face_count))
+        return -1;
+    for (int64_t f = 0; f < points->face_count && read_face(points, rows, f, corner); f++)
         for (int k = 0; k < 3; k++) {
-            const int64_t row = points->faces[3 * f + k];
-            if (row < 0 || row >= rows->count)
-                return false;
-            corner[k] = lsp_sample_at(rows, row);
+            const double *a = corner[k].q, *b = corner[(k + 1) % 3].q;
+            const uint64_t key = place_key(a) + place_key(b);
+            lsp_table_slot *slot = lsp_table_find(&table, key);
+            *slot = (lsp_table_slot){key, slot->index != 1};
+            length += (slot->index ? 1 : -1) * lsp_distance(a, b);
         }
-        for (int k = 0; k < 3; k++)
-            unpaired ^= lsp_hash(place_key(corner[k].q) + place_key(corner[(k + 1) % 3].q));
+    lsp_free(table.slots);
+    return fabs(length);
+}
+
+/* One patch may pass through every vertex of a mesh, and still be another shape. A sheet's
+ * overhangs its outline, so only a mesh that is deeper than a half sphere tells by its area. Noise
+ * adds to the area of any. */
+static lspia_status misses_mesh(const lspia_points *points, const lsp_samples *rows,
+                                const lspia_model *model, bool *misses, lspia_error *err) {
+    double area = 0, normal[3];
+    lsp_sample corner[3];
+    for (int64_t f = 0; f < points->face_count; f++) {
+        if (!read_face(points, rows, f, corner))
+            return LSPIA_OK;
         area += lsp_triangle_normal(corner[0].q, corner[1].q, corner[2].q, normal);
     }
     lspia_measures own = LSPIA_INIT(lspia_measures);
-    return area > 0 && !unpaired && lspia_model_measure(model, &own, NULL) == LSPIA_OK &&
-           !(fabs(own.area / area - 1) < LSP_OTHER_AREA);
+    if (!(area > 0) || lspia_model_measure(model, &own, NULL) != LSPIA_OK ||
+        fabs(own.area / area - 1) < LSP_OTHER_AREA)
+        return LSPIA_OK;
+    const double border = border_length(points, rows);
+    *misses = border * border < (own.area < area ? 1e-12 : 2 * LSP_PI) * area;
+    return border < 0 ? LSP_NO_MEMORY(err, "the mesh's edges") : LSPIA_OK;
 }
 
-/* The RMS error that patches must beat by far, or 0 if one patch does well enough. */
-static double error_to_beat(const lspia_points *points, const lspia_result *result) {
-    const lsp_samples rows = lsp_samples_view(points);
-    if (points->dim != 3 || points->param_dim || points->geographic || lsp_samples_on_device(&rows))
-        return 0;
-    if (points->faces && misses_closed_mesh(points, &rows, result->model))
-        return INFINITY;
+static double error_of_cloud(const lspia_points *points, const lsp_samples *rows,
+                             const lspia_result *result) {
     if (result->summary.param_dim != 2 || points->grid[0] ||
         strcmp(result->summary.param, "height") == 0)
         return 0;
     double low[3] = {INFINITY, INFINITY, INFINITY}, high[3] = {-INFINITY, -INFINITY, -INFINITY};
-    for (int64_t i = 0; i < rows.count; i += 1 + rows.count / 4096)
+    for (int64_t i = 0; i < rows->count; i += 1 + rows->count / 4096)
         for (int c = 0; c < 3; c++) {
-            low[c] = fmin(low[c], lsp_column_at(&rows.coords[c], i));
-            high[c] = fmax(high[c], lsp_column_at(&rows.coords[c], i));
+            low[c] = fmin(low[c], lsp_column_at(&rows->coords[c], i));
+            high[c] = fmax(high[c], lsp_column_at(&rows->coords[c], i));
         }
     lsp_sub3(high, low, high);
     return result->summary.rms > LSP_FAR_OFF * lsp_norm3(high) ? result->summary.rms : 0;
+}
+
+/* `*rival` becomes the RMS error that patches must beat by far, unless one patch does well enough.
+ */
+static lspia_status find_rival(const lspia_points *points, const lspia_result *result,
+                               double *rival, lspia_error *err) {
+    const lsp_samples rows = lsp_samples_view(points);
+    bool misses = false;
+    if (points->dim != 3 || points->param_dim || points->geographic || lsp_samples_on_device(&rows))
+        return LSPIA_OK;
+    LSP_TRY(points->faces ? misses_mesh(points, &rows, result->model, &misses, err) : LSPIA_OK);
+    *rival = misses ? INFINITY : error_of_cloud(points, &rows, result);
+    return LSPIA_OK;
 }
 
 /* Replaces `*result` if patches come much nearer. That the points do not suit them is no failure.
@@ -89,7 +128,9 @@ static lspia_status fit_either(const lspia_points *points, const lspia_options *
     if (pilots)
         first.max_error = first.rms_error = first.correct = 0;
     LSP_TRY(fit_one(points, &first, result, err));
-    const double rival = may_switch || points->face_count > 0 ? error_to_beat(points, *result) : 0;
+    double rival = 0;
+    if (may_switch || points->face_count > 0)
+        LSP_TRY(find_rival(points, *result, &rival, err));
     LSP_TRY(rival > 0 && may_switch ? try_patches(points, options, rival, result, err) : LSPIA_OK);
     if (rival > 0 && !may_switch)
         lsp_warn(

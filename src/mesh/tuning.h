@@ -54,4 +54,13 @@
 /* Between two creases, an angle so near a straight one is taken for straight. */
 #define LSP_NEARLY_STRAIGHT (LSP_PI / 7)
 
+/* In laying a disc flat: a sliver resists so much at most, where an even triangle has 0.43. */
+#define LSP_STIFFEST_SLIVER 4
+
+/* A face is strained once its sides shrink to 1 : 3. Each round stiffens its corners, up to this.
+ */
+#define LSP_STRAINED 0.5
+#define LSP_STIFFENING 1.1
+#define LSP_STIFFEST_FACE 1000
+
 #endif

@@ -61,6 +61,7 @@ typedef struct {
     bool channel;    /* The first coordinates are parameters as they stand, and the last a value. */
     const lsp_pin *pins;
     int64_t pin_count;
+    const lspia_points *mesh; /* The whole input, in host memory, for any faces; or NULL. */
 } lsp_layout_input;
 
 LSP_BEGIN_C

@@ -63,6 +63,8 @@ lspia_status lsp_source_hold(lsp_source *source, const lspia_points *points, lsp
     source->count = source->input_rows = points->count;
     source->sieve = lsp_sieve_for(source->options);
     source->sieve.dropped = points->dropped;
+    if (points->coords.memory == LSPIA_HOST)
+        source->mesh = *points;
     LSP_TRY(lsp_cloud_kind_note(&source->kind, points, err));
     return lsp_source_note_normals(source, points, err);
 }

@@ -40,6 +40,7 @@ typedef struct {
     double *grid_places;
     lsp_buffer block;
 
+    lspia_points mesh;           /* The input, if it is held on the host; otherwise zeros. */
     lsp_oriented_point *normals; /* A few of the input's, as they came; or NULL. */
     int normal_count;
 } lsp_source;

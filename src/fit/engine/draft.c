@@ -82,7 +82,8 @@ static lspia_status draft_from(drafter *d, selection which, lspia_error *err) {
                                     d->feed->source.kind.geographic,
                                     d->feed->source.kind.channels > 0,
                                     d->engine->pins,
-                                    d->engine->pin_count};
+                                    d->engine->pin_count,
+                                    &d->feed->source.mesh};
     return lsp_layout_create(&input, d->options, &draft->layout, d->warnings, err);
 }
 

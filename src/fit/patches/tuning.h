@@ -98,8 +98,8 @@
 #define LSP_FAR_OFF 0.004
 #define LSP_MUCH_NEARER 4
 
-/* So has one whose area is off a closed mesh's by this share. */
-#define LSP_OTHER_AREA 0.1
+/* So has one whose area is off a closed or deep mesh's by this share. */
+#define LSP_OTHER_AREA 0.07
 
 /* Noise, trees and outliers explain an error of less than so many times a cloud's roughness. */
 #define LSP_BEYOND_NOISE 8

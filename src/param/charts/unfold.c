@@ -2,8 +2,6 @@
 #include "base/memory.h"
 #include "param/tools/chain.h"
 #include "param/tools/flatten.h"
-#include "param/tools/frame.h"
-#include "param/tools/rectangle.h"
 
 #define BLENDED 7
 
@@ -50,31 +48,6 @@ static void locate(const void *shape, const double q[3], double t[2]) {
         t[a] = first[a] + (total > 0 ? shift[a] / total : 0);
 }
 
-static void turn_layout(double (*t)[3], int count, double cosine, double sine) {
-    for (int k = 0; k < count; k++) {
-        const double u = t[k][0], v = t[k][1];
-        t[k][0] = cosine * u + sine * v;
-        t[k][1] = cosine * v - sine * u;
-    }
-}
-
-/* Turns the layout so that a rectangle hugs it, with u as nearly along x as that allows. */
-static lspia_status square_up(const lsp_cloud *nodes, double (*t)[3], lspia_error *err) {
-    const double nearly_x[3] = {1, 0.13, 0.017};
-    const lsp_frame frame = lsp_frame_of(nodes->q, NULL, nodes->count);
-    double towards[3] = {0};
-    for (int k = 0; k < nodes->count; k++)
-        for (int a = 0; a < 2; a++)
-            towards[a] +=
-                t[k][a] * (lsp_dot3(nodes->q[k], nearly_x) - lsp_dot3(frame.centre, nearly_x));
-    if (lsp_normalize3(towards) > 0)
-        turn_layout(t, nodes->count, towards[0], towards[1]);
-    lsp_rectangle rectangle;
-    LSP_TRY(lsp_rectangle_round(t, nodes->count, &rectangle, err));
-    turn_layout(t, nodes->count, rectangle.cosine, rectangle.sine);
-    return LSPIA_OK;
-}
-
 static void fit_slopes(flat_sheet *flat) {
     const double open[2] = {0, 0};
     for (int k = 0; k < flat->sheet->nodes.count; k++) {
@@ -104,7 +77,7 @@ lspia_status lsp_flat_chart(const lsp_job *job, const lsp_sheet *sheet, const ls
     if (!flat->t || !flat->slope)
         return LSP_NO_MEMORY(job->err, "flattening the sheet");
     LSP_TRY(lsp_sheet_flatten(sheet, flat->t, job->err));
-    LSP_TRY(square_up(&sheet->nodes, flat->t, job->err));
+    LSP_TRY(lsp_flat_square_up(&sheet->nodes, flat->t, job->err));
     fit_slopes(flat);
     return LSPIA_OK;
 }
@@ -119,8 +92,8 @@ static lspia_status unrolled_chart(const lsp_job *job, const lsp_sheet *sheet,
 
 lspia_status lsp_place_unfold(lsp_job *job) {
     if (job->param_dim == 2) {
-        const lsp_chart_maker makers[] = {lsp_flat_chart, unrolled_chart, lsp_tube_chart,
-                                          lsp_profile_chart};
+        const lsp_chart_maker makers[] = {lsp_disc_chart, lsp_flat_chart, unrolled_chart,
+                                          lsp_tube_chart, lsp_profile_chart};
         return lsp_place_by_charts(job, makers, LSP_COUNT(makers));
     }
     lsp_chart chart;

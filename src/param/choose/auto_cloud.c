@@ -1,6 +1,7 @@
 /* Choosing the parameters of a surface's points that are no grid. Quick looks find a clear height
  * field or sheet; for any other shape the plausible kinds are tried and scored. */
 #include "base/memory.h"
+#include "param/charts/disc.h"
 #include "param/charts/plane.h"
 #include "param/charts/sections.h"
 #include "param/choose/footprint.h"
@@ -113,9 +114,23 @@ static bool may_be_thin(const lsp_sheet *sheet, const views *ranked) {
            !(ranked->upright[0] && ranked->view[0].fill > FILLED);
 }
 
+static bool folds_mesh(const lsp_job *job, const lsp_chart *disc, const lsp_chart *chart) {
+    return lsp_disc_turned_over(job, disc, chart) > FEW_WALLS;
+}
+
+/* A pilot cannot tell a fold from a sheet where the layers all but touch, but the faces can. */
+static lspia_status try_disc(const lsp_job *job, const lsp_sheet *sheet, lsp_chart *disc,
+                             lsp_chart *best) {
+    if (!disc->shape && lsp_trial_beats(1, best))
+        LSP_TRY(lsp_disc_chart(job, sheet, best, disc));
+    if (disc->locate && !disc->pinched && best->locate && folds_mesh(job, disc, best))
+        lsp_chart_release(best);
+    return lsp_trial_keep_better(&sheet->trial, best, disc, job->err);
+}
+
 /* `best` ends as a chart to store, or as a projection whose shape is one of the views. */
 static lspia_status choose_chart(const lsp_job *job, const lsp_sheet *sheet, views *ranked,
-                                 const lsp_sections *sections, lsp_chart *best) {
+                                 const lsp_sections *sections, lsp_chart *disc, lsp_chart *best) {
     const bool heights_first = ranked->upright[0] && may_be_terrain(job, sections);
     if (heights_first)
         LSP_TRY(try_view(job, sheet, ranked, 0, best));
@@ -132,7 +147,8 @@ static lspia_status choose_chart(const lsp_job *job, const lsp_sheet *sheet, vie
     }
     const lsp_chart_maker makers[] = {lsp_cylinder_chart, lsp_flat_chart, lsp_tube_chart,
                                       lsp_profile_chart};
-    return lsp_sheet_try_charts(job, sheet, makers, LSP_COUNT(makers), best);
+    LSP_TRY(lsp_sheet_try_charts(job, sheet, makers, LSP_COUNT(makers), best));
+    return try_disc(job, sheet, disc, best);
 }
 
 /* For vegetation, heavy noise, or heights in a much smaller unit than x and y. */
@@ -178,7 +194,7 @@ static bool is_settled(const lsp_job *job, const lsp_sections *sections, const v
 }
 
 static lspia_status place_on_sheet(lsp_job *job, const lsp_sheet *sheet, views *ranked,
-                                   const lsp_sections *sections) {
+                                   const lsp_sections *sections, lsp_chart *disc) {
     LSP_TRY(look_at_sheet(job, sheet, ranked));
     const bool thin = may_be_thin(sheet, ranked);
     if (is_settled(job, sections, ranked) && !thin)
@@ -186,7 +202,7 @@ static lspia_status place_on_sheet(lsp_job *job, const lsp_sheet *sheet, views *
     if (ranked->count > 0 && sheet->fault > LSP_SHEET_FAULT && !sections->found && !thin)
         return place_volume(job, ranked);
     lsp_chart best = {0};
-    lspia_status status = choose_chart(job, sheet, ranked, sections, &best);
+    lspia_status status = choose_chart(job, sheet, ranked, sections, disc, &best);
     if (status == LSPIA_OK)
         status = place_winner(job, sheet, ranked, &best);
     lsp_chart_release(&best);
@@ -211,9 +227,10 @@ static bool must_close(const lsp_job *job) {
     return job->periodic[0] || job->periodic[1];
 }
 
-static lspia_status place_by_shape(lsp_job *job, const lsp_sections *sections) {
+/* A `disc` that is given has no view. */
+static lspia_status place_by_shape(lsp_job *job, const lsp_sections *sections, lsp_chart *disc) {
     views ranked = {.clear = -1};
-    if (!must_close(job)) {
+    if (!must_close(job) && !disc->locate) {
         lsp_cloud cloud;
         LSP_TRY(lsp_cloud_draw(job, LSP_PLANE_SAMPLE, &cloud));
         const lspia_status status = find_clear_view(job, &cloud, &ranked);
@@ -225,16 +242,43 @@ static lspia_status place_by_shape(lsp_job *job, const lsp_sections *sections) {
     lsp_sheet sheet;
     lspia_status status = lsp_sheet_create(job, &sheet);
     if (status == LSPIA_OK)
-        status = place_on_sheet(job, &sheet, &ranked, sections);
+        status = place_on_sheet(job, &sheet, &ranked, sections, disc);
     lsp_sheet_release(&sheet);
     return status;
 }
 
-lspia_status lsp_place_auto_cloud(lsp_job *job) {
-    if (must_close(job) && job->partial)
+static bool is_folded(const lsp_job *job, const lsp_chart *disc, views *ranked) {
+    for (int k = 0; k < ranked->count; k++) {
+        const lsp_chart view = chart_of_view(ranked, k);
+        if (!folds_mesh(job, disc, &view))
+            return false;
+    }
+    return true;
+}
+
+/* Faces show the folds that lie too close for points to. Makes `disc` if the mesh is one that folds
+ * in every view. Its winding is a first look, and may be at random. */
+static lspia_status find_folded_disc(lsp_job *job, lsp_chart *disc) {
+    views ranked = {.view = {{.axis = {{1, 0, 0}, {0, 1, 0}}}}, .count = 1};
+    if (!is_folded(job, NULL, &ranked))
+        return LSPIA_OK;
+    lsp_cloud cloud;
+    LSP_TRY(lsp_cloud_draw(job, LSP_PLANE_SAMPLE, &cloud));
+    const lspia_status status = rank_views(job, &cloud, &ranked);
+    lsp_free(cloud.q);
+    if (status != LSPIA_OK || !is_folded(job, NULL, &ranked))
+        return status;
+    if (job->partial)
         return lsp_job_ask_for_all(job);
+    LSP_TRY(lsp_disc_chart(job, NULL, NULL, disc));
+    if (disc->locate && !is_folded(job, disc, &ranked))
+        lsp_chart_release(disc);
+    return LSPIA_OK;
+}
+
+static lspia_status place_cloud(lsp_job *job, lsp_chart *disc) {
     lsp_footprint footprint = {.rough = 1};
-    if (!must_close(job))
+    if (!must_close(job) && !disc->locate)
         LSP_TRY(lsp_footprint_take(job, &footprint));
     const bool filled = lsp_footprint_is_plain(&footprint, true);
     /* Rings seen from the side can pass for a steep height field. */
@@ -245,7 +289,18 @@ lspia_status lsp_place_auto_cloud(lsp_job *job) {
     const bool plain = lsp_footprint_is_plain(&footprint, !may_be_terrain(job, &sections)) &&
                        !(sections.closed && sections.arched);
     if (status == LSPIA_OK)
-        status = plain ? lsp_place_height(job) : place_by_shape(job, &sections);
+        status = plain ? lsp_place_height(job) : place_by_shape(job, &sections, disc);
     lsp_free(sections.rows.q);
+    return status;
+}
+
+lspia_status lsp_place_auto_cloud(lsp_job *job) {
+    if (must_close(job) && job->partial)
+        return lsp_job_ask_for_all(job);
+    lsp_chart disc = {0};
+    lspia_status status = must_close(job) ? LSPIA_OK : find_folded_disc(job, &disc);
+    if (status == LSPIA_OK && !job->layout->needs_all_points)
+        status = place_cloud(job, &disc);
+    lsp_chart_release(&disc);
     return status;
 }

@@ -13,6 +13,7 @@ typedef struct {
     void (*destroy)(void *shape);
     int lines;       /* How many values v takes, or 0 for any number. */
     bool pinched;    /* Lines of the chart meet in a point of the shape, as at a pole. */
+    bool by_faces;   /* It follows a mesh, so the neighbours of a point say nothing of it. */
     double error;    /* The RMS distance of held-out points from its pilot. */
     double residual; /* The same at their own parameters, and not at their feet. */
     double stray;    /* The RMS distance of its pilot from the points, in their spacings. */

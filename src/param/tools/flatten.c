@@ -8,6 +8,7 @@
 #include "base/memory.h"
 #include "param/tools/frame.h"
 #include "param/tools/laplacian.h"
+#include "param/tools/rectangle.h"
 
 #define LANDMARKS 20
 #define MAX_ROUNDS 60
@@ -185,4 +186,28 @@ lspia_status lsp_sheet_flatten(const lsp_sheet *sheet, double (*t)[3], lspia_err
     lsp_free(work.edge);
     lsp_free(work.next);
     return status;
+}
+
+static void turn_layout(double (*t)[3], int count, double cosine, double sine) {
+    for (int k = 0; k < count; k++) {
+        const double u = t[k][0], v = t[k][1];
+        t[k][0] = cosine * u + sine * v;
+        t[k][1] = cosine * v - sine * u;
+    }
+}
+
+lspia_status lsp_flat_square_up(const lsp_cloud *nodes, double (*t)[3], lspia_error *err) {
+    const double nearly_x[3] = {1, 0.13, 0.017};
+    const lsp_frame frame = lsp_frame_of(nodes->q, NULL, nodes->count);
+    double towards[3] = {0};
+    for (int k = 0; k < nodes->count; k++)
+        for (int a = 0; a < 2; a++)
+            towards[a] +=
+                t[k][a] * (lsp_dot3(nodes->q[k], nearly_x) - lsp_dot3(frame.centre, nearly_x));
+    if (lsp_normalize3(towards) > 0)
+        turn_layout(t, nodes->count, towards[0], towards[1]);
+    lsp_rectangle rectangle;
+    LSP_TRY(lsp_rectangle_round(t, nodes->count, &rectangle, err));
+    turn_layout(t, nodes->count, rectangle.cosine, rectangle.sine);
+    return LSPIA_OK;
 }

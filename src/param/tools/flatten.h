@@ -8,4 +8,7 @@
  * normals near +z point to, u and v are right-handed. */
 lspia_status lsp_sheet_flatten(const lsp_sheet *sheet, double (*t)[3], lspia_error *err);
 
+/* Turns a layout so that a rectangle hugs it, with u as nearly along x as that allows. */
+lspia_status lsp_flat_square_up(const lsp_cloud *nodes, double (*t)[3], lspia_error *err);
+
 #endif

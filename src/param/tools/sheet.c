@@ -177,8 +177,8 @@ lspia_status lsp_sheet_warn_of_misfit(const lsp_job *job, const lsp_sheet *sheet
     if (sheet->fault > LSP_SHEET_FAULT || chart->lines > 0)
         return LSPIA_OK;
     double share = 0;
-    if (chart->error > MISSED * lsp_sheet_reach(sheet) ||
-        (chart->period[0] > 0 && chart->stray > 1))
+    if (!chart->by_faces && (chart->error > MISSED * lsp_sheet_reach(sheet) ||
+                             (chart->period[0] > 0 && chart->stray > 1)))
         LSP_TRY(lsp_sheet_misfit(sheet, chart, &share, job->err));
     if (chart->pinched || share > MISFIT)
         lsp_warn_of_misfit(job, chart->param);

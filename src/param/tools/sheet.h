@@ -53,7 +53,8 @@ typedef lspia_status lsp_make_chart(const lsp_job *job, const lsp_sheet *sheet,
                                     const lsp_chart *leading, lsp_chart *chart);
 typedef lsp_make_chart *lsp_chart_maker;
 
-lsp_make_chart lsp_cylinder_chart, lsp_flat_chart, lsp_tube_chart, lsp_profile_chart;
+lsp_make_chart lsp_cylinder_chart, lsp_disc_chart, lsp_flat_chart, lsp_tube_chart,
+    lsp_profile_chart;
 
 /* Makes charts in turn until none could do better. `best`, which may be all zeros, is replaced by
  * any that beats it and closes every direction that the job wants closed. */
