@@ -275,13 +275,20 @@ def test_bad_requests_name_their_cause():
         lspia.fit_batch([blob], patches=20)
 
 
-def test_the_backends_agree(cli, tmp_path, emulated_gpu, monkeypatch):
+def test_verify_covers_patches_and_catches_a_faulty_device(cli, tmp_path, emulated_gpu, build_dir):
     name = write_obj(tmp_path / "sheet.obj", washer())
-    for key, value in emulated_gpu.items():
-        monkeypatch.setenv(key, value)
-    found = []
-    for backend in ("reference", "cpu", "cuda"):
-        options = ("--patches", "24", "--max-error", "0.1", "--backend", backend)
-        assert cli.json("fit", name, *options, "-o", "a.json")["backend"] == backend
-        found.append(Shell((tmp_path / "a.json").read_text()).points)
-    assert np.abs(np.array(found) - found[0]).max() < 1e-6
+    options = (name, "--patches", "24", "--max-error", "0.1", "--backend", "cuda")
+    checks = cli.json("verify", *options, env=emulated_gpu)["checks"]
+    assert [(c["backend"], c["stage"]) for c in checks] == [("cpu", "patches"), ("cuda", "patches")]
+    assert all(c["difference"] < 1e-9 for c in checks)
+    faulty = {"LSPIA_CUDA_MODULE": str(build_dir / "tests/libvariant_off_by_one.so")}
+    assert "'patches', on the cuda" in cli("verify", *options, env=faulty, status=3).stdout
+
+
+def test_a_batch_makes_a_solid_of_each_file(cli, tmp_path):
+    corners, faces = box()
+    names = [write_obj(tmp_path / f"{k}.obj", (k * corners, faces)) for k in (1, 2)]
+    cli("batch", *names, "--patches", "24", "-o", "parts")
+    for k in (1, 2):
+        shell = Shell((tmp_path / f"parts/{k}.json").read_text())
+        assert shell.borders() == 0 and shell.volume == pytest.approx(6 * k**3, rel=1e-3)

@@ -184,6 +184,18 @@ static void write_fitted(int64_t slot, const lspia_result *result, const lspia_e
     g->writing_seconds += seconds;
 }
 
+/* The library's batch holds single splines. An object keeps all the threads busy by itself. */
+static int fit_objects(group *g, int count, const lspia_options *options) {
+    for (int slot = 0; slot < count; slot++) {
+        lspia_result *result;
+        lspia_error err;
+        lspia_fit(&g->points[slot], options, &result, &err);
+        write_fitted(slot, result, &err, g);
+        lspia_result_destroy(result);
+    }
+    return cli_journals_flush(&g->batch->journals);
+}
+
 static int fit_all(group *g) {
     int count = 0;
     for (int k = 0; k < g->count; k++) {
@@ -193,6 +205,10 @@ static int fit_all(group *g) {
         g->points[count] = g->points[k];
         g->fitted[count++] = k;
     }
+    lspia_options options = g->batch->input->options;
+    options.progress = NULL;
+    if (cli_asks_for_patches(g->batch->input) && !g->first_frame.size)
+        return fit_objects(g, count, &options);
     lspia_members members = {.size = sizeof members, .count = count, .clouds = g->points};
     if (g->first_frame.size)
         members = (lspia_members){
@@ -200,8 +216,6 @@ static int fit_all(group *g) {
     members.finished = write_fitted;
     members.finished_user = g;
     lspia_batch *fits;
-    lspia_options options = g->batch->input->options;
-    options.progress = NULL;
     lspia_error err;
     CLI_TRY(cli_check(lspia_fit_batch(&members, &options, &fits, &err), &err));
     cli_warnings_take(&g->batch->input->warnings, lspia_batch_figures(fits)->warnings);

@@ -108,10 +108,6 @@ static int finish(const cli_args *args, cli_files *files, const lspia_result *re
     return parts.summary->goal_met ? CLI_DONE : CLI_MISSED;
 }
 
-static bool asks_for_patches(const cli_input *input) {
-    return input->options.patches != 0 && input->options.patches != 1;
-}
-
 static bool writes_heights(const cli_args *args) {
     bool heights = false;
     const char *path;
@@ -121,7 +117,6 @@ static bool writes_heights(const cli_args *args) {
 }
 
 static int fit_in_memory(const cli_args *args, cli_input *input, lspia_result **result) {
-    input->reading.options.keep_faces = asks_for_patches(input);
     if (input->options.patches == 0 && !writes_heights(args) && !cli_has(args, "history"))
         input->options.patches = LSPIA_PATCHES_IF_NEEDED;
     CLI_TRY(cli_input_read(args, 0, input));
@@ -142,7 +137,7 @@ static int fit(const cli_args *args, cli_input *input) {
     int status =
         cli_files_open(&files, args, input, cli_has(args, "memory") || cli_team_size(team) > 1);
     /* A layout needs all the points at once. */
-    if (status == CLI_DONE && !asks_for_patches(input))
+    if (status == CLI_DONE && !cli_asks_for_patches(input))
         status = cli_stream_fit(&files, limit, &result);
     input->read_seconds = files.seconds;
     if (status == CLI_DONE && leads && !result)

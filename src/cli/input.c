@@ -204,7 +204,9 @@ int cli_input_prepare(const cli_args *args, cli_input *input) {
     CLI_TRY(start ? set_start(input, start) : CLI_DONE);
     input->reading.options.surface = asks_for_surface(args, input);
     input->reading.options.keep_normals =
-        cli_listed("fit batch", ' ', args->command->name) && makes_up_parameters(&input->options);
+        cli_listed("fit batch sweep verify", ' ', args->command->name) &&
+        makes_up_parameters(&input->options);
+    input->reading.options.keep_faces = cli_asks_for_patches(input);
     return CLI_DONE;
 }
 

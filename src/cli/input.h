@@ -65,4 +65,8 @@ static inline bool cli_holds_channels(const lspia_spline *spline) {
     return spline->dim > 3 || spline->dim <= spline->param_dim;
 }
 
+static inline bool cli_asks_for_patches(const cli_input *input) {
+    return input->options.patches != 0 && input->options.patches != 1;
+}
+
 #endif

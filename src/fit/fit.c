@@ -26,22 +26,13 @@ lspia_status lspia_fit(const lspia_points *points, const lspia_options *options,
     if (!result)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "lspia_fit: result is NULL");
     *result = NULL;
-    lspia_points own = {0};
-    lsp_driver driver;
-    lspia_options single;
-    LSP_TRY(lsp_take_sized(&single, sizeof single, options, "lspia_options", err));
-    const int patches = single.patches;
-    if (patches < LSPIA_PATCHES_IF_NEEDED || patches > LSP_MAX_ASKED_PATCHES)
-        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
-                        "the option patches is %d, and must be from %d to %d", patches,
-                        LSPIA_PATCHES_IF_NEEDED, LSP_MAX_ASKED_PATCHES);
-    single.patches = 0;
-    LSP_TRY(lsp_driver_create(&driver, &own, NULL, &single, err));
+    lspia_points own;
+    lspia_options asked;
+    LSP_TRY(lsp_options_take_patches(options, &asked, err));
     LSP_TRY(lsp_points_take(points, &own, err));
-    driver.options.patches = patches;
-    if (lsp_holds_channels(&own) && !lsp_asks_for_patches(&driver.options))
-        return lsp_fit_channels(&own, NULL, own.dim, &driver.options, result, err);
-    return lsp_fit_one_or_more(&own, &driver.options, fit_one, result, err);
+    if (lsp_holds_channels(&own) && !lsp_asks_for_patches(&asked))
+        return lsp_fit_channels(&own, NULL, own.dim, &asked, result, err);
+    return lsp_fit_one_or_more(&own, &asked, fit_one, result, err);
 }
 
 /* Only a stream's first rows show that it holds channels, which ends the attempt to fit it as

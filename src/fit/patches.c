@@ -5,7 +5,9 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "base/runtime.h"
+#include "base/sized.h"
 #include "fit/engine/backends.h"
+#include "fit/engine/options.h"
 #include "fit/patches/whole.h"
 #include "fit/project.h"
 #include "fit/result.h"
@@ -16,7 +18,7 @@
 typedef struct {
     const lspia_points *points;
     lspia_options options;
-    double rival;
+    lsp_patch_limits limits;
     lspia_result *result;
 } request;
 
@@ -175,8 +177,8 @@ static void release(lsp_whole *w) {
     lsp_patchwork_release(&w->fit);
     lsp_triangles_release(&w->lighter);
     lsp_triangles_release(&w->mesh);
-    lsp_boxes_release(&w->faces);
-    lsp_boxes_release(&w->lines);
+    lsp_boxes_release(&w->faces.boxes);
+    lsp_boxes_release(&w->lines.boxes);
     lsp_free(w->points);
     lsp_free(w->kept);
 }
@@ -190,13 +192,29 @@ static lspia_status attempt(void *context, bool *gpu_is_optional, lspia_error *e
                    .threads = lsp_thread_count(r->options.threads),
                    .warnings = &r->result->warnings,
                    .err = err,
-                   .rival = r->rival};
+                   .rival = r->limits.rival,
+                   .last_round = r->limits.rounds};
     /* Its passes are many and small, so `auto` stays on the host. */
     LSP_TRY(lsp_device_open(&r->options, (lsp_workload){0}, &w.device, w.warnings, err));
     *gpu_is_optional = lsp_device_is_optional(w.device, &r->options, (lsp_workload){0});
     const lspia_status status = fit_whole(&w, r->points, r->result);
     release(&w);
     return status;
+}
+
+lspia_status lsp_options_take_patches(const lspia_options *given, lspia_options *options,
+                                      lspia_error *err) {
+    lspia_options single;
+    LSP_TRY(lsp_take_sized(&single, sizeof single, given, "lspia_options", err));
+    const int patches = single.patches;
+    if (patches < LSPIA_PATCHES_IF_NEEDED || patches > LSP_MAX_ASKED_PATCHES)
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
+                        "the option patches is %d, and must be from %d to %d", patches,
+                        LSPIA_PATCHES_IF_NEEDED, LSP_MAX_ASKED_PATCHES);
+    single.patches = 0;
+    LSP_TRY(lsp_options_take(&single, options, err));
+    options->patches = patches;
+    return LSPIA_OK;
 }
 
 const char *lsp_option_of_one_patch(const lspia_options *o) {
@@ -247,10 +265,10 @@ static lspia_status check_request(const request *r, lspia_error *err) {
     return LSPIA_OK;
 }
 
-lspia_status lsp_fit_patches(const lspia_points *points, const lspia_options *options, double rival,
-                             lspia_result **result, lspia_error *err) {
+lspia_status lsp_fit_patches(const lspia_points *points, const lspia_options *options,
+                             lsp_patch_limits limits, lspia_result **result, lspia_error *err) {
     const double began = lsp_now();
-    request r = {points, *options, rival, NULL};
+    request r = {points, *options, limits, NULL};
     lspia_warnings notes = {0};
     LSP_TRY(check_request(&r, err));
     const lspia_status status = lsp_retry_on_cpu(attempt, &r, &r.options, &notes, err);

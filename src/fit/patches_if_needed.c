@@ -105,7 +105,8 @@ static lspia_status find_rival(const lspia_points *points, const lspia_result *r
 static lspia_status try_patches(const lspia_points *points, const lspia_options *options,
                                 double rival, lspia_result **result, lspia_error *err) {
     lspia_result *several = NULL;
-    const lspia_status status = lsp_fit_patches(points, options, rival, &several, err);
+    const lspia_status status =
+        lsp_fit_patches(points, options, (lsp_patch_limits){.rival = rival}, &several, err);
     if (status == LSPIA_OK && LSP_MUCH_NEARER * several->summary.rms < rival) {
         lsp_warn(&several->warnings, "one patch cannot cover this shape, so it has several; "
                                      "--patches 1 keeps to one");
@@ -145,9 +146,10 @@ static lspia_status fit_either(const lspia_points *points, const lspia_options *
 
 lspia_status lsp_fit_one_or_more(const lspia_points *points, const lspia_options *options,
                                  lsp_single_fit *fit_one, lspia_result **result, lspia_error *err) {
-    const lspia_status status = lsp_asks_for_patches(options)
-                                    ? lsp_fit_patches(points, options, 0, result, err)
-                                    : fit_either(points, options, fit_one, result, err);
+    const lspia_status status =
+        lsp_asks_for_patches(options)
+            ? lsp_fit_patches(points, options, (lsp_patch_limits){0}, result, err)
+            : fit_either(points, options, fit_one, result, err);
     if (status != LSPIA_OK) {
         lspia_result_destroy(*result);
         *result = NULL;

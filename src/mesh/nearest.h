@@ -2,30 +2,24 @@
 #ifndef LSP_MESH_NEAREST_H
 #define LSP_MESH_NEAREST_H
 
+#include "mesh/boxes.h"
 #include "mesh/triangles.h"
 
 typedef struct {
-    float low[3], high[3];
-} lsp_box;
-
-typedef struct {
     const lsp_triangles *mesh;
-    bool lines; /* It holds the sharp half-edges, and not the faces. */
-    int32_t count;
-    int32_t *items; /* [count]: a half-edge of each. */
-    lsp_box *boxes; /* Box k halves its items between boxes 2 k + 1 and 2 k + 2. */
-} lsp_boxes;
+    bool lines;      /* It holds the sharp half-edges, and not the faces. */
+    lsp_boxes boxes; /* Their items are a half-edge of each. */
+} lsp_finder;
 
 typedef struct {
     int32_t item; /* -1 for none. */
     double at[3], squared;
 } lsp_hit;
 
-/* False if memory ran out; release `boxes` either way. */
-bool lsp_boxes_create(lsp_boxes *boxes, const lsp_triangles *mesh, bool lines);
-void lsp_boxes_release(lsp_boxes *boxes);
+/* False if memory ran out; release its boxes either way. */
+bool lsp_finder_create(lsp_finder *finder, const lsp_triangles *mesh, bool lines);
 
 /* `hint` is the item of a hit nearby, which speeds the search; or -1. */
-lsp_hit lsp_boxes_nearest(const lsp_boxes *boxes, const double q[3], int32_t hint);
+lsp_hit lsp_finder_nearest(const lsp_finder *finder, const double q[3], int32_t hint);
 
 #endif

@@ -87,6 +87,8 @@ static const struct {
     {"holed surface", holed_row, 900, 3, 2, 1, 0, "trim", .options = {.net = {7, 7}, .trim = 1}},
     {"surface", scattered_row, 600, 3, 2, 0, 0, "tolerance",
      .options = {.net = {4, 4}, .max_error = 5e-3}},
+    {"mesh", grid_row, GRID_POINTS, 3, 0, 0, 0, "patches",
+     .options = {.patches = 4, .max_error = 0.05}},
 };
 
 static lspia_status create_rational_start(lspia_model **model, lspia_error *err) {
@@ -106,10 +108,23 @@ static lspia_status create_rational_start(lspia_model **model, lspia_error *err)
     return lspia_model_create(&spline, model, err);
 }
 
+/* Two triangles for each cell of the grid. */
+static lspia_status add_faces(lsp_built_in *problem, lspia_error *err) {
+    static const int CORNERS[6] = {0, GRID_V, GRID_V + 1, 0, GRID_V + 1, 1};
+    const int64_t cells = (int64_t)(GRID_U - 1) * (GRID_V - 1);
+    if (!(problem->faces = lsp_alloc(6 * cells, sizeof *problem->faces)))
+        return LSP_NO_MEMORY(err, "the faces to verify");
+    for (int64_t k = 0; k < 6 * cells; k++)
+        problem->faces[k] = k / 6 + k / 6 / (GRID_V - 1) + CORNERS[k % 6];
+    problem->points.face_count = 2 * cells;
+    problem->points.faces = problem->faces;
+    return LSPIA_OK;
+}
+
 static void take_settings(lspia_options *options, const lspia_options *given) {
     options->size = sizeof *options;
     options->method = given->method;
-    options->op = given->op;
+    options->op = options->patches ? LSPIA_OPERATOR_AUTO : given->op;
     options->kernels = given->kernels;
     options->device = given->device;
     options->threads = given->threads;
@@ -141,10 +156,11 @@ lspia_status lsp_built_in_create(lsp_built_in *problem, int index, const lspia_o
     if (PROBLEMS[index].rational)
         LSP_TRY(create_rational_start(&problem->start, err));
     problem->options.start_model = problem->start;
-    return LSPIA_OK;
+    return problem->options.patches ? add_faces(problem, err) : LSPIA_OK;
 }
 
 void lsp_built_in_release(lsp_built_in *problem) {
     lsp_free(problem->rows);
+    lsp_free(problem->faces);
     lspia_model_destroy(problem->start);
 }

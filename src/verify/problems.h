@@ -5,7 +5,7 @@
 
 #include "lspia.h"
 
-enum { LSP_BUILT_IN_PROBLEMS = 11 };
+enum { LSP_BUILT_IN_PROBLEMS = 12 };
 
 typedef struct {
     const char *name;
@@ -13,6 +13,7 @@ typedef struct {
     lspia_points points;
     lspia_options options;
     double *rows;       /* What `points` views. */
+    int64_t *faces;     /* Likewise, or NULL. */
     lspia_model *start; /* What `options` may name. */
 } lsp_built_in;
 

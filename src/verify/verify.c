@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "fit/engine/options.h"
+#include "fit/patches.h"
 #include "verify/problems.h"
 #include "verify/stages.h"
 #include "verify/whole.h"
@@ -141,6 +142,8 @@ static lspia_status check_input(ledger *book, const lspia_points *given, lspia_o
     lspia_points points;
     LSP_TRY(lsp_points_take(given, &points, err));
     const task whole = {"input", &points, options, false};
+    if (lsp_asks_for_patches(&options))
+        return check_whole(book, whole, "patches", err);
     options.correct = options.optimize = options.robust = options.trim = 0;
     options.ground_width = options.ground = 0;
     options.max_error = options.rms_error = 0;
@@ -171,7 +174,7 @@ lspia_status lspia_verify(const lspia_points *points, const lspia_options *optio
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "lspia_verify: verdict is NULL");
     *verdict = NULL;
     lspia_options own;
-    LSP_TRY(lsp_options_take(options, &own, err));
+    LSP_TRY(lsp_options_take_patches(options, &own, err));
     ledger *book = lsp_alloc_zero(1, sizeof *book);
     if (!book)
         return LSP_NO_MEMORY(err, "the verdict");

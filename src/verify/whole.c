@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "fit/patches.h"
 #include "points/samples.h"
 #include "spline/model.h"
 
@@ -10,6 +11,10 @@
  * round more. An exact fit has only the solver's own error, a hundred times over. */
 #define SHARE_OF_ERROR 1e-2
 #define SHARE_OF_SIZE 1e-6
+
+/* By then a fit of patches has taken each of its steps. Later ones that fight a fold magnify
+ * rounding without bound. */
+#define PATCH_ROUNDS 4
 
 /* The area inside each loop, added up, as a share of the domain. */
 static double trimmed_share(const lspia_model *model) {
@@ -51,11 +56,14 @@ static lspia_status find_distances(const lspia_model *model, const lspia_points 
 lspia_status lsp_whole_see(lsp_whole_seen *whole, const lspia_points *points, lspia_options options,
                            lspia_error *err) {
     options.method = LSPIA_METHOD_AUTO;
-    options.op = options.op == LSPIA_OPERATOR_AUTO ? LSPIA_OPERATOR_GRAM : options.op;
+    options.op = options.op || lsp_asks_for_patches(&options) ? options.op : LSPIA_OPERATOR_GRAM;
     options.mu = options.epsilon = options.stop_change = options.stop_gradient = 0;
     options.max_iterations = options.keep_residuals = options.keep_history = 0;
     lspia_result *result = NULL;
-    LSP_TRY(lspia_fit(points, &options, &result, err));
+    LSP_TRY(lsp_asks_for_patches(&options)
+                ? lsp_fit_patches(points, &options, (lsp_patch_limits){.rounds = PATCH_ROUNDS},
+                                  &result, err)
+                : lspia_fit(points, &options, &result, err));
     const lspia_model *model = lspia_result_model(result);
     const lspia_summary *summary = lspia_result_summary(result);
     const lspia_distances figures = summary->distances ? *summary->distances : (lspia_distances){0};
@@ -63,7 +71,8 @@ lspia_status lsp_whole_see(lsp_whole_seen *whole, const lspia_points *points, ls
     *whole = (lsp_whole_seen){
         summary->op,
         lsp_model_box(model, low, high),
-        {summary->net[0], summary->net[1], summary->smooth_order, model->spline.trim_loops},
+        {summary->net[0], summary->net[1], summary->smooth_order, model->spline.trim_loops,
+         summary->patches, summary->control_points},
         {(double)summary->rejected / (double)summary->points, trimmed_share(model)},
         {summary->rms, summary->max, figures.rms, figures.p95, figures.max}};
     const lspia_status status =

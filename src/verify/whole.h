@@ -4,14 +4,14 @@
 
 #include "lspia.h"
 
-enum { LSP_WHOLE_CHOICES = 4, LSP_WHOLE_SHARES = 2, LSP_WHOLE_POINTS = 200 };
+enum { LSP_WHOLE_CHOICES = 6, LSP_WHOLE_SHARES = 2, LSP_WHOLE_POINTS = 200 };
 enum { LSP_WHOLE_LENGTHS = 5 + LSP_WHOLE_POINTS };
 
 /* None of it depends on how the model is parameterised. */
 typedef struct {
     const char *op;
     double size;                        /* Of the control points' box. */
-    int64_t choices[LSP_WHOLE_CHOICES]; /* The net, the penalty's order and the trim's loops. */
+    int64_t choices[LSP_WHOLE_CHOICES]; /* Net, penalty's order, loops, patches, controls. */
     double shares[LSP_WHOLE_SHARES]; /* Of points that were rejected, and of the domain cut off. */
     /* The RMS error first, the summary's other figures, and then some points' true distances. */
     double lengths[LSP_WHOLE_LENGTHS];

@@ -107,8 +107,8 @@ static lspia_status check_together(const lspia_options *options, lspia_error *er
                         "--smooth-order 1 is all tension: leave out --smooth-tension");
     if (options->patches > 1 || options->patches == LSPIA_AUTO_PATCHES)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
-                        "--patches is for one fit of points in memory; a batch, a plan, a stream, "
-                        "a sweep and verify each take single splines");
+                        "--patches is for one fit of points in memory; lspia_fit_batch(), "
+                        "frames, a plan, a stream and a sweep each take single splines");
     if (options->start_model)
         LSP_TRY(lsp_model_need_one(options->start_model, "net to start from", err));
     if (options->start == LSPIA_START_MODEL && !options->start_model)

@@ -95,9 +95,9 @@ lspia_status lsp_whole_lay_out(lsp_whole *w, const float *care, int attempt) {
 }
 
 /* It starts at the foot of a vertex nearby, which is not on a crease if that can be helped. */
-static bool anchor_point(const lsp_whole *w, const lsp_boxes *boxes, const double q[3],
+static bool anchor_point(const lsp_whole *w, const lsp_finder *finder, const double q[3],
                          int32_t *hint, lsp_anchor *anchor) {
-    const lsp_hit hit = lsp_boxes_nearest(boxes, q, *hint);
+    const lsp_hit hit = lsp_finder_nearest(finder, q, *hint);
     double least = INFINITY;
     *anchor = (lsp_anchor){.q = {q[0], q[1], q[2]}, .urgency = 1};
     lsp_face_normal(w->guide, (*hint = hit.item) / 3, anchor->normal);
@@ -110,7 +110,7 @@ static bool anchor_point(const lsp_whole *w, const lsp_boxes *boxes, const doubl
     return !w->is_cloud || sqrt(hit.squared) < LSP_STRAY * w->blur;
 }
 
-static void add_points(lsp_whole *w, const lsp_boxes *boxes, int64_t count) {
+static void add_points(lsp_whole *w, const lsp_finder *finder, int64_t count) {
     const int32_t vertices = w->guide->vertex_count;
     double area = 0, normal[3];
     int32_t hint = -1;
@@ -119,7 +119,7 @@ static void add_points(lsp_whole *w, const lsp_boxes *boxes, int64_t count) {
     for (int64_t i = 0; i < count; i++) {
         const double *q = w->is_cloud ? w->points[i] : w->mesh.vertices[i].at;
         if (isfinite(q[0]) &&
-            anchor_point(w, boxes, q, &hint, &w->fit.anchors[w->fit.anchor_count]))
+            anchor_point(w, finder, q, &hint, &w->fit.anchors[w->fit.anchor_count]))
             w->fit.anchors[w->fit.anchor_count++].weight =
                 (w->is_cloud ? 1 : LSP_VERTEX_WEIGHT) * area / (double)count;
     }
@@ -131,13 +131,13 @@ lspia_status lsp_whole_anchor_points(lsp_whole *w) {
     const int64_t count = w->is_cloud ? w->point_count : w->mesh.vertex_count;
     if (!w->is_cloud && w->guide == &w->mesh)
         return LSPIA_OK;
-    lsp_boxes boxes = {0};
+    lsp_finder finder = {0};
     lsp_anchor *more = lsp_resize(w->fit.anchors, w->fit.anchor_count + count, sizeof *more);
     w->fit.anchors = more ? more : w->fit.anchors;
-    const bool allocated = more && lsp_boxes_create(&boxes, w->guide, false);
+    const bool allocated = more && lsp_finder_create(&finder, w->guide, false);
     if (allocated)
-        add_points(w, &boxes, count);
-    lsp_boxes_release(&boxes);
+        add_points(w, &finder, count);
+    lsp_boxes_release(&finder.boxes);
     return allocated ? LSPIA_OK : LSP_NO_MEMORY(w->err, "the points");
 }
 

@@ -157,8 +157,8 @@ lspia_status lsp_whole_take(lsp_whole *w, const lspia_points *points) {
     if (w->mesh.face_count == 0)
         return LSP_FAIL(w->err, LSPIA_ERR_DATA, "the input holds no surface with an area");
     if (!lsp_triangles_subdivide(&w->mesh, LSP_LONGEST_EDGE, LSP_MAX_ADDED_VERTICES) ||
-        !lsp_boxes_create(&w->faces, &w->mesh, false) ||
-        !lsp_boxes_create(&w->lines, &w->mesh, true) || !choose_guide(w))
+        !lsp_finder_create(&w->faces, &w->mesh, false) ||
+        !lsp_finder_create(&w->lines, &w->mesh, true) || !choose_guide(w))
         return LSP_NO_MEMORY(w->err, "the mesh");
     return LSPIA_OK;
 }

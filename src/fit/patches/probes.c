@@ -50,7 +50,7 @@ static double look(const lsp_whole *w, lsp_place place, int32_t *hint, lsp_probe
     memcpy(probe->at, jet.d[0][0], sizeof probe->at);
     const bool on_line = is_on_line(w, place);
     const lsp_hit hit =
-        lsp_boxes_nearest(on_line ? &w->lines : &w->faces, probe->at, on_line ? -1 : *hint);
+        lsp_finder_nearest(on_line ? &w->lines : &w->faces, probe->at, on_line ? -1 : *hint);
     memset(probe->facing, 0, sizeof probe->facing);
     if (!on_line)
         lsp_face_normal(&w->mesh, hit.item / 3, probe->facing);

@@ -60,7 +60,7 @@ static lspia_status fit_layout(lsp_whole *w, const float *care, int attempt) {
                              (round > LSP_ROUND_OF_POINTS + 2 &&
                               fabs(w->fit.verdict.offset) < LSP_SETTLED_OFFSET * w->tolerance);
         if ((missing == 0 && settled) || round > gained + LSP_PATIENCE ||
-            round == LSP_MAX_PATCH_ROUNDS)
+            round == (w->last_round ? w->last_round : LSP_MAX_PATCH_ROUNDS))
             return LSPIA_OK;
         LSP_TRY(prepare_round(w, round));
     }
@@ -90,7 +90,7 @@ lspia_status lsp_whole_fit(lsp_whole *w) {
         care[v] = 1;
     lspia_status status = fit_layout(w, care, 0);
     for (int attempt = 1; status == LSPIA_OK && attempt < LSP_MAX_LAYOUTS; attempt++)
-        if (shortfall(w, &w->fit.verdict) > 0 &&
+        if (!w->last_round && shortfall(w, &w->fit.verdict) > 0 &&
             w->fit.verdict.faulty < LSP_MENDABLE * w->fit.quads.count)
             status = try_again(w, care, attempt);
     lsp_free(care);

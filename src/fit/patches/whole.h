@@ -77,7 +77,8 @@ typedef struct {
     int threads;
     lspia_warnings *warnings;
     lspia_error *err;
-    double rival; /* As for lsp_fit_patches(). */
+    double rival; /* These two as in lsp_patch_limits. */
+    int last_round;
 
     double centre[3], size, tolerance;
     int64_t point_count;
@@ -86,7 +87,7 @@ typedef struct {
     bool is_cloud;
     double blur;        /* How far a cloud's mesh may be from its points. */
     lsp_triangles mesh; /* The object. */
-    lsp_boxes faces, lines;
+    lsp_finder faces, lines;
     lsp_triangles lighter;      /* A large mesh with fewer faces, or nothing. */
     const lsp_triangles *guide; /* The one that is laid out. */
 

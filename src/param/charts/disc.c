@@ -15,21 +15,21 @@
 
 typedef struct {
     lsp_triangles mesh;
-    lsp_boxes boxes;
+    lsp_finder finder;
     double (*t)[3]; /* [vertices] */
 } flat_mesh;
 
 static void destroy(void *shape) {
     flat_mesh *d = shape;
     lsp_triangles_release(&d->mesh);
-    lsp_boxes_release(&d->boxes);
+    lsp_boxes_release(&d->finder.boxes);
     lsp_free(d->t);
     lsp_free(d);
 }
 
 static void locate(const void *shape, const double q[3], double t[2]) {
     const flat_mesh *d = shape;
-    const lsp_hit hit = lsp_boxes_nearest(&d->boxes, q, -1);
+    const lsp_hit hit = lsp_finder_nearest(&d->finder, q, -1);
     double total = 0, normal[3];
     t[0] = t[1] = 0;
     for (int32_t h = hit.item; h >= 0 && h < hit.item + 3; h++) {
@@ -102,7 +102,7 @@ static lspia_status lay_flat(const lsp_job *job, flat_mesh *d) {
     d->t = lsp_alloc(nodes.count, sizeof *d->t);
     const bool done = nodes.q && d->t && lsp_mark_creases(&d->mesh, LSP_PI / 6) &&
                       lsp_triangles_unwrap(&d->mesh, job->threads, d->t) &&
-                      lsp_boxes_create(&d->boxes, &d->mesh, false);
+                      lsp_finder_create(&d->finder, &d->mesh, false);
     for (int64_t k = 0; done && k < 3 * (int64_t)nodes.count; k++)
         nodes.q[k / 3][k % 3] = d->mesh.vertices[k / 3].at[k % 3];
     const lspia_status status = done ? lsp_flat_square_up(&nodes, d->t, job->err)
