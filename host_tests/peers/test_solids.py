@@ -281,7 +281,7 @@ def test_verify_covers_patches_and_catches_a_faulty_device(cli, tmp_path, emulat
     checks = cli.json("verify", *options, env=emulated_gpu)["checks"]
     assert [(c["backend"], c["stage"]) for c in checks] == [("cpu", "patches"), ("cuda", "patches")]
     assert all(c["difference"] < 1e-9 for c in checks)
-    faulty = {"LSPIA_CUDA_MODULE": str(build_dir / "tests/libvariant_off_by_one.so")}
+    faulty = {"LSPIA_CUDA_MODULE": str(build_dir / "tests/libvariant_dropped_barrier.so")}
     assert "'patches', on the cuda" in cli("verify", *options, env=faulty, status=3).stdout
 
 

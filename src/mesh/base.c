@@ -96,6 +96,7 @@ void lsp_base_release(lsp_base *base) {
     lsp_triangles_release(&base->mesh);
     lsp_free(base->riders);
     lsp_free(base->first);
+    lsp_free(base->arms);
 }
 
 bool lsp_fan_gather(const lsp_triangles *mesh, int32_t v, lsp_fan *fan) {

@@ -22,6 +22,7 @@ typedef struct {
     int32_t face_count; /* Those that are left. */
     lsp_rider *riders;  /* [fine->vertex_count] */
     int32_t *first;     /* [fine->face_count]: each face's first rider, or -1. */
+    double (*arms)[3];  /* Likewise, or NULL: one direction of each face's cross. */
 } lsp_base;
 
 /* The faces about a vertex, and their chart, in which it is the origin. Face k lies between rim[k]

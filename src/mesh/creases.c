@@ -176,8 +176,25 @@ static bool is_crease(const lsp_triangles *mesh, int32_t h, double flattest) {
                 0.4 * acos(flatness));
 }
 
+/* Until a face is reached, its region is 0. */
+static void mark_regions(lsp_triangles *mesh, int32_t *queue) {
+    lsp_half_edge *edges = mesh->edges;
+    for (int32_t first = 0, regions = 0; first < mesh->face_count; first++) {
+        if (edges[3 * first].region)
+            continue;
+        const uint16_t region = edges[3 * first].region = (uint16_t)(regions++ % UINT16_MAX + 1);
+        queue[0] = first;
+        for (int32_t k = 0, count = 1; k < count; k++)
+            for (int32_t h = 3 * queue[k]; h < 3 * queue[k] + 3; h++) {
+                edges[h].region = region;
+                if (!edges[h].sharp && !edges[edges[h].twin / 3 * 3].region)
+                    edges[3 * (queue[count++] = edges[h].twin / 3)].region = region;
+            }
+    }
+}
+
 bool lsp_mark_creases(lsp_triangles *mesh, double angle) {
-    int32_t *queue = lsp_alloc(mesh->vertex_count, sizeof *queue);
+    int32_t *queue = lsp_alloc(LSP_MAX(mesh->vertex_count, mesh->face_count), sizeof *queue);
     bool *seen = lsp_alloc_zero(mesh->vertex_count, sizeof *seen);
     const bool allocated = queue && seen;
     /* The facets of a 12-sided cylinder are not to fall on both sides of 30 degrees. */
@@ -194,6 +211,8 @@ bool lsp_mark_creases(lsp_triangles *mesh, double angle) {
         judge_networks(mesh, true, queue, seen);
     for (int32_t v = 0; v < mesh->vertex_count; v++)
         mesh->vertices[v].corner = is_corner(mesh, v, 1.001 * fmin(angle, LSP_KINK));
+    if (allocated)
+        mark_regions(mesh, queue);
     lsp_free(queue);
     lsp_free(seen);
     return allocated;

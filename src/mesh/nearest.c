@@ -45,11 +45,24 @@ static void try_segment(lsp_hit *best, int32_t item, const double q[3], const do
 typedef struct {
     const lsp_finder *finder;
     const double *q;
+    const uint16_t *regions;
     lsp_hit best;
 } query;
 
+static bool is_wanted(const query *s, int32_t h) {
+    const lsp_half_edge *edges = s->finder->mesh->edges;
+    if (!s->regions || !s->finder->lines)
+        return !s->regions || edges[h].region == s->regions[0];
+    const uint16_t own = edges[h].region,
+                   other = edges[h].twin < 0 ? 0 : edges[edges[h].twin].region;
+    return own + other == s->regions[0] + s->regions[1] &&
+           (own == s->regions[0] || other == s->regions[0]);
+}
+
 static void try_item(void *context, int32_t h) {
     query *s = context;
+    if (!is_wanted(s, h))
+        return;
     const lsp_triangles *mesh = s->finder->mesh;
     const double *q = s->q;
     lsp_hit *best = &s->best;
@@ -79,8 +92,9 @@ static void try_item(void *context, int32_t h) {
         try_segment(best, h, q, b, c);
 }
 
-lsp_hit lsp_finder_nearest(const lsp_finder *finder, const double q[3], int32_t hint) {
-    query s = {finder, q, {-1, {0}, INFINITY}};
+lsp_hit lsp_finder_nearest(const lsp_finder *finder, const double q[3], int32_t hint,
+                           const uint16_t *regions) {
+    query s = {finder, q, regions, {-1, {0}, INFINITY}};
     if (hint >= 0)
         try_item(&s, hint);
     lsp_boxes_visit(&finder->boxes, q, &s.best.squared, try_item, &s);

@@ -19,7 +19,9 @@ typedef struct {
 /* False if memory ran out; release its boxes either way. */
 bool lsp_finder_create(lsp_finder *finder, const lsp_triangles *mesh, bool lines);
 
-/* `hint` is the item of a hit nearby, which speeds the search; or -1. */
-lsp_hit lsp_finder_nearest(const lsp_finder *finder, const double q[3], int32_t hint);
+/* `hint` is the item of a hit nearby, which speeds the search; or -1. Unless `regions` is NULL,
+ * only faces of regions[0] count, or lines between the two; beyond a border lies region 0. */
+lsp_hit lsp_finder_nearest(const lsp_finder *finder, const double q[3], int32_t hint,
+                           const uint16_t *regions);
 
 #endif

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "mesh/directions.h"
 #include "mesh/tuning.h"
 
 enum { DIAGONAL = -2 };
@@ -24,14 +25,41 @@ static int by_cost(const void *a, const void *b) {
     return p->cost != q->cost ? (p->cost < q->cost ? -1 : 1) : p->h - q->h;
 }
 
-/* Square corners and a flat quad cost least, so the edges that remain follow the bends. */
-static double pairing_cost(const lsp_triangles *mesh, int32_t h) {
+/* Whether the quad is near a parallelogram, however sheared: its diagonals cut each other midway.
+ */
+static bool is_even(const lsp_triangles *mesh, int32_t h) {
+    const int32_t g = mesh->edges[h].twin;
+    double along[3], to[2][3], height[2], reach[2], across[3];
+    lsp_sub3(lsp_tail_at(mesh, g), lsp_tail_at(mesh, h), along);
+    for (int k = 0; k < 2; k++) {
+        lsp_sub3(lsp_tail_at(mesh, lsp_previous(k ? g : h)), lsp_tail_at(mesh, h), to[k]);
+        lsp_cross3(along, to[k], across);
+        height[k] = lsp_norm3(across);
+        reach[k] = lsp_dot3(along, to[k]) / lsp_dot3(along, along);
+    }
+    const double share = height[0] / (height[0] + height[1]);
+    return fabs(reach[0] + share * (reach[1] - reach[0]) - 0.5) < LSP_UNEVEN &&
+           fabs(share - 0.5) < 0.35;
+}
+
+static double skew_of(const lsp_base *base, int32_t h) {
+    double normal[3];
+    lsp_face_normal(&base->mesh, h / 3, normal);
+    return lsp_base_skew(base, h / 3, normal, lsp_tail_at(&base->mesh, h),
+                         lsp_tail_at(&base->mesh, lsp_next(h)));
+}
+
+/* A flat quad costs least, with square corners and its sides along the crosses. */
+static double pairing_cost(const lsp_base *base, int32_t h) {
+    const lsp_triangles *mesh = &base->mesh;
     double cost = 1 - lsp_edge_flatness(mesh, h);
     for (int side = 0; side < 2; side++, h = mesh->edges[h].twin) {
         const double joined =
             lsp_corner_angle(mesh, h) + lsp_corner_angle(mesh, lsp_next(mesh->edges[h].twin));
-        if (joined > LSP_WIDEST_CORNER)
+        if (joined > LSP_WIDEST_CORNER && !is_even(mesh, h))
             return INFINITY;
+        cost += LSP_SKEW_OF_SIDE *
+                (skew_of(base, lsp_next(h)) + skew_of(base, lsp_previous(h)) - skew_of(base, h));
         cost -= LSP_PAIRING_RELIEF * LSP_MAX(lsp_valence(mesh, mesh->edges[h].tail) - 5, 0);
         cost += pow(cos(joined), 2) + pow(cos(lsp_corner_angle(mesh, lsp_previous(h))), 2);
     }
@@ -66,7 +94,7 @@ static bool pair_triangles(job *j) {
         return false;
     for (int32_t h = 0; h < 3 * mesh->face_count; h++)
         if (mesh->edges[h].tail >= 0 && !mesh->edges[h].sharp && mesh->edges[h].twin > h)
-            pairs[count++] = (pairing){pairing_cost(mesh, h), h};
+            pairs[count++] = (pairing){pairing_cost(j->base, h), h};
     qsort(pairs, count, sizeof *pairs, by_cost);
     for (size_t k = 0; k < count && isfinite(pairs[k].cost); k++) {
         const int32_t h = pairs[k].h, g = mesh->edges[h].twin;
@@ -200,10 +228,12 @@ static bool fill(job *j, lsp_place *places) {
     quads->sides = lsp_alloc(4 * quads->count, sizeof *quads->sides);
     quads->angles = lsp_alloc(4 * quads->count, sizeof *quads->angles);
     quads->corners = lsp_alloc(4 * quads->count, sizeof *quads->corners);
-    if (!quads->sides || !quads->angles || !quads->corners)
+    quads->regions = lsp_alloc(quads->count, sizeof *quads->regions);
+    if (!quads->regions || !quads->sides || !quads->angles || !quads->corners)
         return false;
     for (int32_t h = 0; h < 3 * mesh->face_count; h++)
         if (j->quad[h] >= 0) {
+            quads->regions[j->quad[h]] = mesh->edges[h].region;
             join_quads(j, h);
             place_corners(j, h);
         }
@@ -227,6 +257,7 @@ bool lsp_quads_create(lsp_quads *quads, const lsp_base *base, lsp_place *places)
 void lsp_quads_release(lsp_quads *quads) {
     lsp_free(quads->sides);
     lsp_free(quads->angles);
+    lsp_free(quads->regions);
     lsp_free(quads->corners);
     *quads = (lsp_quads){0};
 }

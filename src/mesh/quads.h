@@ -9,8 +9,9 @@
 
 typedef struct {
     int32_t count;
-    lsp_side *sides; /* [4 * count] */
-    double *angles;  /* [4 * count]: each corner's even share of the angle between two creases. */
+    lsp_side *sides;   /* [4 * count] */
+    double *angles;    /* [4 * count]: each corner's even share of the angle between two creases. */
+    uint16_t *regions; /* [count]: as the faces have them. */
     double (*corners)[3]; /* [4 * count]: on the base mesh. */
 } lsp_quads;
 

@@ -88,6 +88,22 @@ static bool find_mean(const chart *c, const neighbour *first, const neighbour *e
     return true;
 }
 
+/* Most have all their neighbours in their own patch, and need no chart. */
+static bool move_within(const neighbour *first, const neighbour *end, const lsp_place *places,
+                        lsp_place *own) {
+    double total = 0, sum[2] = {0, 0};
+    for (const neighbour *n = first; n < end; n++) {
+        if (n->vertex < 0 || places[n->vertex].patch != own->patch)
+            return false;
+        for (int a = 0; a < 2; a++)
+            sum[a] += n->weight * places[n->vertex].uv[a];
+        total += n->weight;
+    }
+    for (int a = 0; a < 2; a++)
+        own->uv[a] = sum[a] / total;
+    return true;
+}
+
 static void move(const lsp_quads *quads, const neighbour *first, const neighbour *end,
                  lsp_place *places, lsp_place *own) {
     const int nearest = own->uv[1] < 0.5 ? own->uv[0] >= 0.5 : 3 - (own->uv[0] >= 0.5);
@@ -122,7 +138,8 @@ bool lsp_relax_places(const lsp_triangles *mesh, const lsp_quads *quads, int swe
             first[v + 1] = list_neighbours(mesh, v, first[v]);
         while (sweeps-- > 0)
             for (int32_t v = 0; v < mesh->vertex_count; v++)
-                if (first[v] < first[v + 1])
+                if (first[v] < first[v + 1] &&
+                    !move_within(first[v], first[v + 1], places, &places[v]))
                     move(quads, first[v], first[v + 1], places, &places[v]);
     }
     lsp_free(all);

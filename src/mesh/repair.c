@@ -43,7 +43,7 @@ static bool take_faces(job *j) {
         uint64_t key = 0;
         bool empty = false;
         for (int k = 0; k < 3; k++)
-            edges[k] = (lsp_half_edge){j->same[j->soup->faces[3 * f + k]], -1, true};
+            edges[k] = (lsp_half_edge){j->same[j->soup->faces[3 * f + k]], -1, .sharp = true};
         for (int k = 0; k < 3; k++) {
             key += lsp_hash(lsp_hash((uint64_t)edges[k].tail + 1));
             empty |= edges[k].tail < 0 || edges[k].tail == edges[(k + 1) % 3].tail;
@@ -76,7 +76,7 @@ static int64_t link_faces(lsp_triangles *mesh) {
             lsp_triangles_join(mesh, h, first, false);
         } else if (edges[first].twin >= 0) {
             lsp_triangles_join(mesh, edges[first].twin, -1, true);
-            edges[first] = (lsp_half_edge){edges[first].tail, CROWDED, true};
+            edges[first] = (lsp_half_edge){edges[first].tail, CROWDED, .sharp = true};
             crowded++;
         }
     }
@@ -235,9 +235,9 @@ static bool close_gap(lsp_triangles *mesh, int32_t h, int32_t count, const doubl
     mesh->vertices[hub] = (lsp_vertex){{centre[0], centre[1], centre[2]}, first + 2, false};
     for (int32_t k = 0; k < count; k++, h = along_border(mesh, h)) {
         const int32_t g = first + 3 * k;
-        mesh->edges[g].tail = lsp_head(mesh, h);
-        mesh->edges[g + 1].tail = mesh->edges[h].tail;
-        mesh->edges[g + 2].tail = hub;
+        mesh->edges[g] = (lsp_half_edge){.tail = lsp_head(mesh, h)};
+        mesh->edges[g + 1] = (lsp_half_edge){.tail = mesh->edges[h].tail};
+        mesh->edges[g + 2] = (lsp_half_edge){.tail = hub};
         lsp_triangles_join(mesh, h, g, false);
     }
     for (int32_t k = 0; k < count; k++)

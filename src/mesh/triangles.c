@@ -78,8 +78,8 @@ bool lsp_triangles_compact(lsp_triangles *mesh) {
     for (int32_t h = 0; h < 3 * mesh->face_count; h++) {
         const lsp_half_edge old = mesh->edges[h];
         if (old.tail >= 0)
-            mesh->edges[edge[h]] =
-                (lsp_half_edge){vertex[old.tail], old.twin < 0 ? -1 : edge[old.twin], old.sharp};
+            mesh->edges[edge[h]] = (lsp_half_edge){
+                vertex[old.tail], old.twin < 0 ? -1 : edge[old.twin], old.sharp, old.region};
     }
     mesh->vertex_count = vertices;
     mesh->face_count = edges / 3;
@@ -89,9 +89,11 @@ bool lsp_triangles_compact(lsp_triangles *mesh) {
 
 void lsp_triangles_join(lsp_triangles *mesh, int32_t a, int32_t b, bool sharp) {
     if (a >= 0)
-        mesh->edges[a] = (lsp_half_edge){mesh->edges[a].tail, b, sharp || b < 0};
+        mesh->edges[a] =
+            (lsp_half_edge){mesh->edges[a].tail, b, sharp || b < 0, mesh->edges[a].region};
     if (b >= 0)
-        mesh->edges[b] = (lsp_half_edge){mesh->edges[b].tail, a, sharp || a < 0};
+        mesh->edges[b] =
+            (lsp_half_edge){mesh->edges[b].tail, a, sharp || a < 0, mesh->edges[b].region};
 }
 
 void lsp_triangles_anchor(lsp_triangles *mesh, int32_t h) {

@@ -20,9 +20,10 @@ typedef struct {
 } lsp_vertex;
 
 typedef struct {
-    int32_t tail; /* -1 in a face that was removed. */
-    int32_t twin; /* -1 at a border. */
-    bool sharp;   /* A crease or a border. */
+    int32_t tail;    /* -1 in a face that was removed. */
+    int32_t twin;    /* -1 at a border. */
+    bool sharp;      /* A crease or a border. */
+    uint16_t region; /* Alike in the faces that no crease parts, and seldom in others. */
 } lsp_half_edge;
 
 typedef struct {

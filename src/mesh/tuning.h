@@ -33,8 +33,8 @@
 #define LSP_RAGGED_CORNER (LSP_PI / 3)
 
 /* A collapse may leave a triangle of this quality, and tilt one to this cosine. */
-#define LSP_LEAST_QUALITY 0.3
-#define LSP_LEAST_TILT 0.3
+#define LSP_LEAST_QUALITY 0.15
+#define LSP_LEAST_TILT 0.15
 
 /* Neither holds for an edge whose square is below this share of the cost that has been reached. */
 #define LSP_SLIGHT 0.25
@@ -48,8 +48,20 @@
 #define LSP_CROWDING 0.1
 #define LSP_PAIRING_RELIEF 0.4
 
-/* Two triangles make a quad if none of its corners is wider than this. */
+/* What draws a face's cross, beside a neighbour's: a crease, and a unit of its normals' variance.
+ */
+#define LSP_CREASE_PULL 3
+#define LSP_BEND_PULL 30
+
+/* A triangle whose sides lie between the arms counts as worse by exp of this, and a quad costs so
+ * much more for each such side. */
+#define LSP_SKEW_WEIGHT 4
+#define LSP_SKEW_OF_SIDE 1
+
+/* Two triangles make a quad if none of its corners is wider than this, or if one diagonal cuts the
+ * other within that share of its middle. */
 #define LSP_WIDEST_CORNER (0.8 * LSP_PI)
+#define LSP_UNEVEN 0.2
 
 /* Between two creases, an angle so near a straight one is taken for straight. */
 #define LSP_NEARLY_STRAIGHT (LSP_PI / 7)

@@ -14,6 +14,7 @@
 typedef struct {
     double axis[2][3], turn[2], mirror[2];
     double larger, smaller;
+    double unit; /* What the smaller one is set against. */
 } jacobian;
 
 static jacobian see_along(const lsp_patch_state *patch, const lsp_probe *probe,
@@ -34,15 +35,17 @@ static jacobian see_along(const lsp_patch_state *patch, const lsp_probe *probe,
     const double mirror = sqrt(j.mirror[0] * j.mirror[0] + j.mirror[1] * j.mirror[1]);
     j.larger = turn + mirror;
     j.smaller = turn - mirror;
+    j.unit = patch->squareness *
+             LSP_MIN(LSP_MAX(j.larger, 0.5), 1.5);
     return j;
 }
 
 static bool is_sound(const jacobian *j) {
-    return j->smaller > LEAST_RATIO * LSP_MIN(LSP_MAX(j->larger, 0.5), 1.5);
+    return j->smaller > LEAST_RATIO * j->unit;
 }
 
 static void aim(const lsp_patch_state *patch, const jacobian *j, lsp_probe *probe) {
-    const double smaller = AIMED_RATIO * fmin(fmax(j->larger, 0.5), 1.5);
+    const double smaller = AIMED_RATIO * j->unit;
     const double larger = fmax(j->larger, smaller);
     const double t = (larger + smaller) / (j->larger + j->smaller + 1e-30) - 1;
     const double m = (larger - smaller) / (j->larger - j->smaller + 1e-30) - 1;

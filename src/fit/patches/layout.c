@@ -16,7 +16,7 @@ static lsp_coarseness coarseness_for(const lsp_whole *w, const float *care, int 
         asked > 0 ? asked : LSP_USUAL_PATCHES * pow(LSP_GROWTH, LSP_MAX(attempt - 1, 0));
     return (lsp_coarseness){(int32_t)(patches / LSP_PATCHES_A_TRIANGLE) + 1,
                             asked > 0 ? 0 : LSP_HARMLESS / (1 + attempt),
-                            asked > 0 ? INFINITY : LSP_HARMFUL, true, care};
+                            asked > 0 ? INFINITY : LSP_HARMFUL / pow(LSP_CAUTION, attempt), true, care};
 }
 
 static lsp_anchor anchor_vertex(const lsp_triangles *mesh, int32_t v, lsp_place place) {
@@ -28,6 +28,7 @@ static lsp_anchor anchor_vertex(const lsp_triangles *mesh, int32_t v, lsp_place 
         for (int c = 0; c < 3; c++)
             anchor.normal[c] += area * normal[c];
         anchor.weight += LSP_VERTEX_WEIGHT * area / 3;
+        anchor.region = mesh->edges[h].region;
         anchor.sharp |= mesh->edges[h].sharp;
     }
     lsp_normalize3(anchor.normal);
@@ -97,9 +98,10 @@ lspia_status lsp_whole_lay_out(lsp_whole *w, const float *care, int attempt) {
 /* It starts at the foot of a vertex nearby, which is not on a crease if that can be helped. */
 static bool anchor_point(const lsp_whole *w, const lsp_finder *finder, const double q[3],
                          int32_t *hint, lsp_anchor *anchor) {
-    const lsp_hit hit = lsp_finder_nearest(finder, q, *hint);
+    const lsp_hit hit = lsp_finder_nearest(finder, q, *hint, NULL);
     double least = INFINITY;
-    *anchor = (lsp_anchor){.q = {q[0], q[1], q[2]}, .urgency = 1};
+    *anchor = (lsp_anchor){
+        .q = {q[0], q[1], q[2]}, .urgency = 1, .region = w->guide->edges[hit.item].region};
     lsp_face_normal(w->guide, (*hint = hit.item) / 3, anchor->normal);
     for (int k = 0; k < 3; k++) {
         const lsp_anchor *vertex = &w->fit.anchors[w->guide->edges[hit.item + k].tail];

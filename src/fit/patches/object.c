@@ -138,7 +138,7 @@ static bool choose_guide(lsp_whole *w) {
                       lsp_triangles_copy(&w->lighter, &base.mesh);
     lsp_base_release(&base);
     w->guide = &w->lighter;
-    return done && lsp_triangles_subdivide(&w->lighter, 1.5 * LSP_LONGEST_EDGE, LSP_GUIDE_FACES);
+    return done && lsp_triangles_subdivide(&w->lighter, LSP_LONGEST_EDGE, LSP_GUIDE_FACES);
 }
 
 lspia_status lsp_whole_take(lsp_whole *w, const lspia_points *points) {

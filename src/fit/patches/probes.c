@@ -23,6 +23,7 @@ static void measure_sides(lsp_patch_state *patch) {
 
 static int64_t list_lines(const lsp_patch_state *patch, int a, int density, double at[MAX_LINES]) {
     const lsp_axis *axis = &patch->model.space.axis[a];
+    density = patch->stiffness > 1 ? 4 : density; /* A fold is not to hide again. */
     const double in_all = fmin(density * patch->length[a] / (2 * LSP_PROBE_SPACING), MAX_A_PATCH);
     int64_t count = 0;
     for (const double *knot = axis->knots + 3; *knot < 1; knot++) {
@@ -35,36 +36,34 @@ static int64_t list_lines(const lsp_patch_state *patch, int a, int density, doub
     return count + 1;
 }
 
-static bool is_on_line(const lsp_whole *w, lsp_place place) {
-    for (int32_t side = 4 * place.patch; side < 4 * place.patch + 4; side++)
-        if (w->fit.quads.sides[side].sharp && lsp_side_in(side, place.uv) == 0)
-            return true;
-    return false;
-}
-
 /* Returns the area to a unit of parameters. */
 static double look(const lsp_whole *w, lsp_place place, int32_t *hint, lsp_probe *probe) {
-    lsp_jet jet;
-    double offset[3], across[3];
-    lsp_whole_jet(w, place, &jet, probe->normal);
-    memcpy(probe->at, jet.d[0][0], sizeof probe->at);
-    const bool on_line = is_on_line(w, place);
-    const lsp_hit hit =
-        lsp_finder_nearest(on_line ? &w->lines : &w->faces, probe->at, on_line ? -1 : *hint);
+    const lsp_patch_point point = lsp_whole_point(w, place);
+    double offset[3];
+    memcpy(probe->at, point.at, sizeof probe->at);
+    memcpy(probe->normal, point.normal, sizeof probe->normal);
+    memcpy(probe->rate, point.rate, sizeof probe->rate);
+    const lsp_quads *quads = &w->fit.quads;
+    const int32_t line = lsp_side_under(quads->sides, place),
+                  twin = line < 0 ? -1 : quads->sides[line].twin;
+    const bool on_line = probe->on_line = line >= 0;
+    /* On a thin wall or rim, the nearest face or crease of all may be another. */
+    const uint16_t regions[2] = {quads->regions[place.patch],
+                                 twin < 0 ? 0 : quads->regions[twin / 4]};
+    const lsp_hit hit = lsp_finder_nearest(on_line ? &w->lines : &w->faces, probe->at,
+                                           on_line ? -1 : *hint, regions);
     memset(probe->facing, 0, sizeof probe->facing);
     if (!on_line)
         lsp_face_normal(&w->mesh, hit.item / 3, probe->facing);
-    for (int a = 0; a < 2; a++)
-        memcpy(probe->rate[a], jet.d[1 - a][a], sizeof probe->rate[a]);
     lsp_sub3(probe->at, hit.at, offset);
     *hint = on_line ? *hint : hit.item;
     probe->distance = copysign(sqrt(hit.squared), lsp_dot3(offset, probe->normal));
+    probe->patch = place.patch;
     probe->pull =
         (lsp_pull){.uv = {place.uv[0], place.uv[1]}, .weight = on_line ? LSP_LINE_WEIGHT : 1};
     for (int c = 0; c < 3; c++)
         probe->pull.q[c] = hit.at[c] + (on_line ? 0 : w->lift * probe->normal[c]);
-    lsp_cross3(jet.d[1][0], jet.d[0][1], across);
-    return lsp_norm3(across);
+    return point.area;
 }
 
 static double width_at(const double *lines, int64_t count, int64_t k) {
@@ -87,6 +86,7 @@ static void probe_patch(lsp_whole *w, int32_t p, int density) {
             area += probe->area;
             probe->pull.weight *= share * fmax(0.5, lsp_whole_trust(w, probe->distance));
         }
+    patch->squareness = fmin(area / (patch->length[0] * patch->length[1]), 1);
     patch->weight = fmax(area, LSP_LEAST_WEIGHT);
     for (int64_t k = 1; k <= nu * nv; k++)
         probe[-k].pull.weight *= patch->weight * (w->is_cloud ? LSP_GUIDE_WEIGHT : 1);

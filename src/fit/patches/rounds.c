@@ -20,6 +20,7 @@ static lspia_status run_round(lsp_whole *w, int round) {
     lsp_whole_find_feet(w);
     for (int density = 2; density <= 4; density += 2) {
         LSP_TRY(lsp_whole_probe(w, density));
+        LSP_TRY(round > LSP_ROUND_OF_POINTS ? lsp_whole_free_feet(w) : LSPIA_OK);
         w->fit.verdict = lsp_whole_judge(w);
         if (round <= LSP_ROUND_OF_POINTS + 2 || shortfall(w, &w->fit.verdict) > 0)
             break;

@@ -6,6 +6,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "base/runtime.h"
 #include "domain/energy.h"
 #include "fit/patches/tuning.h"
 #include "fit/patches/whole.h"
@@ -20,6 +21,7 @@ typedef struct {
     lsp_whole *w;
     lsp_pull *pulls;      /* Patch by patch. */
     int64_t *first_pull;  /* [patches + 2] */
+    lsp_sums *sums;       /* [patches] */
     lsp_skyline *factors; /* [patches] */
     double *importance;   /* [rows]: the diagonal of H. */
     lsp_space line;       /* The unknowns as a curve's, whose preconditioner is a band. */
@@ -68,12 +70,12 @@ static lspia_status sum_pulls(const job *j, int32_t p, lsp_sums *sums) {
     return w->device.backend->accumulate(w->device.work, &w->fit.seams.spaces[p], sums, w->err);
 }
 
-static void set_targets(job *j, int32_t p, const lsp_sums *sums) {
+static void set_targets(job *j, int32_t p) {
     const lsp_skyline *factor = &j->factors[p];
     const int64_t rows = j->w->fit.seams.map.e.rows, first = j->w->fit.seams.first[p];
     for (int c = 0; c < 3; c++) {
         double *target = j->system.targets + c * rows + first;
-        const double *rhs = sums->rhs + c * factor->n;
+        const double *rhs = j->sums[p].rhs + c * factor->n;
         for (int64_t i = 0; i < factor->n; i++) {
             const double *row = lsp_skyline_row(factor, i);
             target[i] = row[i] * lsp_skyline_subtract(rhs[i], row, target, 1,
@@ -87,14 +89,15 @@ static void set_targets(job *j, int32_t p, const lsp_sums *sums) {
 
 /* Most of the energy is that of the change. The rest, left to itself for many rounds, would slide
  * the patches over the object until they fold at its hollow borders. */
-static lspia_status add_fairness(const lsp_whole *w, const lsp_patch_state *patch, lsp_sums *sums) {
+static lspia_status add_fairness(const lsp_whole *w, const lsp_patch_state *patch, lsp_sums *sums,
+                                 lspia_error *err) {
     const double own = w->fairness * patch->weight * pow(patch->stiffness, 0.25);
     const double of_change = w->damping * patch->weight * patch->stiffness;
     const int64_t n = sums->gram.n;
     lsp_stencil energy = {0};
     double *before = lsp_alloc(n, sizeof *before);
-    const lspia_status status = before ? lsp_energy_by_cell(&energy, &patch->model.space, w->err)
-                                       : LSP_NO_MEMORY(w->err, "the smoothing");
+    const lspia_status status = before ? lsp_energy_by_cell(&energy, &patch->model.space, err)
+                                       : LSP_NO_MEMORY(err, "the smoothing");
     for (int c = 0; status == LSPIA_OK && c < 3; c++) {
         for (int64_t i = 0; i < n; i++)
             before[i] = patch->model.control[3 * i + c];
@@ -108,25 +111,18 @@ static lspia_status add_fairness(const lsp_whole *w, const lsp_patch_state *patc
     return status;
 }
 
-static lspia_status factorise_patch(job *j, int32_t p) {
-    const lsp_whole *w = j->w;
-    const lsp_patch_state *patch = &w->fit.patches[p];
-    lsp_sums sums = {0};
-    lspia_status status = sum_pulls(j, p, &sums);
-    if (status == LSPIA_OK)
-        lsp_add_unfolding(w, patch, &sums);
-    if (status == LSPIA_OK)
-        status = add_fairness(w, patch, &sums);
-    if (status == LSPIA_OK)
-        status = lsp_skyline_create(&j->factors[p], &sums.gram, 1e-12 * patch->weight, w->err);
-    if (status == LSPIA_OK) {
-        memcpy(j->importance + w->fit.seams.first[p], sums.gram.values,
-               (size_t)sums.gram.n * sizeof(double));
-        lsp_skyline_factorise(&j->factors[p], 0);
-        set_targets(j, p, &sums);
-    }
-    lsp_sums_release(&sums);
-    return status;
+/* False if memory ran out. Threads call it at once. */
+static bool factorise_patch(const job *j, int32_t p) {
+    const lsp_patch_state *patch = &j->w->fit.patches[p];
+    lsp_sums *sums = &j->sums[p];
+    lsp_add_unfolding(j->w, patch, sums);
+    if (add_fairness(j->w, patch, sums, NULL) != LSPIA_OK ||
+        lsp_skyline_create(&j->factors[p], &sums->gram, 1e-12 * patch->weight, NULL) != LSPIA_OK)
+        return false;
+    memcpy(j->importance + j->w->fit.seams.first[p], sums->gram.values,
+           (size_t)sums->gram.n * sizeof(double));
+    lsp_skyline_factorise(&j->factors[p], 0);
+    return true;
 }
 
 /* Column i of a factor reaches so far down. */
@@ -134,11 +130,12 @@ static int64_t band_end(const job *j, int32_t p, int64_t i) {
     return LSP_MIN(i + 3 * j->w->fit.seams.spaces[p].axis[1].count + 4, j->factors[p].n);
 }
 
-/* Row i of L' E, through `sums`, which is all zeros before and after. */
-static void multiply_row(job *j, int32_t p, int64_t i, double *sums) {
+/* Writes row i of L' E from entry `begin` on, and returns its end. `sums` is all zeros before and
+ * after. */
+static int64_t multiply_row(const job *j, int32_t p, int64_t i, int64_t begin, double *sums) {
     const lsp_csr *e = &j->w->fit.seams.map.e;
-    lsp_csr *out = &j->system.collocation;
-    const int64_t first = j->w->fit.seams.first[p], begin = out->start[first + i];
+    const lsp_csr *out = &j->system.collocation;
+    const int64_t first = j->w->fit.seams.first[p];
     int64_t end = begin;
     for (int64_t k = i; k < band_end(j, p, i); k++) {
         if (lsp_skyline_first_column(&j->factors[p], k) > i)
@@ -161,24 +158,51 @@ static void multiply_row(job *j, int32_t p, int64_t i, double *sums) {
         out->values[m] = sums[out->index[m]];
         sums[out->index[m]] = 0;
     }
-    out->start[first + i + 1] = end;
+    return out->start[first + i + 1] = end;
+}
+
+/* Each part of the patches has room for as many entries as it may need, from `room[part]` on. */
+static void multiply_rows(const job *j, int parts, const int64_t *room, double *sums) {
+    const lsp_seams *seams = &j->w->fit.seams;
+    const lsp_csr *out = &j->system.collocation;
+    LSP_FOR_PARTS (part, parts) {
+        int64_t end = room[part];
+        for (int32_t p = seams->count * part / parts; p < seams->count * (part + 1) / parts; p++)
+            for (int64_t i = 0; i < j->factors[p].n; i++)
+                end = multiply_row(j, p, i, end, sums + part * out->columns);
+    }
+    for (int part = 1; part < parts; part++) {
+        const int64_t first = seams->first[seams->count * part / parts];
+        const int64_t last = seams->first[seams->count * (part + 1) / parts],
+                      to = out->start[first];
+        const size_t count = (size_t)(out->start[last] - room[part]);
+        memmove(out->index + to, out->index + room[part], count * sizeof *out->index);
+        memmove(out->values + to, out->values + room[part], count * sizeof *out->values);
+        for (int64_t row = first; row < last; row++)
+            out->start[row + 1] -= room[part] - to;
+    }
 }
 
 static bool make_collocation(job *j) {
+    enum { MAX_PARTS = 16, PATCHES_A_PART = 32 };
     const lsp_seams *seams = &j->w->fit.seams;
     const lsp_csr *e = &seams->map.e;
     lsp_system *system = &j->system;
-    int64_t capacity = 0;
-    for (int32_t p = 0; p < seams->count; p++)
-        for (int64_t i = 0; i < j->factors[p].n; i++)
-            capacity +=
-                e->start[seams->first[p] + band_end(j, p, i)] - e->start[seams->first[p] + i];
-    double *sums = lsp_alloc_zero(e->columns, sizeof *sums);
+    const int parts =
+        lsp_threads_for(LSP_MIN(j->w->threads, MAX_PARTS), seams->count, PATCHES_A_PART);
+    int64_t room[MAX_PARTS + 1] = {0};
+    for (int part = 0; part < parts; part++) {
+        room[part + 1] = room[part];
+        for (int32_t p = seams->count * part / parts; p < seams->count * (part + 1) / parts; p++)
+            for (int64_t i = 0; i < j->factors[p].n; i++)
+                room[part + 1] +=
+                    e->start[seams->first[p] + band_end(j, p, i)] - e->start[seams->first[p] + i];
+    }
+    double *sums = lsp_alloc_zero(parts * e->columns, sizeof *sums);
     const bool allocated =
-        lsp_csr_create(&system->collocation, e->rows, e->columns, capacity) && sums;
-    for (int32_t p = 0; allocated && p < seams->count; p++)
-        for (int64_t i = 0; i < j->factors[p].n; i++)
-            multiply_row(j, p, i, sums);
+        lsp_csr_create(&system->collocation, e->rows, e->columns, room[parts]) && sums;
+    if (allocated)
+        multiply_rows(j, parts, room, sums);
     lsp_free(sums);
     if (!allocated || !lsp_csr_create(&system->transposed, e->columns, e->rows,
                                       system->collocation.start[e->rows]))
@@ -222,13 +246,21 @@ static lspia_status make_system(job *j) {
                              .rhs = lsp_alloc_zero(3 * n, sizeof(double)),
                              .targets = lsp_alloc(3 * rows, sizeof(double))};
     j->factors = lsp_alloc_zero(w->fit.quads.count, sizeof *j->factors);
+    j->sums = lsp_alloc_zero(w->fit.quads.count, sizeof *j->sums);
     j->importance = lsp_alloc(rows, sizeof *j->importance);
-    if (!j->system.rhs || !j->system.targets || !j->factors || !j->importance || !sort_pulls(j))
+    if (!j->system.rhs || !j->system.targets || !j->factors || !j->sums || !j->importance ||
+        !sort_pulls(j))
         return LSP_NO_MEMORY(w->err, "the normal equations");
     for (int32_t p = 0; p < w->fit.quads.count; p++)
-        LSP_TRY(factorise_patch(j, p));
-    return make_collocation(j) ? make_preconditioner(j)
-                               : LSP_NO_MEMORY(w->err, "the normal equations");
+        LSP_TRY(sum_pulls(j, p, &j->sums[p]));
+    bool done = true;
+#pragma omp parallel for schedule(dynamic, 8) reduction(&& : done) num_threads(w->threads)
+    for (int32_t p = 0; p < w->fit.quads.count; p++)
+        done = done && factorise_patch(j, p);
+    for (int32_t p = 0; done && p < w->fit.quads.count; p++)
+        set_targets(j, p);
+    return done && make_collocation(j) ? make_preconditioner(j)
+                                       : LSP_NO_MEMORY(w->err, "the normal equations");
 }
 
 /* ---- A start on new knots: the x whose E x is nearest to the patches as they were ---- */
@@ -281,10 +313,12 @@ static bool make_start(const job *j) {
     for (int64_t i = 0; done && i < e->rows; i++)
         for (int64_t m = e->start[i]; m < e->start[i + 1]; m++)
             own.diagonal[e->index[m]] += j->importance[i] * e->values[m] * e->values[m];
-    for (int c = 0; done && c < 3; c++)
-        done = join_coordinate(&own, c);
+    bool joined[3] = {false};
+#pragma omp parallel for num_threads(LSP_MIN(j->w->threads, 3))
+    for (int c = 0; c < 3; c++)
+        joined[c] = done && join_coordinate(&own, c);
     lsp_free(own.diagonal);
-    return done;
+    return joined[0] && joined[1] && joined[2];
 }
 
 static lspia_status iterate(job *j) {
@@ -360,7 +394,9 @@ lspia_status lsp_whole_solve(lsp_whole *w) {
         status = iterate(&j);
     for (int32_t p = 0; j.factors && p < w->fit.quads.count; p++)
         lsp_skyline_release(&j.factors[p]);
-    void *const arrays[] = {j.pulls, j.first_pull, j.factors, j.importance};
+    for (int32_t p = 0; j.sums && p < w->fit.quads.count; p++)
+        lsp_sums_release(&j.sums[p]);
+    void *const arrays[] = {j.sums, j.pulls, j.first_pull, j.factors, j.importance};
     for (size_t k = 0; k < LSP_COUNT(arrays); k++)
         lsp_free(arrays[k]);
     lsp_system_release(&j.system);

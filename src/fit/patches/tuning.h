@@ -10,7 +10,7 @@
 #define LSP_SAFE 0.97
 
 /* A mesh is cut up until its vertices are a sample of its area. */
-#define LSP_LONGEST_EDGE 0.0125
+#define LSP_LONGEST_EDGE 0.0175
 #define LSP_MAX_ADDED_VERTICES 200000
 
 /* Patches that are left to lspia: about so many, but fewer while collapses are harmless, and more
@@ -24,7 +24,7 @@
 #define LSP_RELAXING_SWEEPS 30
 
 /* Probes lie at most so far apart, and at least two to a span. */
-#define LSP_PROBE_SPACING 0.006
+#define LSP_PROBE_SPACING 0.01
 
 /* The weight of a mesh's vertices beside its area. They all lie outside a convex shape's mean. */
 #define LSP_VERTEX_WEIGHT 0.25
@@ -35,8 +35,11 @@
 /* At first, nearest points count half at this distance. A probe's never counts less. */
 #define LSP_TRUSTED_DISTANCE 0.002
 
+/* A foot that is farther than this share of the tolerance may be stuck. */
+#define LSP_STUCK 0.7
+
 /* A small patch weighs as one of this area, or its neighbours would fold it to suit themselves. */
-#define LSP_LEAST_WEIGHT 3e-4
+#define LSP_LEAST_WEIGHT 2e-3
 
 /* While a patch folds, each round doubles its stiffness up to this. That multiplies its damping and
  * the next weight, and its fourth root multiplies the fairness. */
@@ -74,10 +77,11 @@
 #define LSP_MAX_PATCHES 200000
 
 /* If no more than this share of the patches is at fault, the object is laid out again with more
- * care there, and from the third time with more patches. */
+ * care there and less harm anywhere, and from the third time with more patches. */
 #define LSP_MENDABLE 0.1
 #define LSP_MAX_LAYOUTS 4
 #define LSP_MORE_CARE 4
+#define LSP_CAUTION 1.4
 #define LSP_GROWTH 1.2
 
 /* A mesh with over twice so many faces is laid out by a lighter one with so many. */

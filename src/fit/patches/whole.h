@@ -7,16 +7,17 @@
 #include "fit/patches/tuning.h"
 #include "mesh/nearest.h"
 #include "solve/solve.h"
-#include "spline/eval.h"
+#include "spline/model.h"
 
 /* A vertex or a point of the object, which pulls at its foot. */
 typedef struct {
     double q[3], normal[3];
     double weight, distance;
-    float side;    /* 1 if it lies outside the patches, and otherwise -1. */
-    float urgency; /* Multiplies the weight of one that stays too far. */
-    bool sharp;    /* Its foot keeps to the creases and the borders. */
-    bool corner;   /* Its foot stays where it is. */
+    float side;      /* 1 if it lies outside the patches, and otherwise -1. */
+    float urgency;   /* Multiplies the weight of one that stays too far. */
+    bool sharp;      /* Its foot keeps to the creases and the borders. */
+    bool corner;     /* Its foot stays where it is. */
+    uint16_t region; /* Unless it is sharp. */
     lsp_place foot;
 } lsp_anchor;
 
@@ -33,13 +34,16 @@ typedef struct {
     double share, area; /* Of the patch's parameters, and on the patch. */
     double facing[3];   /* The object's normal there; zeros on a crease or a border. */
     double rate[2][3];  /* The derivatives; where it is strained, better ones. */
-    bool strained;      /* Its Jacobian is nearly singular, */
-    bool folded;        /* or turned over. */
+    int32_t patch;
+    bool on_line;  /* On a crease or a border. */
+    bool strained; /* Its Jacobian is nearly singular, */
+    bool folded;   /* or turned over. */
 } lsp_probe;
 
 typedef struct {
     lspia_model model; /* A view. */
     double length[2];  /* Its mean sides. */
+    double squareness; /* Its area over their product: little in a narrow strip, and no fault. */
     double weight;     /* Its area, evened out with the others'. */
     double farthest;   /* Of its anchors. */
     double stiffness;  /* Grows while it folds. */
@@ -115,6 +119,9 @@ lspia_status lsp_whole_solve(lsp_whole *w);
 /* feet.c */
 void lsp_whole_find_feet(lsp_whole *w);
 
+/* Frees the feet that are stuck too far away, by a start from the nearest probe. */
+lspia_status lsp_whole_free_feet(lsp_whole *w);
+
 /* probes.c: `density` is the least number to a span. */
 lspia_status lsp_whole_probe(lsp_whole *w, int density);
 
@@ -139,12 +146,12 @@ static inline double lsp_whole_trust(const lsp_whole *w, double distance) {
     return 1 / (1 + pow(distance / w->trusted, 2));
 }
 
-/* The point and the unit normal at a place, and the derivatives in `jet`. */
-static inline void lsp_whole_jet(const lsp_whole *w, lsp_place place, lsp_jet *jet,
-                                 double normal[3]) {
-    lsp_model_jet(&w->fit.patches[place.patch].model, place.uv[0], place.uv[1], 1, 1, jet);
-    lsp_cross3(jet->d[1][0], jet->d[0][1], normal);
-    lsp_normalize3(normal);
-}
+typedef struct {
+    double at[3], rate[2][3], normal[3];
+    double area; /* To a unit of parameters. */
+} lsp_patch_point;
+
+/* As lsp_model_jet(), in a third of the time, since these are plain bicubics. */
+lsp_patch_point lsp_whole_point(const lsp_whole *w, lsp_place place);
 
 #endif

@@ -29,7 +29,7 @@ static void destroy(void *shape) {
 
 static void locate(const void *shape, const double q[3], double t[2]) {
     const flat_mesh *d = shape;
-    const lsp_hit hit = lsp_finder_nearest(&d->finder, q, -1);
+    const lsp_hit hit = lsp_finder_nearest(&d->finder, q, -1, NULL);
     double total = 0, normal[3];
     t[0] = t[1] = 0;
     for (int32_t h = hit.item; h >= 0 && h < hit.item + 3; h++) {
