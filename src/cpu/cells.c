@@ -48,7 +48,9 @@ static void fill_powers(lsp_cell_axis *table, int32_t cell, const double binomia
  * middle lose next to no digits. */
 static void fill_taylor(lsp_cell_axis *table, int32_t cell) {
     const int degree = table->axis.degree, pitch = lsp_taylor_pitch(degree);
-    const double *knot = table->edges + cell, width = knot[1] - knot[0];
+    static const double EVEN_KNOTS[] = {-2, -1, 0, 1, 2, 3};
+    const double *knot = lsp_cells_are_alike(table) ? EVEN_KNOTS + 2 : table->edges + cell;
+    const double width = knot[1] - knot[0];
     double *terms = table->taylor + (int64_t)cell * (degree + 1) * pitch;
     terms[0] = 1;
     for (int d = 1; d <= degree; d++)
@@ -117,6 +119,49 @@ lspia_status lsp_cells_create(lsp_cells *cells, const lsp_space *space, lsp_cell
         return LSPIA_OK;
     lsp_cells_release(cells);
     return LSP_NO_MEMORY(err, "the cells' tables");
+}
+
+/* Moves the two knots beyond one end of an axis to where even knots would be, and changes the two
+ * control points there so that the spline stays the same. Each is a blossom, which is affine in its
+ * knots (Ramshaw 1987). `knot` is the end, and `point` the last control point's `count` numbers,
+ * from which `inwards` and `step` lead to the next. */
+static void unclamp(const double *knot, int inwards, double *point, int64_t step, int64_t count) {
+    double place[5]; /* Of the knots, in cells from the end: two outside, the end, two inside. */
+    for (int k = 0; k < 5; k++)
+        place[k] = (knot[(k - 2) * inwards] - knot[0]) / (knot[inwards] - knot[0]);
+    const double first = (-1 - place[1]) / (2 - place[1]), old = (-1 - place[0]) / (1 - place[0]);
+    const double outer = (-2 - place[1]) / (1 - place[1]);
+    for (double *end = point + count; point < end; point++) {
+        const double moved = point[0] + old * (point[step] - point[0]);
+        point[step] += first * (point[2 * step] - point[step]);
+        point[0] = moved + outer * (point[step] - moved);
+    }
+}
+
+static void unclamp_ends(const lsp_cell_axis *table, double *points, int64_t numbers) {
+    unclamp(table->edges, 1, points, numbers, numbers);
+    unclamp(table->edges + table->count, -1, points + (table->axis.count - 1) * numbers, -numbers,
+            numbers);
+}
+
+double *lsp_cells_arrange(const lsp_cells *cells, int dim, const double *control) {
+    const double *weights = cells->space->weights;
+    const int64_t stored = lsp_space_stored(cells->space), channels = dim + !!weights;
+    const int64_t row = cells->inner.axis.count * channels, spare = 8;
+    double *arranged = lsp_alloc(stored * channels + spare, sizeof(double));
+    if (!arranged)
+        return NULL;
+    memset(arranged + stored * channels, 0, spare * sizeof(double));
+    if (!weights)
+        memcpy(arranged, control, (size_t)(stored * dim) * sizeof(double));
+    for (int64_t i = 0; weights && i < stored; i++)
+        for (int c = 0; c <= dim; c++)
+            arranged[i * channels + c] = weights[i] * (c < dim ? control[i * dim + c] : 1);
+    if (lsp_cells_are_alike(&cells->outer))
+        unclamp_ends(&cells->outer, arranged, row);
+    for (int64_t i = 0; lsp_cells_are_alike(&cells->inner) && i < cells->outer.axis.count; i++)
+        unclamp_ends(&cells->inner, arranged + i * row, channels);
+    return arranged;
 }
 
 static void basis_at(const lsp_cell_axis *table, int32_t cell, double s, double values[]) {

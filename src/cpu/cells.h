@@ -5,6 +5,8 @@
 #include "spline/space.h"
 
 #define LSP_BINS_A_CELL 4
+/* With fewer, the two ends share control points. */
+#define LSP_MIN_ALIKE_CELLS 2
 
 typedef struct {
     lsp_axis axis;
@@ -43,6 +45,15 @@ typedef enum { LSP_CELLS_ALONE, LSP_CELLS_FOR_SUMS, LSP_CELLS_FOR_ERRORS } lsp_c
 /* On failure `cells` holds nothing. */
 lspia_status lsp_cells_create(lsp_cells *cells, const lsp_space *space, lsp_cells_use use,
                               lspia_error *err);
+
+/* Whether it is cubic on even knots. Measuring then takes the end cells to be like the others. */
+static inline bool lsp_cells_are_alike(const lsp_cell_axis *table) {
+    return table->uniform && table->axis.degree == 3 && table->count >= LSP_MIN_ALIKE_CELLS;
+}
+
+/* The control points ([stored][dim]) for tables made for errors: times a NURBS's weights, which are
+ * one more channel, and with a vector to spare. NULL without memory. */
+double *lsp_cells_arrange(const lsp_cells *cells, int dim, const double *control);
 
 /* As lsp_axis_cell(), for a t in the domain. */
 LSP_SHARED int32_t lsp_cells_find(const lsp_cell_axis *table, double t) {

@@ -22,7 +22,7 @@ static int64_t strip_size(const lsp_cells *cells, int dim) {
 
 static int64_t workspace_bytes(const lsp_cells *cells, int dim, int64_t chunk) {
     return strip_size(cells, dim) * (int64_t)sizeof(double) +
-           (2 * chunk + 3 * LSP_BLOCK + lsp_space_cells(cells->space) + 2) *
+           (2 * chunk + LSP_AHEAD + 2 * LSP_BLOCK + lsp_space_cells(cells->space) + 2) *
                (int64_t)sizeof(int32_t);
 }
 
@@ -33,7 +33,7 @@ static void sum_stretch(const lsp_machine *machine, const lsp_samples *samples,
     lsp_sum_workspace workspace = {.strip = part->workspace};
     workspace.cell = (int32_t *)(workspace.strip + strip);
     workspace.order = workspace.cell + chunk + LSP_BLOCK;
-    workspace.start = workspace.order + chunk + 2 * LSP_BLOCK;
+    workspace.start = workspace.order + chunk + LSP_AHEAD + LSP_BLOCK;
     memset(workspace.strip, 0, (size_t)strip * sizeof(double));
     const int64_t chunks = (end - begin + chunk - 1) / chunk;
     for (int64_t left = chunks; left > 0; left--) {
@@ -75,29 +75,13 @@ lspia_status lsp_cloud_sum(const lsp_machine *machine, const lsp_samples *sample
     return status;
 }
 
-/* In the layout of lsp_measure_job. */
-static double *arrange_control(const lsp_space *space, int dim, bool scalar,
-                               const double *control) {
-    const int64_t stored = lsp_space_stored(space);
-    double *arranged = lsp_alloc_zero(scalar ? stored + 3 : 4 * stored, sizeof(double));
-    if (arranged && scalar)
-        memcpy(arranged, control, (size_t)stored * sizeof(double));
-    for (int64_t i = 0; arranged && !scalar && i < stored; i++) {
-        const double weight = arranged[4 * i + 3] = space->weights ? space->weights[i] : 1;
-        for (int c = 0; c < dim; c++)
-            arranged[4 * i + c] = weight * control[i * dim + c];
-    }
-    return arranged;
-}
-
 lspia_status lsp_cloud_measure(const lsp_machine *machine, const lsp_samples *samples,
                                const lsp_space *space, const double *control, lsp_errors *errors,
                                double *each, lspia_error *err) {
     lsp_cells cells;
     LSP_TRY(lsp_cells_create(&cells, space, LSP_CELLS_FOR_ERRORS, err));
-    const bool scalar = samples->dim == 1 && !space->weights && cells.inner.axis.degree <= 3;
-    double *arranged = arrange_control(space, samples->dim, scalar, control);
-    const lsp_measure_job job = {samples, &cells, arranged, scalar, each};
+    double *arranged = lsp_cells_arrange(&cells, samples->dim, control);
+    const lsp_measure_job job = {samples, &cells, arranged, samples->dim + !!space->weights, each};
     const int64_t rows = samples->count;
     const int threads = lsp_threads_for(machine->threads, rows, ROWS_A_THREAD);
     lsp_part *parts = NULL;

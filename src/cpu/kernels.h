@@ -12,6 +12,8 @@
 
 /* Points that are worked on at a time, in the first-level cache. */
 #define LSP_BLOCK 64
+/* Points by which prefetching leads. */
+#define LSP_AHEAD (2 * LSP_BLOCK)
 /* Columns of a grid that are worked on at a time. */
 #define LSP_PANEL 256
 /* The rows and columns of a front come in whole tiles of this many. */
@@ -20,7 +22,7 @@
 /* One thread's room for summing chunks of points. */
 typedef struct {
     int32_t *cell;  /* [chunk + LSP_BLOCK] */
-    int32_t *order; /* [chunk + 2 * LSP_BLOCK] */
+    int32_t *order; /* [chunk + LSP_AHEAD + LSP_BLOCK] */
     int32_t *start; /* [cells + 2] */
     double *strip;  /* [inner order + dim][inner count + LSP_TILE][lsp_strip_width()], all 0 */
 } lsp_sum_workspace;
@@ -33,10 +35,9 @@ static inline int lsp_strip_width(int outer_degree) {
 typedef struct {
     const lsp_samples *samples;
     const lsp_cells *cells;
-    /* With `scalar`, [stored + 3]. Otherwise [stored][4]: x, y, z and 1, times the NURBS weight. */
-    const double *control;
-    bool scalar;
-    double *each; /* [count] or NULL */
+    const double *control; /* From lsp_cells_arrange(). */
+    int channels;          /* The coordinates, and last a NURBS's weight. */
+    double *each;          /* [count] or NULL */
 } lsp_measure_job;
 
 typedef struct {

@@ -19,122 +19,153 @@ INLINE int64_t row_at(block_rows rows, int i) {
     return rows.first + (rows.order ? rows.order[i] : i);
 }
 
-INLINE void read_strided(const double *restrict from, int64_t stride, double *restrict to) {
+/* These three read `count` columns that lie side by side in rows of `stride`. */
+INLINE void read_strided(const double *restrict from, int count, int64_t stride,
+                         double to[restrict][LSP_BLOCK]) {
     EACH (i)
-        to[i] = from[i * stride];
+        for (int c = 0; c < count; c++)
+            to[c][i] = from[i * stride + c];
 }
 
-INLINE void read_ordered(const double *restrict from, int64_t stride, const int32_t *order,
-                         double *restrict to) {
-    for (int i = 0; i < LSP_BLOCK; i += 8) {
+INLINE void read_ordered(const double *from, int count, int64_t stride, const int32_t *order,
+                         double to[restrict][LSP_BLOCK]) {
+    for (int i = 0; i < LSP_BLOCK; i += LANES) {
+        quad rows[LANES];
+        vec columns[4];
         LSP_UNROLL
-        for (int k = 0; k < 8; k += 2)
-            *(duo *)(to + i + k) =
-                (duo){from[order[i + k] * stride], from[order[i + k + 1] * stride]};
+        for (int k = 0; k < LANES; k++)
+            rows[k] = load_some(from + order[i + k] * stride, count);
+        transpose_quads(rows, columns);
+        for (int c = 0; c < count; c++)
+            VEC(to[c] + i) = columns[c];
     }
 }
 
-/* Short blocks repeat their last row. */
-static void read_column(const lsp_column *column, block_rows rows, double *restrict to) {
-    const int64_t stride = column->stride;
-    const double *from = column->data + rows.first * stride;
-    if (rows.order) {
-        if (stride == 2)
-            read_ordered(from, 2, rows.order, to);
-        else if (stride == 3)
-            read_ordered(from, 3, rows.order, to);
-        else
-            read_ordered(from, stride, rows.order, to);
-    } else if (rows.count < LSP_BLOCK) {
+INLINE void read_neighbours(const double *from, int count, int64_t stride, block_rows rows,
+                            double to[restrict][LSP_BLOCK]) {
+    if (rows.order && stride == count)
+        read_ordered(from, count, count, rows.order, to);
+    else if (rows.order)
+        read_ordered(from, count, stride, rows.order, to);
+    else if (rows.count < LSP_BLOCK)
         for (int i = 0; i < rows.count; i++)
-            to[i] = from[i * stride];
-    } else if (stride == 1) {
-        read_strided(from, 1, to);
-    } else if (stride == 2) {
-        read_strided(from, 2, to);
-    } else if (stride == 3) {
-        read_strided(from, 3, to);
-    } else {
-        read_strided(from, stride, to);
-    }
-    for (int i = rows.count; i < LSP_BLOCK; i++)
-        to[i] = to[rows.count - 1];
+            for (int c = 0; c < count; c++)
+                to[c][i] = from[i * stride + c];
+    else if (stride == count)
+        read_strided(from, count, count, to);
+    else if (stride == 3)
+        read_strided(from, count, 3, to);
+    else
+        read_strided(from, count, stride, to);
 }
 
-static void read_source(const lsp_samples *samples, int s, block_rows rows, double *restrict to) {
-    const lsp_column *source = &samples->params.source[s];
-    if (!samples->params.separable) {
-        read_column(source, rows, to);
-        return;
+/* Up to three columns. Short blocks repeat their last row. */
+static void read_columns(const lsp_column *columns, int count, block_rows rows,
+                         double to[restrict][LSP_BLOCK]) {
+    for (int c = 0, run = 1; c < count; c += run) {
+        const int64_t stride = columns[c].stride;
+        const double *from = columns[c].data + rows.first * stride;
+        for (run = 1; c + run < count && columns[c + run].stride == stride &&
+                      columns[c + run].data == columns[c].data + run;)
+            run++;
+        if (run == 3)
+            read_neighbours(from, 3, stride, rows, to + c);
+        else if (run == 2)
+            read_neighbours(from, 2, stride, rows, to + c);
+        else
+            read_neighbours(from, 1, stride, rows, to + c);
     }
-    EACH (i) {
-        const int64_t row = row_at(rows, LSP_MIN(i, rows.count - 1));
-        to[i] = lsp_column_at(source, s == 0 ? row / samples->grid[1] : row % samples->grid[1]);
-    }
+    for (int c = 0; c < count; c++)
+        for (int i = rows.count; i < LSP_BLOCK; i++)
+            to[c][i] = to[c][rows.count - 1];
+}
+
+static void read_sources(const lsp_samples *samples, block_rows rows,
+                         double to[restrict][LSP_BLOCK]) {
+    const lsp_params *params = &samples->params;
+    if (!params->separable)
+        read_columns(params->source, params->sources, rows, to);
+    for (int s = 0; params->separable && s < params->sources; s++)
+        EACH (i) {
+            const int64_t row = row_at(rows, LSP_MIN(i, rows.count - 1));
+            to[s][i] = lsp_column_at(&params->source[s],
+                                     s == 0 ? row / samples->grid[1] : row % samples->grid[1]);
+        }
+}
+
+INLINE double clamp(double t, double low, double high) {
+    const double above = t > low ? t : low;
+    return above < high ? above : high;
 }
 
 static void confine(const lsp_cell_axis *table, double *restrict t) {
     const double low = table->edges[0], high = table->edges[table->count];
-    if (table->axis.periodic) {
+    if (table->axis.periodic)
         EACH (i)
             t[i] = lsp_axis_confine(&table->axis, t[i]);
-        return;
-    }
-    EACH (i) {
-        const double above = t[i] > low ? t[i] : low;
-        t[i] = above < high ? above : high;
-    }
+    else
+        EACH (i)
+            t[i] = clamp(t[i], low, high);
 }
 
-/* The parameters, confined to the domain. A curve's outer ones are not set. */
+/* One parameter, confined to the domain. Most have one source, and take one loop. */
+INLINE void map_sources(const lsp_params *params, const lsp_cell_axis *table,
+                        double source[restrict][LSP_BLOCK], double *restrict t) {
+    const double *map = params->map[table->param], offset = params->offset[table->param];
+    const double low = table->edges[0], high = table->edges[table->count];
+    int used = 0, last = 0;
+    for (int s = 0; s < params->sources; s++)
+        if (map[s] != 0)
+            used++, last = s;
+    if (used == 1 && !table->axis.periodic) {
+        const double factor = map[last], origin = params->origin[last];
+        EACH (i)
+            t[i] = clamp(offset + factor * (source[last][i] - origin), low, high);
+        return;
+    }
+    EACH (i)
+        t[i] = offset;
+    for (int s = 0; s < params->sources; s++) {
+        const double factor = map[s], origin = params->origin[s];
+        EACH (i)
+            t[i] += factor * (source[s][i] - origin);
+    }
+    confine(table, t);
+}
+
+/* A curve's outer ones are not set. */
 static void read_params(const lsp_samples *samples, const lsp_cells *cells, block_rows rows,
                         double *restrict outer, double *restrict inner) {
-    const lsp_params *params = &samples->params;
-    double *const t[2] = {inner, outer};
-    const lsp_cell_axis *const tables[2] = {&cells->inner, &cells->outer};
-    const int directions = cells->space->param_dim == 2 ? 2 : 1;
     double source[3][LSP_BLOCK] ALIGNED;
-    for (int s = 0; s < params->sources; s++)
-        read_source(samples, s, rows, source[s]);
-    for (int d = 0; d < directions; d++) {
-        const int a = tables[d]->param;
-        EACH (i)
-            t[d][i] = params->offset[a];
-        for (int s = 0; s < params->sources; s++) {
-            const double factor = params->map[a][s], origin = params->origin[s];
-            if (factor != 0)
-                EACH (i)
-                    t[d][i] += factor * (source[s][i] - origin);
-        }
-        confine(tables[d], t[d]);
-    }
+    read_sources(samples, rows, source);
+    map_sources(&samples->params, &cells->inner, source, inner);
+    if (cells->space->param_dim == 2)
+        map_sources(&samples->params, &cells->outer, source, outer);
 }
 
 /* Rows that fill up a short block have the weight 0. */
-static void read_weights(const lsp_samples *samples, block_rows rows, double *restrict weights) {
+static void read_weights(const lsp_samples *samples, block_rows rows,
+                         double weights[restrict 1][LSP_BLOCK]) {
     if (samples->weights.data)
-        read_column(&samples->weights, rows, weights);
+        read_columns(&samples->weights, 1, rows, weights);
     else
         EACH (i)
-            weights[i] = 1;
+            weights[0][i] = 1;
     for (int i = rows.count; i < LSP_BLOCK; i++)
-        weights[i] = 0;
+        weights[0][i] = 0;
 }
 
-static void read_coordinate(const lsp_samples *samples, int c, block_rows rows,
-                            double *restrict to) {
-    const double centre = samples->centre[c];
-    read_column(&samples->coords[c], rows, to);
-    EACH (i)
-        to[i] -= centre;
-}
-
-static bool lie_in_cell(const lsp_cell_axis *table, const double *restrict t, int32_t cell) {
+/* The cell that all lie in, as the points of an ordered curve mostly do; or -1. */
+static int32_t common_cell(const lsp_cell_axis *table, const double *restrict t) {
+    if (fabs(t[LSP_BLOCK - 1] - t[0]) * table->count >
+        2 * (table->edges[table->count] - table->edges[0]))
+        return -1;
+    const int32_t cell = lsp_cells_find(table, t[0]);
     const double low = table->edges[cell], high = table->edges[cell + 1];
     int64_t inside = 0;
     EACH (i)
         inside += (t[i] >= low) & (t[i] < high);
-    return inside == LSP_BLOCK;
+    return inside == LSP_BLOCK ? cell : -1;
 }
 
 /* A parameter within rounding of a knot is looked up, so that every backend counts it in the same
@@ -154,31 +185,35 @@ static void find_uniform_cells(const lsp_cell_axis *table, const double *restric
             cell[i] = lsp_cells_find(table, t[i]);
 }
 
-/* Returns true if all lie in one cell, as the points of an ordered curve mostly do. */
-static bool find_cells(const lsp_cell_axis *table, const double *restrict t,
+static void find_cells(const lsp_cell_axis *table, const double *restrict t,
                        int32_t *restrict cell) {
-    const double last = t[LSP_BLOCK - 1];
-    const bool close = fabs(last - t[0]) * table->to_bins < 2 * LSP_BINS_A_CELL;
-    const int32_t first = close ? lsp_cells_find(table, t[0]) : 0;
-    if (close && last >= table->edges[first] && last < table->edges[first + 1] &&
-        lie_in_cell(table, t, first)) {
-        EACH (i)
-            cell[i] = first;
-        return true;
-    }
-    if (table->uniform)
+    if (table->uniform) {
         find_uniform_cells(table, t, cell);
+        return;
+    }
+    const int32_t common = common_cell(table, t);
+    if (common >= 0)
+        EACH (i)
+            cell[i] = common;
     else
         EACH (i)
             cell[i] = lsp_cells_find(table, t[i]);
-    return false;
 }
 
 /* Starts the reading of a block that will be wanted soon. */
 INLINE void prefetch_column(const lsp_column *column, int64_t first, int count) {
-    const int64_t step = LSP_MAX(1, 8 / LSP_MAX(1, column->stride));
+    const int64_t step = column->stride > 4   ? 1
+                         : column->stride > 2 ? 2
+                         : column->stride > 1 ? 4
+                                              : 8;
     for (int64_t i = first; i < first + count; i += step)
         __builtin_prefetch(column->data + i * column->stride, 0, 2);
+}
+
+INLINE void prefetch_block(const lsp_samples *samples, int64_t first) {
+    prefetch_column(&samples->coords[0], first, LSP_BLOCK);
+    if (!samples->params.separable)
+        prefetch_column(&samples->params.source[0], first, LSP_BLOCK);
 }
 
 #endif

@@ -13,44 +13,62 @@
 
 enum {
     MAX_TERMS = 2 * LSPIA_MAX_DEGREE + 1,
-    /* As many rows as the registers can sum at a time. */
-    MAX_AT_ONCE = LANES == 8 ? 19 : 11,
+    MAX_AT_ONCE = 13, /* Rows that the registers can sum at a time. */
     MAX_ROWS = MAX_TERMS + 3 * LSP_MAX_ORDER + 4
 };
 
-/* Sorted rows lie all over the chunk. Asking for one between each two sums hides the wait. */
+/* The degrees, as arguments that a caller can make constants. A curve's outer one is 0. */
 typedef struct {
-    const int32_t *order; /* A block ahead. */
-    const double *first_coord, *last_coord, *source;
-    int64_t coord_stride, source_stride;
+    int outer, inner;
+} degrees;
+
+/* Four outer powers fill half of the widest vector. Its halves then take the inner direction's
+ * powers of degree 1 too, which halves the rows of the right-hand side. */
+INLINE bool is_folded(degrees d) {
+    return LANES == 8 && d.outer == 3 && d.inner == 3;
+}
+
+INLINE int rows_a_coordinate(degrees d) {
+    return is_folded(d) ? 2 : d.inner + 1;
+}
+
+/* Sorted rows lie all over the chunk. Asking for them long before, and few at a time among other
+ * work, hides the wait. */
+typedef struct {
+    const int32_t *order; /* LSP_AHEAD rows on. */
+    const double *coords, *sources;
+    int64_t coord_stride, source_stride, coord_span;
 } wanted_rows;
 
-INLINE void prefetch_row(const wanted_rows *ahead, int i) {
-    const int64_t row = ahead->order[i];
-    __builtin_prefetch(ahead->first_coord + row * ahead->coord_stride, 0, 2);
-    __builtin_prefetch(ahead->last_coord + row * ahead->coord_stride, 0, 2);
-    __builtin_prefetch(ahead->source + row * ahead->source_stride, 0, 2);
+INLINE void prefetch_coords(const wanted_rows *ahead, int i) {
+    const double *row = ahead->coords + ahead->order[i] * ahead->coord_stride;
+    __builtin_prefetch(row, 0, 2);
+    __builtin_prefetch(row + ahead->coord_span, 0, 2);
+}
+
+INLINE void prefetch_sources(const wanted_rows *ahead, int i) {
+    __builtin_prefetch(ahead->sources + ahead->order[i] * ahead->source_stride, 0, 2);
 }
 
 static wanted_rows rows_to_want(const lsp_samples *samples, int64_t first) {
     static const int32_t FIRST_ROW[LSP_BLOCK] = {0};
-    const lsp_column *x = &samples->coords[0], *z = &samples->coords[samples->dim - 1];
+    const lsp_column *x = &samples->coords[0];
     const lsp_column *source = samples->params.separable ? x : &samples->params.source[0];
     return (wanted_rows){FIRST_ROW,
                          x->data + first * x->stride,
-                         z->stride == x->stride ? z->data + first * z->stride
-                                                : x->data + first * x->stride,
                          source->data + first * source->stride,
                          x->stride,
-                         source->stride};
+                         source->stride,
+                         x->stride >= samples->dim ? samples->dim - 1 : 0};
 }
 
 typedef struct {
-    double outer[LSP_BLOCK] ALIGNED, inner[LSP_BLOCK + 8] ALIGNED, weight[LSP_BLOCK] ALIGNED;
+    double outer[LSP_BLOCK] ALIGNED, inner[LSP_BLOCK + 8] ALIGNED, weight[1][LSP_BLOCK] ALIGNED;
     double q[3][LSP_BLOCK] ALIGNED;
-    double lanes[LSP_BLOCK][16] ALIGNED;
-    /* The weight times the powers of twice the degree; then, for each coordinate, it and the weight
-     * times those of the degree itself. */
+    /* The powers of twice the outer degree, for the matrix; then those of the degree itself. */
+    double lanes[LSP_BLOCK][16 + LSP_MAX_ORDER] ALIGNED;
+    /* The weight times the powers of twice the inner degree; then, for each coordinate, it and the
+     * weight times those of the degree itself. */
     double rows[MAX_ROWS][LSP_BLOCK + 8] ALIGNED;
 
     const lsp_samples *samples;
@@ -71,6 +89,8 @@ static void find_chunk_cells(const chunk *work, int32_t count) {
         const block_rows rows = {work->first + done, NULL, LSP_MIN(LSP_BLOCK, count - done)};
         double outer[LSP_BLOCK] ALIGNED, inner[LSP_BLOCK] ALIGNED;
         int32_t strip[LSP_BLOCK] ALIGNED, *cell = work->workspace->cell + done;
+        if (done + LSP_AHEAD + LSP_BLOCK <= count)
+            prefetch_block(samples, rows.first + LSP_AHEAD);
         read_params(samples, cells, rows, outer, inner);
         find_cells(&cells->inner, inner, cell);
         if (cells->outer.count == 1)
@@ -119,7 +139,7 @@ static void sort_by_cell(const lsp_sum_workspace *workspace, int32_t count, int3
         start[k + 2] += start[k + 1];
     for (int32_t i = 0; i < count; i++)
         order[start[cell[i] + 1]++] = i;
-    memset(order + count, 0, 2 * LSP_BLOCK * sizeof(int32_t));
+    memset(order + count, 0, (LSP_AHEAD + LSP_BLOCK) * sizeof(int32_t));
 }
 
 /* powers[m] = scale * s^m (1 - s)^(degree - m) */
@@ -135,79 +155,96 @@ INLINE void take_powers(int degree, vec s, vec scale, vec powers[]) {
     }
 }
 
-INLINE void fill_lanes(chunk *work, int degree, int count) {
+/* Turns `count` powers of the LANES points from i on into those points' lanes from `first` on. */
+INLINE void store_lanes(chunk *work, int i, int first, int count, vec powers[]) {
+    for (int m = count; m < round_up(count, LANES); m++)
+        powers[m] = splat(0);
+    for (int m = 0; m < count; m += LANES) {
+        transpose(powers + m);
+        LSP_UNROLL
+        for (int k = 0; k < LANES; k++)
+            VEC(&work->lanes[i + k][first + m]) = powers[m + k];
+    }
+}
+
+INLINE void fill_lanes(chunk *work, degrees d, int count) {
     for (int i = 0; i < count; i += LANES) {
+        const vec s = VEC(work->outer + i), t = VEC(work->inner + i);
         vec powers[16];
-        const int width = lsp_strip_width(degree);
-        for (int m = 2 * degree + 1; m < width; m++)
-            powers[m] = splat(0);
-        take_powers(2 * degree, VEC(work->outer + i), splat(1), powers);
-        for (int m = 0; m < width; m += LANES) {
-            transpose(powers + m);
-            LSP_UNROLL
-            for (int k = 0; k < LANES; k++)
-                VEC(&work->lanes[i + k][m]) = powers[m + k];
+        LSP_UNROLL
+        for (int k = 0; k < LANES; k++)
+            prefetch_sources(&work->ahead, i + k);
+        take_powers(2 * d.outer, s, splat(1), powers);
+        store_lanes(work, i, 0, 2 * d.outer + 1, powers);
+        take_powers(d.outer, s, splat(1), powers);
+        for (int m = 0; is_folded(d) && m < 4; m++) {
+            powers[4 + m] = powers[m] * t;
+            powers[m] *= 1 - t;
+        }
+        store_lanes(work, i, lsp_strip_width(d.outer), is_folded(d) ? 8 : d.outer + 1, powers);
+    }
+}
+
+INLINE void fill_rows(chunk *work, degrees d, int count) {
+    const int terms = 2 * d.inner + 1, each = rows_a_coordinate(d), dim = work->sums->dim;
+    for (int i = 0; i < count; i += LANES) {
+        const vec s = VEC(work->inner + i), weight = VEC(work->weight[0] + i);
+        vec powers[MAX_TERMS];
+        take_powers(2 * d.inner, s, weight, powers);
+        for (int m = 0; m < terms; m++)
+            VEC(work->rows[m] + i) = powers[m];
+        take_powers(is_folded(d) ? 2 : d.inner, s, weight, powers);
+        for (int c = 0; c < dim; c++) {
+            const vec q = VEC(work->q[c] + i);
+            for (int m = 0; m < each; m++)
+                VEC(work->rows[terms + c * each + m] + i) = powers[is_folded(d) ? 2 * m : m] * q;
         }
     }
 }
 
-INLINE void fill_rows(chunk *work, int degree, int count) {
-    for (int i = 0; i < count; i += LANES) {
-        const vec s = VEC(work->inner + i), weight = VEC(work->weight + i);
-        vec powers[MAX_TERMS];
-        take_powers(2 * degree, s, weight, powers);
-        for (int m = 0; m <= 2 * degree; m++)
-            VEC(work->rows[m] + i) = powers[m];
-        take_powers(degree, s, weight, powers);
-        for (int c = 0; c < work->sums->dim; c++)
-            for (int m = 0; m <= degree; m++)
-                VEC(work->rows[2 * degree + 1 + c * (degree + 1) + m] + i) =
-                    powers[m] * VEC(work->q[c] + i);
-    }
-}
+/* The points [begin, end) of a block, which lie in one cell. */
+typedef struct {
+    int32_t cell;
+    int begin, end;
+} cell_run;
 
-/* sums[r] for `count` rows from `row` on, over the block's points [begin, end). */
-INLINE void sum_rows(const chunk *work, bool curve, int row, int count, int lane, int begin,
-                     int end, vec *sums) {
+/* sums[r] for `count` rows from `row` on, against the lanes from `lane` on. Those from `split` on
+ * take the next lanes instead. */
+INLINE void sum_rows(const chunk *work, degrees d, cell_run run, int row, int count, int split,
+                     int lane, vec *sums) {
     vec kept[MAX_AT_ONCE];
     LSP_UNROLL
     for (int r = 0; r < count; r++)
         kept[r] = splat(0);
     const wanted_rows ahead = work->ahead;
-    for (int i = begin; !curve && i < end; i++) {
-        if (row == 0)
-            prefetch_row(&ahead, i);
-        const vec lanes = VEC(&work->lanes[i][lane]);
+    for (int i = run.begin; d.outer > 0 && i < run.end; i++) {
+        if (row == 0 && lane == 0)
+            prefetch_coords(&ahead, i);
         LSP_UNROLL
         for (int r = 0; r < count; r++)
-            kept[r] += lanes * work->rows[row + r][i];
+            kept[r] += VEC(&work->lanes[i][lane + (r >= split) * LANES]) * work->rows[row + r][i];
     }
-    for (int i = begin; curve && i < end; i += LANES) {
-        const vec wanted = pick(LANE_NUMBERS < (double)(end - i), splat(1), splat(0));
+    for (int i = run.begin; d.outer == 0 && i < run.end; i += LANES) {
+        const vec wanted = pick(LANE_NUMBERS < (double)(run.end - i), splat(1), splat(0));
         LSP_UNROLL
         for (int r = 0; r < count; r++)
             kept[r] += wanted * VEC(&work->rows[row + r][i]);
     }
     LSP_UNROLL
     for (int r = 0; r < count; r++)
-        sums[row + r] = kept[r];
+        sums[r] = kept[r];
 }
 
-/* May sum up to 3 rows past `count`, which are 0. */
-INLINE void sum_all_rows(const chunk *work, bool curve, int count, int lane, int begin, int end,
+/* May sum up to 4 rows past `count`. */
+INLINE void sum_any_rows(const chunk *work, degrees d, cell_run run, int row, int count, int lane,
                          vec *sums) {
-    if (count == MAX_AT_ONCE) {
-        sum_rows(work, curve, 0, MAX_AT_ONCE, lane, begin, end, sums);
-        return;
-    }
-    for (int row = 0, step = 0; row < count; row += step) {
-        const int left = count - row;
-        if (left >= 9)
-            sum_rows(work, curve, row, step = 11, lane, begin, end, sums);
-        else if (left >= 5)
-            sum_rows(work, curve, row, step = 8, lane, begin, end, sums);
+    for (int done = 0, step = 0; done < count; done += step) {
+        if (count - done > 7)
+            step = 12, sum_rows(work, d, run, row + done, 12, 12, lane, sums + done);
+        else if (count - done > 4)
+            step = 7, sum_rows(work, d, run, row + done, 7, 7, lane, sums + done);
         else
-            sum_rows(work, curve, row, step = 4, lane, begin, end, sums);
+            step = 4, sum_rows(work, d, run, row + done, 4, 4, lane, sums + done);
     }
 }
 
@@ -224,25 +261,64 @@ INLINE vec combine(const double *factors, const vec *sums, int count) {
     return sum;
 }
 
-INLINE void add_run_to_strip(const chunk *work, int outer_degree, int degree, int32_t cell,
-                             int begin, int end) {
-    const int order = degree + 1, terms = 2 * degree + 1, dim = work->sums->dim;
-    const int width = lsp_strip_width(outer_degree);
+INLINE void add_to_diagonals(const chunk *work, degrees d, int32_t cell, int lane,
+                             const vec sums[]) {
+    const int order = d.inner + 1, terms = 2 * d.inner + 1, width = lsp_strip_width(d.outer);
+    const double *pair =
+        work->cells->inner.pairs + (int64_t)cell * (order * (order + 1) / 2) * terms;
+    const int64_t plane = strip_at(work, width, 1, 0) - work->workspace->strip;
+    double *column = strip_at(work, width, 0, cell) + lane;
+    for (int k = 0; k < order; k++)
+        for (int l = k; l < order; l++, pair += terms)
+            VEC(column + (l - k) * plane + k * width) += combine(pair, sums, terms);
+}
+
+INLINE void add_to_coordinates(const chunk *work, degrees d, int dim, int32_t cell, int lane,
+                               const vec sums[]) {
+    const int order = d.inner + 1, width = lsp_strip_width(d.outer);
     const double *singles = work->cells->inner.singles + (int64_t)cell * order * order;
     const int64_t plane = strip_at(work, width, 1, 0) - work->workspace->strip;
-    double *column = strip_at(work, width, 0, cell);
-    for (int lane = 0; lane <= 2 * outer_degree; lane += LANES) {
-        vec sums[MAX_ROWS];
-        sum_all_rows(work, outer_degree == 0, terms + dim * order, lane, begin, end, sums);
-        const double *pair =
-            work->cells->inner.pairs + (int64_t)cell * (order * (order + 1) / 2) * terms;
-        for (int k = 0; k < order; k++)
-            for (int l = k; l < order; l++, pair += terms)
-                VEC(column + (l - k) * plane + k * width + lane) += combine(pair, sums, terms);
-        for (int c = 0; c < dim; c++)
-            for (int k = 0; k < order; k++)
-                VEC(column + (order + c) * plane + k * width + lane) +=
-                    combine(singles + k * order, sums + terms + c * order, order);
+    double *column = strip_at(work, width, order, cell) + lane;
+    for (int k = 0; k < order; k++)
+        for (int c = 0; c < dim; c++) {
+            const double *factors = singles + k * order;
+#if LANES == 8
+            if (is_folded(d)) { /* The halves stay apart until the strip is done. */
+                const vec four = JOIN(QUAD(factors), QUAD(factors));
+                VEC(column + c * plane + k * width) +=
+                    __builtin_shufflevector(four, four, 0, 0, 0, 0, 1, 1, 1, 1) * sums[2 * c] +
+                    __builtin_shufflevector(four, four, 2, 2, 2, 2, 3, 3, 3, 3) * sums[2 * c + 1];
+                continue;
+            }
+#endif
+            VEC(column + c * plane + k * width) += combine(factors, sums + c * order, order);
+        }
+}
+
+INLINE void add_folded_run(const chunk *work, degrees d, int dim, cell_run run) {
+    vec sums[MAX_AT_ONCE];
+    sum_rows(work, d, run, 0, 7 + 2 * dim, 7, 0, sums);
+    add_to_diagonals(work, d, run.cell, 0, sums);
+    add_to_coordinates(work, d, dim, run.cell, 0, sums + 7);
+}
+
+INLINE void add_run_to_strip(const chunk *work, degrees d, cell_run run) {
+    const int terms = 2 * d.inner + 1, dim = work->sums->dim;
+    vec sums[MAX_ROWS];
+    if (is_folded(d) && dim == 1)
+        add_folded_run(work, d, 1, run);
+    else if (is_folded(d) && dim == 2)
+        add_folded_run(work, d, 2, run);
+    else if (is_folded(d))
+        add_folded_run(work, d, 3, run);
+    for (int lane = 0; !is_folded(d) && lane <= 2 * d.outer; lane += LANES) {
+        sum_any_rows(work, d, run, 0, terms, lane, sums);
+        add_to_diagonals(work, d, run.cell, lane, sums);
+    }
+    for (int lane = 0; !is_folded(d) && lane <= d.outer; lane += LANES) {
+        sum_any_rows(work, d, run, terms, dim * (d.inner + 1), lsp_strip_width(d.outer) + lane,
+                     sums);
+        add_to_coordinates(work, d, dim, run.cell, lane, sums);
     }
 }
 
@@ -251,30 +327,34 @@ static void divide_by_denominators(chunk *work, int32_t cell, int begin, int end
     for (int i = begin; i < end; i++) {
         const double s[2] = {work->outer[i], work->inner[i]};
         const double denominator = lsp_cells_denominator(work->cells, work->outer_cell, cell, s);
-        work->weight[i] /= denominator * denominator;
+        work->weight[0][i] /= denominator * denominator;
         for (int c = 0; c < work->sums->dim; c++)
             work->q[c][i] *= denominator;
     }
 }
 
-/* Reads the chunk's sorted rows [at, at + count). */
-static void read_block(chunk *work, int32_t at, int count) {
+/* Reads the chunk's sorted rows [at, at + count), with their inner parameters into `t`. */
+static void read_block(chunk *work, int32_t at, int count, double t[LSP_BLOCK + 8]) {
     const lsp_samples *samples = work->samples;
     const lsp_cell_axis *outer = &work->cells->outer;
     const block_rows rows = work->in_order
                                 ? (block_rows){work->first + at, NULL, count}
                                 : (block_rows){work->first, work->workspace->order + at, count};
-    read_params(samples, work->cells, rows, work->outer, work->inner);
+    read_params(samples, work->cells, rows, work->outer, t);
+    VEC(t + LSP_BLOCK) = splat(0);
     read_weights(samples, rows, work->weight);
+    read_columns(samples->coords, samples->dim, rows, work->q);
     vec squares = splat(0);
     for (int c = 0; c < samples->dim; c++) {
-        read_coordinate(samples, c, rows, work->q[c]);
-        for (int i = 0; i < LSP_BLOCK; i += LANES)
-            squares += VEC(work->weight + i) * VEC(work->q[c] + i) * VEC(work->q[c] + i);
+        const double centre = samples->centre[c];
+        for (int i = 0; i < LSP_BLOCK; i += LANES) {
+            const vec q = VEC(work->q[c] + i) -= centre;
+            squares += VEC(work->weight[0] + i) * q * q;
+        }
     }
     work->sums->squares += sum_lanes(squares);
     if (rows.order)
-        work->ahead.order = rows.order + LSP_BLOCK;
+        work->ahead.order = rows.order + LSP_AHEAD;
     const double edge = outer->edges[work->outer_cell],
                  scale = outer->inverse_width[work->outer_cell];
     if (outer->axis.degree > 0)
@@ -289,7 +369,7 @@ INLINE void enter_cell(chunk *work, const double *t, int32_t cell, int begin, in
         VEC(work->inner + i) = (VEC(t + i) - inner->edges[cell]) * inner->inverse_width[cell];
     int weighted = end - begin;
     for (int i = begin; work->samples->weights.data && i < end; i++)
-        weighted -= work->weight[i] == 0;
+        weighted -= work->weight[0][i] == 0;
     if (work->sums->gram.count > 0)
         work->sums->cell_points[(int64_t)work->outer_cell * inner->count + cell] += weighted;
     if (work->cells->space->weights)
@@ -298,30 +378,24 @@ INLINE void enter_cell(chunk *work, const double *t, int32_t cell, int begin, in
 
 /* `start` is the strip's part of the room's, and `cell` the first that may have rows in the block.
  * Returns that of the next block. */
-INLINE int32_t sum_block(chunk *work, int outer_degree, int degree, const int32_t *start,
-                         int32_t cell, int32_t at, int count) {
-    struct {
-        int32_t cell;
-        int begin, end;
-    } runs[LSP_BLOCK];
+INLINE int32_t sum_block(chunk *work, degrees d, const int32_t *start, int32_t cell, int32_t at,
+                         int count) {
+    cell_run runs[LSP_BLOCK];
     int run_count = 0;
     double t[LSP_BLOCK + 8] ALIGNED;
-    read_block(work, at, count);
-    memcpy(t, work->inner, sizeof t);
+    read_block(work, at, count, t);
     for (int begin = 0; begin < count; begin = runs[run_count++].end) {
         while (start[cell + 1] <= at + begin)
             cell++;
-        runs[run_count].cell = cell;
-        runs[run_count].begin = begin;
-        runs[run_count].end = LSP_MIN(count, start[cell + 1] - at);
+        runs[run_count] = (cell_run){cell, begin, LSP_MIN(count, start[cell + 1] - at)};
         enter_cell(work, t, cell, begin, runs[run_count].end);
     }
     VEC(work->inner + count) = splat(0);
-    if (outer_degree > 0)
-        fill_lanes(work, outer_degree, count);
-    fill_rows(work, degree, count);
+    if (d.outer > 0)
+        fill_lanes(work, d, count);
+    fill_rows(work, d, count);
     for (int k = 0; k < run_count; k++)
-        add_run_to_strip(work, outer_degree, degree, runs[k].cell, runs[k].begin, runs[k].end);
+        add_run_to_strip(work, d, runs[k]);
     return cell;
 }
 
@@ -332,11 +406,12 @@ INLINE void add_vector(double *to, vec values, int64_t count) {
         to[lane] += values[lane];
 }
 
-/* Empties LANES columns of a plane of the strip into `terms`, which then run along the columns. */
-INLINE void take_from_strip(const chunk *work, int outer_degree, int plane, int64_t j,
+/* Empties `count` lanes of LANES columns of a plane of the strip into `terms`, which then run along
+ * the columns. */
+INLINE void take_from_strip(const chunk *work, degrees d, int count, int plane, int64_t j,
                             vec terms[]) {
-    const int width = lsp_strip_width(outer_degree);
-    for (int lane = 0; lane <= 2 * outer_degree; lane += LANES) {
+    const int width = lsp_strip_width(d.outer);
+    for (int lane = 0; lane < count; lane += LANES) {
         LSP_UNROLL
         for (int k = 0; k < LANES; k++) {
             terms[lane + k] = VEC(strip_at(work, width, plane, j + k) + lane);
@@ -344,79 +419,82 @@ INLINE void take_from_strip(const chunk *work, int outer_degree, int plane, int6
         }
         transpose(terms + lane);
     }
-    for (int k = 1; outer_degree == 0 && k < LANES; k++)
+    for (int k = 1; d.outer == 0 && k < LANES; k++)
         terms[0] += terms[k];
 }
 
-INLINE void add_strip_to_gram(const chunk *work, int outer_degree, int degree, int b, int64_t j) {
-    const int order = outer_degree + 1, terms = 2 * outer_degree + 1;
+INLINE void add_strip_to_gram(const chunk *work, degrees d, int b, int64_t j) {
+    const int order = d.outer + 1, terms = 2 * d.outer + 1;
     const int64_t across = work->cells->inner.axis.count, count = across - b - j;
     const lsp_stencil *gram = &work->sums->gram;
     const double *pair =
         work->cells->outer.pairs + (int64_t)work->outer_cell * (order * (order + 1) / 2) * terms;
     vec sums[16];
-    take_from_strip(work, outer_degree, b, j, sums);
+    take_from_strip(work, d, terms, b, j, sums);
     for (int k = 0; gram->count > 0 && k < order; k++)
         for (int l = k; l < order; l++, pair += terms) {
             const vec entries = combine(pair, sums, terms);
             double *row = gram->values + (work->outer_cell + k) * across + j;
-            add_vector(row + lsp_stencil_diagonal(degree, l - k, b) * gram->n, entries, count);
+            add_vector(row + lsp_stencil_diagonal(d.inner, l - k, b) * gram->n, entries, count);
             if (l > k && b > 0)
-                add_vector(row + lsp_stencil_diagonal(degree, l - k, -b) * gram->n + b, entries,
+                add_vector(row + lsp_stencil_diagonal(d.inner, l - k, -b) * gram->n + b, entries,
                            count);
         }
 }
 
-/* The functions add up to 1, so each is the sum of its products with all of them. */
-INLINE void add_strip_to_rhs(const chunk *work, int outer_degree, int degree, int c, int64_t j) {
-    const int order = outer_degree + 1, terms = 2 * outer_degree + 1;
+INLINE void add_strip_to_rhs(const chunk *work, degrees d, int c, int64_t j) {
+    const int order = d.outer + 1;
     const int64_t across = work->cells->inner.axis.count;
-    const double *pair =
-        work->cells->outer.pairs + (int64_t)work->outer_cell * (order * (order + 1) / 2) * terms;
-    vec sums[16], entries[LSP_MAX_ORDER] = {0};
-    take_from_strip(work, outer_degree, degree + 1 + c, j, sums);
-    for (int k = 0; k < order; k++)
-        for (int l = k; l < order; l++, pair += terms) {
-            const vec both = combine(pair, sums, terms);
-            entries[k] += both;
-            if (l > k)
-                entries[l] += both;
-        }
+    const double *singles = work->cells->outer.singles + (int64_t)work->outer_cell * order * order;
+    vec sums[16];
+    take_from_strip(work, d, order, d.inner + 1 + c, j, sums);
+    for (int m = 0; is_folded(d) && m < 4; m++)
+        sums[m] += sums[4 + m];
     double *rhs = work->sums->rhs + c * lsp_space_stored(work->cells->space);
     for (int k = 0; k < order; k++)
-        add_vector(rhs + (work->outer_cell + k) * across + j, entries[k], across - j);
+        add_vector(rhs + (work->outer_cell + k) * across + j,
+                   combine(singles + k * order, sums, order), across - j);
 }
 
 /* Sums the strip's cells low..high, of which the first and last have rows. */
-INLINE void sum_strip(chunk *work, int outer_degree, int degree, int32_t low, int32_t high) {
+INLINE void sum_strip(chunk *work, degrees d, int32_t low, int32_t high) {
     const int32_t *start =
         work->workspace->start + (int64_t)work->outer_cell * work->cells->inner.count;
     for (int32_t at = start[low], cell = low; at < start[high + 1]; at += LSP_BLOCK)
-        cell = sum_block(work, outer_degree, degree, start, cell, at,
-                         LSP_MIN(LSP_BLOCK, start[high + 1] - at));
-    for (int b = 0; b <= degree; b++)
-        for (int64_t j = low; j <= high + degree - b; j += LANES)
-            add_strip_to_gram(work, outer_degree, degree, b, j);
+        cell = sum_block(work, d, start, cell, at, LSP_MIN(LSP_BLOCK, start[high + 1] - at));
+    for (int b = 0; b <= d.inner; b++)
+        for (int64_t j = low; j <= high + d.inner - b; j += LANES)
+            add_strip_to_gram(work, d, b, j);
     for (int c = 0; c < work->sums->dim; c++)
-        for (int64_t j = low; j <= high + degree; j += LANES)
-            add_strip_to_rhs(work, outer_degree, degree, c, j);
+        for (int64_t j = low; j <= high + d.inner; j += LANES)
+            add_strip_to_rhs(work, d, c, j);
 }
 
 static void sum_strip_of_any_degree(chunk *work, int32_t low, int32_t high) {
     const int outer = work->cells->outer.axis.degree, inner = work->cells->inner.axis.degree;
     if (outer == 3 && inner == 3)
-        sum_strip(work, 3, 3, low, high);
+        sum_strip(work, (degrees){3, 3}, low, high);
     else if (outer == 0 && inner == 3)
-        sum_strip(work, 0, 3, low, high);
+        sum_strip(work, (degrees){0, 3}, low, high);
     else
-        sum_strip(work, LSP_MIN(outer, LSPIA_MAX_DEGREE), LSP_MIN(inner, LSPIA_MAX_DEGREE), low,
-                  high);
+        sum_strip(work,
+                  (degrees){LSP_MIN(outer, LSPIA_MAX_DEGREE), LSP_MIN(inner, LSPIA_MAX_DEGREE)},
+                  low, high);
+}
+
+/* Sums run on past the last row, and a curve's past the last point. */
+static void clear_spare_rows(chunk *work) {
+    const int degree = work->cells->inner.axis.degree;
+    const int rows = 2 * degree + 1 + work->sums->dim * (degree + 1) + 4;
+    memset(work->rows, 0, (size_t)rows * sizeof work->rows[0]);
 }
 
 static void sum_chunk(const lsp_samples *samples, const lsp_cells *cells, int64_t first,
                       int32_t count, const lsp_sum_workspace *workspace, lsp_sums *sums) {
-    chunk work = {
-        .samples = samples, .cells = cells, .workspace = workspace, .sums = sums, .first = first};
+    chunk work; /* Zeroing all its arrays would cost more than a few points do. */
+    work.samples = samples, work.cells = cells, work.workspace = workspace;
+    work.sums = sums, work.first = first;
+    clear_spare_rows(&work);
     work.ahead = rows_to_want(samples, first);
     find_chunk_cells(&work, count);
     int32_t low = INT32_MAX, high = 0;

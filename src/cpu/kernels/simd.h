@@ -3,6 +3,9 @@
 #define LSP_CPU_KERNELS_SIMD_H
 
 #include <string.h>
+#if LANES > 2
+#include <immintrin.h>
+#endif
 
 #include "cpu/kernels.h"
 
@@ -82,6 +85,46 @@ INLINE void transpose(vec rows[LANES]) {
             rows[k] = dealt[k];
     }
 #endif
+}
+
+#if LANES == 8
+#define JOIN(a, b) __builtin_shufflevector(a, b, 0, 1, 2, 3, 4, 5, 6, 7)
+#endif
+
+/* columns[c][lane] = rows[lane][c] */
+INLINE void transpose_quads(const quad rows[LANES], vec columns[4]) {
+#if LANES == 8
+    const vec a = JOIN(rows[0], rows[2]), b = JOIN(rows[1], rows[3]);
+    const vec c = JOIN(rows[4], rows[6]), d = JOIN(rows[5], rows[7]);
+    const vec even[2] = {__builtin_shufflevector(a, b, 0, 8, 2, 10, 4, 12, 6, 14),
+                         __builtin_shufflevector(c, d, 0, 8, 2, 10, 4, 12, 6, 14)};
+    const vec odd[2] = {__builtin_shufflevector(a, b, 1, 9, 3, 11, 5, 13, 7, 15),
+                        __builtin_shufflevector(c, d, 1, 9, 3, 11, 5, 13, 7, 15)};
+    columns[0] = __builtin_shufflevector(even[0], even[1], 0, 1, 4, 5, 8, 9, 12, 13);
+    columns[1] = __builtin_shufflevector(odd[0], odd[1], 0, 1, 4, 5, 8, 9, 12, 13);
+    columns[2] = __builtin_shufflevector(even[0], even[1], 2, 3, 6, 7, 10, 11, 14, 15);
+    columns[3] = __builtin_shufflevector(odd[0], odd[1], 2, 3, 6, 7, 10, 11, 14, 15);
+#elif LANES == 4
+    for (int lane = 0; lane < 4; lane++)
+        columns[lane] = rows[lane];
+    transpose(columns);
+#else
+    for (int c = 0; c < 4; c++)
+        columns[c] = (vec){rows[0][c], rows[1][c]};
+#endif
+}
+
+/* The first `count` of four numbers. The rest are not read, since they may not be there. */
+INLINE quad load_some(const double *from, int count) {
+#if LANES == 8
+    if (count == 3)
+        return _mm256_maskz_loadu_pd(7, from);
+#endif
+#if LANES > 2
+    if (count == 2)
+        return _mm256_zextpd128_pd256(_mm_loadu_pd(from));
+#endif
+    return (quad){from[0], count > 1 ? from[1] : 0, count > 2 ? from[2] : 0, 0};
 }
 
 #endif
