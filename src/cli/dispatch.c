@@ -7,6 +7,7 @@
 
 #include "cli/args.h"
 #include "cli/help.h"
+#include "cli/memory_limit.h"
 #include "cli/message.h"
 #include "cli/progress.h"
 #include "cli/sink.h"
@@ -28,6 +29,7 @@ static int run_command(const cli_program *program, const cli_command *command, i
     if (status == CLI_DONE) {
         if (!cli_has(&args, "quiet"))
             cli_progress_start();
+        cli_memory_keep(&args);
         status = command->run(&args);
         cli_progress_stop();
     }

@@ -2,11 +2,15 @@
 
 #include <ctype.h>
 #include <limits.h>
+#include <malloc.h>
 #include <math.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #define MEGABYTE 1048576.0
 
@@ -95,4 +99,22 @@ void cli_memory_limit_check(const cli_args *args, double bytes, cli_warnings *wa
              ceil(peak / MEGABYTE));
     if (peak > bytes)
         cli_warnings_add(warnings, text);
+}
+
+void cli_memory_keep(const cli_args *args) {
+#if defined(M_TOP_PAD) && defined(MADV_HUGEPAGE)
+    enum { HEAP = 32 << 20, PLENTY = 1 << 30, HUGE_PAGE = 2 << 20 };
+    if (cli_has(args, "memory") || !(free_memory() > PLENTY))
+        return;
+    mallopt(M_MMAP_THRESHOLD, HEAP);
+    mallopt(M_TRIM_THRESHOLD, 4 * HEAP);
+    mallopt(M_TOP_PAD, HEAP);
+    char *volatile first = malloc(HUGE_PAGE); /* Makes the heap grow. */
+    char *start = first + (HUGE_PAGE - (uintptr_t)first % HUGE_PAGE), *end = sbrk(0);
+    if (first && end > start && end - start <= 2 * HEAP)
+        (void)madvise(start, (size_t)(end - start), MADV_HUGEPAGE);
+    free(first);
+#else
+    (void)args;
+#endif
 }

@@ -15,4 +15,8 @@ int cli_memory_limit_parse(const cli_args *args, double *bytes);
 /* Warns if the process has held more than --memory. */
 void cli_memory_limit_check(const cli_args *args, double bytes, cli_warnings *warnings);
 
+/* Where memory is plenty, has the heap keep what is freed, in huge pages. Faulting pages in again
+ * and again is a fifth of a fit's time. Only a program may ask that, not a library. */
+void cli_memory_keep(const cli_args *args);
+
 #endif

@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "base/runtime.h"
 #include "spline/project.h"
 
 static lspia_status refuse_device_memory(lspia_error *err) {
@@ -21,12 +22,17 @@ lspia_status lsp_host_survey(lsp_work *work, const lsp_samples *samples, lsp_sur
 
 lspia_status lsp_host_gather(lsp_work *work, lsp_column column, const int64_t *rows, int64_t count,
                              void *stream, double *out, lspia_error *err) {
-    (void)work;
+    enum { AHEAD = 32, ROWS_A_THREAD = 1 << 14 };
     (void)stream;
     if (column.memory != LSPIA_HOST)
         return refuse_device_memory(err);
-    for (int64_t i = 0; i < count; i++)
-        out[i] = lsp_column_at(&column, rows ? rows[i] : i);
+    const int parts = lsp_threads_for(work->threads, count, ROWS_A_THREAD);
+    LSP_FOR_PARTS (k, parts)
+        for (int64_t i = count * k / parts, end = count * (k + 1) / parts; i < end; i++) {
+            if (rows && i + AHEAD < end)
+                __builtin_prefetch(column.data + rows[i + AHEAD] * column.stride);
+            out[i] = lsp_column_at(&column, rows ? rows[i] : i);
+        }
     return LSPIA_OK;
 }
 

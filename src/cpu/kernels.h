@@ -42,6 +42,8 @@ typedef struct {
 
 typedef struct {
     const lsp_samples *samples;
+    const lsp_cells *cells;
+    int64_t first; /* The sample that rows count from. */
     const lsp_search *search;
     int channels;   /* The coordinates, or all 4 homogeneous ones. */
     double damping; /* What sliding costs, from 0 to 1. */
@@ -111,6 +113,9 @@ typedef struct {
 typedef struct lsp_kernels {
     const char *name;
 
+    /* Sets `cell` ([count], and on to a whole block) for the samples from `first` on. */
+    void (*place_samples)(const lsp_samples *samples, const lsp_cells *cells, int64_t first,
+                          int32_t count, int32_t *cell);
     /* Adds the samples [first, first + count) to `sums`. */
     void (*sum_chunk)(const lsp_samples *samples, const lsp_cells *cells, int64_t first,
                       int32_t count, const lsp_sum_workspace *workspace, lsp_sums *sums);
@@ -121,9 +126,10 @@ typedef struct lsp_kernels {
     void (*find_feet)(const lsp_projection *job, const lsp_atlas *atlas, int64_t first,
                       int32_t count, const lsp_feet_workspace *room);
 
-    /* Sets `sums` from the `rows` ([count]) of one cell, whose feet may slide. */
+    /* Sets `sums` from the `rows` ([count]) of one cell, whose feet may slide. Another
+     * LSP_AHEAD + LSP_BLOCK rows follow them. */
     void (*sum_metric)(const lsp_metric_job *job, const int32_t cell[2], bool slides,
-                       const int64_t *rows, int64_t count, lsp_metric_sums *sums);
+                       const int32_t *rows, int32_t count, lsp_metric_sums *sums);
 
     /* out ([length]) = the sum of factors[k] times row k of `rows` ([count][pitch]). It reads and
      * writes on to a whole number of tiles. */

@@ -5,6 +5,10 @@
 #include "base/error.h"
 #include "base/memory.h"
 
+enum { ABREAST = 8, SHORTEST_PANEL = 24, LONGEST_PANEL = 1024 };
+
+typedef double lanes __attribute__((vector_size(8 * ABREAST)));
+
 /* Row i reaches back to its first entry that is not 0. */
 static void measure_rows(const lsp_stencil *matrix, int64_t *start) {
     int64_t *reach = start + 1;
@@ -37,18 +41,63 @@ lspia_status lsp_skyline_create(lsp_skyline *skyline, const lsp_stencil *matrix,
     return LSPIA_OK;
 }
 
+/* Eliminates the columns [begin, end) of row i. */
+static void eliminate(const lsp_skyline *skyline, int64_t i, int64_t begin, int64_t end) {
+    const int64_t first = lsp_skyline_first_column(skyline, i);
+    double *row = lsp_skyline_row(skyline, i);
+    for (int64_t j = LSP_MAX(begin, first); j < end; j++) {
+        const double *above = lsp_skyline_row(skyline, j);
+        const int64_t from = LSP_MAX(first, lsp_skyline_first_column(skyline, j));
+        row[j] = lsp_skyline_subtract(row[j], row, above, 1, from, j) * above[j];
+    }
+}
+
+/* The same for the columns [first, i) of the ABREAST rows from i on, none of which starts before
+ * `first`. They are worked on as the lanes of `panel` ([i - first]), where no sum waits for
+ * another. */
+LSP_ANY_WIDTH static void eliminate_abreast(const lsp_skyline *skyline, int64_t i, int64_t first,
+                                            lanes *panel) {
+    memset(panel, 0, (size_t)(i - first) * sizeof *panel);
+    for (int k = 0; k < ABREAST; k++)
+        for (int64_t j = lsp_skyline_first_column(skyline, i + k); j < i; j++)
+            panel[j - first][k] = lsp_skyline_row(skyline, i + k)[j];
+    for (int64_t j = first; j < i; j++) {
+        const double *above = lsp_skyline_row(skyline, j);
+        lanes sums[4] = {panel[j - first]};
+        int64_t m = LSP_MAX(first, lsp_skyline_first_column(skyline, j));
+        for (; m + 4 <= j; m += 4)
+            for (int k = 0; k < 4; k++)
+                sums[k] -= above[m + k] * panel[m + k - first];
+        for (; m < j; m++)
+            sums[0] -= above[m] * panel[m - first];
+        panel[j - first] = ((sums[0] + sums[1]) + (sums[2] + sums[3])) * above[j];
+    }
+    for (int k = 0; k < ABREAST; k++)
+        for (int64_t j = lsp_skyline_first_column(skyline, i + k); j < i; j++)
+            lsp_skyline_row(skyline, i + k)[j] = panel[j - first][k];
+}
+
+/* Takes the rows from i on abreast if that pays. Returns the first column that is still to do. */
+static int64_t start_rows(const lsp_skyline *skyline, int64_t i) {
+    int64_t first = i;
+    for (int k = 0; k < ABREAST && i + ABREAST <= skyline->n; k++)
+        first = LSP_MIN(first, lsp_skyline_first_column(skyline, i + k));
+    if (i - first < SHORTEST_PANEL || i - first > LONGEST_PANEL)
+        return 0;
+    lanes panel[LONGEST_PANEL];
+    eliminate_abreast(skyline, i, first, panel);
+    return i;
+}
+
 int64_t lsp_skyline_factorise(lsp_skyline *skyline, double least) {
     int64_t left_out = 0;
-    for (int64_t i = 0; i < skyline->n; i++) {
-        const int64_t first = lsp_skyline_first_column(skyline, i);
+    for (int64_t i = 0, begin = 0; i < skyline->n; i++) {
+        if (i % ABREAST == 0)
+            begin = start_rows(skyline, i);
+        eliminate(skyline, i, begin, i);
         double *row = lsp_skyline_row(skyline, i);
-        double pivot = row[i];
-        for (int64_t j = first; j < i; j++) {
-            const double *above = lsp_skyline_row(skyline, j);
-            const int64_t from = LSP_MAX(first, lsp_skyline_first_column(skyline, j));
-            row[j] = lsp_skyline_subtract(row[j], row, above, 1, from, j) * above[j];
-            pivot -= row[j] * row[j];
-        }
+        const double pivot =
+            lsp_skyline_subtract(row[i], row, row, 1, lsp_skyline_first_column(skyline, i), i);
         const bool kept = pivot > 0 && pivot > least * row[i];
         row[i] = kept ? 1 / sqrt(pivot) : 0;
         left_out += !kept;

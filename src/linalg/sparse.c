@@ -6,7 +6,7 @@
 #include "linalg/cg.h"
 #include "linalg/skyline.h"
 
-enum { CG_STEPS = 60 };
+enum { CG_STEPS = 60, MAX_PLACES = 1 << 21 };
 
 /* Factorising may take this many times the work of one product. */
 static const double DIRECT_PRODUCTS = 600;
@@ -17,6 +17,7 @@ typedef struct {
     const int32_t *unknowns;
     int64_t *first;
     int32_t *owners;
+    int64_t *seen; /* [n]: the last row that listed each. */
 } membership;
 
 static void list_owners(membership *m, int64_t n, int64_t entries) {
@@ -33,76 +34,109 @@ static void list_owners(membership *m, int64_t n, int64_t entries) {
 /* Sets the rows' starts, and their columns too once there is room for them. */
 static void list_columns(lsp_sparse *matrix, const membership *m) {
     int64_t count = 0;
-    memset(matrix->slot, 0, (size_t)matrix->n * sizeof *matrix->slot);
+    memset(m->seen, 0, (size_t)matrix->n * sizeof *m->seen);
     for (int64_t i = 0; i < matrix->n; matrix->start[++i] = count)
         for (int64_t owner = m->first[i]; owner < m->first[i + 1]; owner++)
             for (int k = 0; k < m->width; k++) {
                 const int32_t j = m->unknowns[(int64_t)m->owners[owner] * m->width + k];
-                if (j < 0 || j >= i || matrix->slot[j] == i)
+                if (j < 0 || j >= i || m->seen[j] == i)
                     continue;
-                matrix->slot[j] = i;
+                m->seen[j] = i;
                 if (matrix->column)
                     matrix->column[count] = j;
                 count++;
             }
 }
 
+static int64_t places_of_element(int width) {
+    return 1 + width * (width + 1) / 2;
+}
+
+static bool allocate_entries(lsp_sparse *matrix) {
+    const int64_t entries = matrix->start[matrix->n], each = places_of_element(matrix->width);
+    if (entries + matrix->n >= UINT32_MAX)
+        return false;
+    matrix->remembered = LSP_MIN(matrix->element_count, MAX_PLACES / each);
+    matrix->places = lsp_alloc(matrix->remembered * each, sizeof *matrix->places);
+    matrix->column = lsp_alloc(entries, sizeof *matrix->column);
+    if (!matrix->places || !matrix->column ||
+        !(matrix->values = lsp_alloc_zero(entries + matrix->n + 1, sizeof(double))))
+        return false;
+    matrix->diagonal = matrix->values + entries;
+    for (int64_t k = 0; k < matrix->remembered; k++)
+        matrix->places[k * each] = UINT32_MAX;
+    return true;
+}
+
 bool lsp_sparse_create(lsp_sparse *matrix, int64_t n, int64_t elements, int width,
                        const int32_t *unknowns) {
-    if (matrix->values && matrix->n == n && matrix->element_entries == elements * width &&
+    if (matrix->values && matrix->n == n && matrix->element_count == elements &&
+        matrix->width == width &&
         memcmp(matrix->elements, unknowns, (size_t)(elements * width) * sizeof *unknowns) == 0) {
-        memset(matrix->diagonal, 0, (size_t)n * sizeof(double));
-        memset(matrix->values, 0, (size_t)matrix->start[n] * sizeof(double));
+        memset(matrix->values, 0, (size_t)(matrix->start[n] + n) * sizeof(double));
         return true;
     }
     lsp_sparse_release(matrix);
-    *matrix = (lsp_sparse){.n = n,
-                           .elements = lsp_alloc_copy(unknowns, elements * width, sizeof *unknowns),
-                           .element_entries = elements * width,
-                           .diagonal = lsp_alloc_zero(n, sizeof(double)),
-                           .start = lsp_alloc_zero(n + 1, sizeof(int64_t)),
-                           .slot = lsp_alloc(n, sizeof(int64_t))};
-    membership m = {width, unknowns, lsp_alloc_zero(n + 1, sizeof(int64_t)),
-                    lsp_alloc(elements * width, sizeof(int32_t))};
-    if (matrix->elements && matrix->diagonal && matrix->start && matrix->slot && m.first &&
-        m.owners) {
+    *matrix =
+        (lsp_sparse){.n = n,
+                     .start = lsp_alloc_zero(n + 1, sizeof(int64_t)),
+                     .element_count = elements,
+                     .width = width,
+                     .elements = lsp_alloc_copy(unknowns, elements * width, sizeof *unknowns)};
+    membership m = {width, unknowns, lsp_alloc_zero(2 * n + 1, sizeof(int64_t)),
+                    lsp_alloc(elements * width, sizeof(int32_t)), NULL};
+    if (matrix->elements && matrix->start && m.first && m.owners) {
+        m.seen = m.first + n + 1;
         list_owners(&m, n, elements * width);
         list_columns(matrix, &m);
-        matrix->column = lsp_alloc(matrix->start[n], sizeof *matrix->column);
-        matrix->values =
-            matrix->column ? lsp_alloc_zero(matrix->start[n], sizeof *matrix->values) : NULL;
-        list_columns(matrix, &m);
+        if (allocate_entries(matrix))
+            list_columns(matrix, &m);
     }
     lsp_free(m.first);
     lsp_free(m.owners);
-    return matrix->column && matrix->values;
+    return matrix->values != NULL;
 }
 
-void lsp_sparse_add_share(lsp_sparse *matrix, int part, int parts, int64_t *restrict slot,
-                          int width, const int32_t *unknowns, const double *element) {
-    enum { ROWS_A_RUN = 32 };
-    const int32_t *column = matrix->column;
-    double *restrict values = matrix->values;
-    for (int a = 0; a < width; a++) {
+static uint32_t *places_for(const lsp_sparse *matrix, int64_t element) {
+    return matrix->places + element % matrix->remembered * places_of_element(matrix->width);
+}
+
+void lsp_sparse_place(lsp_sparse *matrix, int64_t element, int64_t *restrict slot) {
+    const int32_t *unknowns = matrix->elements + element * matrix->width;
+    const int64_t diagonal = matrix->start[matrix->n];
+    uint32_t *places = places_for(matrix, element);
+    if (*places == element)
+        return;
+    *places++ = (uint32_t)element;
+    for (int64_t k = 0; k < places_of_element(matrix->width) - 1; k++)
+        places[k] = (uint32_t)(diagonal + matrix->n);
+    for (int a = 0; a < matrix->width; a++) {
         const int32_t i = unknowns[a];
-        if (i < 0 || i / ROWS_A_RUN % parts != part)
+        if (i < 0)
             continue;
         for (int64_t k = matrix->start[i], end = matrix->start[i + 1]; k < end; k++)
-            slot[column[k]] = k;
-        for (int b = 0; b < width; b++) {
-            if ((uint32_t)unknowns[b] > (uint32_t)i)
-                continue;
-            const double value = element[LSP_MAX(a, b) * width + LSP_MIN(a, b)];
-            if (unknowns[b] == i)
-                matrix->diagonal[i] += value;
-            else
-                values[slot[unknowns[b]]] += value;
-        }
+            slot[matrix->column[k]] = k;
+        slot[i] = diagonal + i;
+        for (int b = 0; b < matrix->width; b++)
+            if ((uint32_t)unknowns[b] <= (uint32_t)i)
+                places[LSP_MAX(a, b) * (LSP_MAX(a, b) + 1) / 2 + LSP_MIN(a, b)] =
+                    (uint32_t)slot[unknowns[b]];
     }
 }
 
-void lsp_sparse_add(lsp_sparse *matrix, int width, const int32_t *unknowns, const double *element) {
-    lsp_sparse_add_share(matrix, 0, 1, matrix->slot, width, unknowns, element);
+/* An unknown that repeats takes an entry and its mirror image on the diagonal. */
+void lsp_sparse_add_element(lsp_sparse *matrix, int64_t element, const double *values) {
+    const uint32_t *place = places_for(matrix, element) + 1;
+    const int64_t diagonal = matrix->start[matrix->n];
+    double *restrict entries = matrix->values;
+    for (int a = 0; a < matrix->width; a++, values += matrix->width) {
+        for (int b = 0; b < a; b++, place++) {
+            entries[*place] += values[b];
+            if (*place >= diagonal)
+                entries[*place] += values[b];
+        }
+        entries[*place++] += values[a];
+    }
 }
 
 void lsp_sparse_add_entry(lsp_sparse *matrix, int64_t i, int64_t j, double value) {
@@ -210,11 +244,10 @@ bool lsp_sparse_solve(const lsp_sparse *matrix, double *x) {
 }
 
 void lsp_sparse_release(lsp_sparse *matrix) {
-    lsp_free(matrix->diagonal);
     lsp_free(matrix->start);
     lsp_free(matrix->column);
     lsp_free(matrix->values);
-    lsp_free(matrix->slot);
+    lsp_free(matrix->places);
     lsp_free(matrix->elements);
     *matrix = (lsp_sparse){0};
 }

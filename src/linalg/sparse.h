@@ -8,13 +8,16 @@
 /* Rows hold the entries left of the diagonal, in no order. */
 typedef struct {
     int64_t n;
-    double *diagonal;  /* [n] */
-    int64_t *start;    /* [n + 1] */
-    int32_t *column;   /* [start[n]] */
-    double *values;    /* [start[n]] */
-    int64_t *slot;     /* [n]: scratch. */
-    int32_t *elements; /* [element_entries]: the unknowns that it was made for. */
-    int64_t element_entries;
+    int64_t *start;   /* [n + 1] */
+    int32_t *column;  /* [start[n]] */
+    double *values;   /* [start[n]]; then the diagonal, and an entry for what belongs to none. */
+    double *diagonal; /* [n] */
+    int64_t element_count;
+    int width;
+    int32_t *elements; /* [element_count][width]: the unknowns that it was made for. */
+    /* For so many elements, which one it is and where in `values` its lower triangle goes. */
+    int64_t remembered;
+    uint32_t *places; /* [remembered][1 + width (width + 1) / 2] */
 } lsp_sparse;
 
 /* Makes a zero matrix of one that is all zeros or was made before, whose pattern it keeps if it
@@ -23,13 +26,12 @@ typedef struct {
 bool lsp_sparse_create(lsp_sparse *matrix, int64_t n, int64_t elements, int width,
                        const int32_t *unknowns);
 
-/* Adds one of those elements, of which the lower triangle of [width][width] is read. */
-void lsp_sparse_add(lsp_sparse *matrix, int width, const int32_t *unknowns, const double *element);
+/* Finds where an element goes, unless that is remembered. Threads may do so side by side within a
+ * run of `remembered` elements. `slot` is [n] of scratch. */
+void lsp_sparse_place(lsp_sparse *matrix, int64_t element, int64_t *slot);
 
-/* The same for one of `parts` shares of the rows, so that threads can add side by side. `slot` is
- * [n] of scratch. */
-void lsp_sparse_add_share(lsp_sparse *matrix, int part, int parts, int64_t *slot, int width,
-                          const int32_t *unknowns, const double *element);
+/* Adds an element that was placed, of which the lower triangle of [width][width] is read. */
+void lsp_sparse_add_element(lsp_sparse *matrix, int64_t element, const double *values);
 
 /* Adds to entry (i, j) of an element and its mirror image; j <= i. */
 void lsp_sparse_add_entry(lsp_sparse *matrix, int64_t i, int64_t j, double value);

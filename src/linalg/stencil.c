@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "linalg/vector.h"
 
 lspia_status lsp_stencil_allocate(lsp_stencil *stencil, int64_t n, int count, lspia_error *err) {
     *stencil = (lsp_stencil){n, count, lsp_alloc(count, sizeof(int64_t)),
@@ -63,18 +64,24 @@ double lsp_stencil_safe_shift(const lsp_stencil *stencil, bool singular) {
     return singular ? 1e-13 * lsp_stencil_largest(stencil) : 0;
 }
 
+/* Adds a diagonal and its mirror image. */
+LSP_ANY_WIDTH static void add_diagonal(int64_t n, int64_t offset, const double *values,
+                                       const double *restrict x, double *restrict y) {
+    const int64_t above = n - offset;
+    for (int64_t i = 0; i < LSP_MIN(offset, above); i++)
+        y[i] += values[i] * x[i + offset];
+    for (int64_t i = offset; i < above; i++)
+        y[i] = y[i] + values[i] * x[i + offset] + values[i - offset] * x[i - offset];
+    for (int64_t i = LSP_MAX(offset, above); i < n; i++)
+        y[i] += values[i - offset] * x[i - offset];
+}
+
 void lsp_stencil_apply(const lsp_stencil *stencil, const double *restrict x, double *restrict y) {
     const int64_t n = stencil->n;
     for (int64_t i = 0; i < n; i++)
         y[i] = stencil->values[i] * x[i];
-    for (int k = 1; k < stencil->count; k++) {
-        const double *values = stencil->values + k * n;
-        const int64_t offset = stencil->offset[k];
-        for (int64_t i = 0; i < n - offset; i++)
-            y[i] += values[i] * x[i + offset];
-        for (int64_t i = 0; i < n - offset; i++)
-            y[i + offset] += values[i] * x[i];
-    }
+    for (int k = 1; k < stencil->count; k++)
+        add_diagonal(n, stencil->offset[k], stencil->values + k * n, x, y);
 }
 
 int64_t lsp_stencil_reach(const lsp_stencil *stencil) {

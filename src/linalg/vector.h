@@ -4,6 +4,15 @@
 
 #include <stdint.h>
 
+/* Compiles a function for each width of vector, of which the loader picks the widest. No product is
+ * fused with a sum, so all give the same bits. A sanitizer is not yet running when it picks. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) &&                            \
+    !defined(__SANITIZE_THREAD__) && !defined(__SANITIZE_ADDRESS__)
+#define LSP_ANY_WIDTH __attribute__((target_clones("avx512f", "avx2", "default")))
+#else
+#define LSP_ANY_WIDTH
+#endif
+
 /* Eight sums, so that no addition waits for the last. */
 static inline double lsp_dot(int64_t n, const double *x, const double *y) {
     typedef double pair __attribute__((vector_size(16), aligned(8), may_alias));

@@ -1,5 +1,6 @@
 #include "pass/gauss_newton.h"
 
+#include <stdatomic.h>
 #include <string.h>
 
 #include "base/error.h"
@@ -7,6 +8,9 @@
 #include "base/runtime.h"
 #include "cpu/kernels.h"
 #include "cpu/machine.h"
+
+/* Rows that are sorted at a time, and cells that a thread takes in a row. */
+enum { LARGEST_CHUNK = 1 << 24, CELLS_A_TURN = 4 };
 
 typedef struct {
     lsp_linearisation *system;
@@ -17,7 +21,8 @@ typedef struct {
     const lsp_block *block;
     lsp_device device;
     lsp_metric_pass resident; /* Its `moments` stand in for the next two, if it has any. */
-    int64_t *first, *row;     /* The block's rows in cell c are row[first[c]..first[c + 1]). */
+    int64_t base; /* The chunk's rows in cell c are base + row[first[c]..first[c + 1]). */
+    int32_t *first, *row;
 } summing;
 
 /* The product of two powers is a power, so the metric between polynomials is a table of moments.
@@ -109,10 +114,10 @@ static void sum_cell(const summing *job, int64_t index, double *scratch, double 
     if (job->resident.moments)
         take_resident_moments(job, index, &moments);
     else
-        kernels->sum_metric(
-            &(lsp_metric_job){&job->block->rows, &s->search, s->element.channels, s->damping}, cell,
-            s->held && !s->held[index], job->row + job->first[index],
-            job->first[index + 1] - job->first[index], &moments);
+        kernels->sum_metric(&(lsp_metric_job){&job->block->rows, &job->cells, job->base, &s->search,
+                                              s->element.channels, s->damping},
+                            cell, s->held && !s->held[index], job->row + job->first[index],
+                            job->first[index + 1] - job->first[index], &moments);
     spread_moments(s, &moments, gram, pull);
     lsp_jacobian_of_cell(&s->search, &s->element, cell, by);
     for (int i = 0; i < width; i++)
@@ -129,27 +134,32 @@ static void sum_cell(const summing *job, int64_t index, double *scratch, double 
     memcpy(sums + width * width, row, (size_t)width * sizeof *row);
 }
 
-/* cell_of  [rows]: scratch */
-static void sort_rows(const summing *job, int32_t *cell_of) {
-    const lsp_samples *rows = &job->block->rows;
+/* Each thread sorts a stretch of the rows by counting, into its own part of each cell's rows.
+ *
+ * cell_of  [count + threads * LSP_BLOCK]: scratch
+ * next     [threads][cells]: zeros */
+static void sort_rows(const summing *job, int32_t count, int32_t *cell_of, int32_t *next) {
+    const int64_t cells = lsp_space_cells(job->system->space);
+    const int32_t share = (count / job->threads / LSP_BLOCK + 1) * LSP_BLOCK;
     LSP_FOR_PARTS (k, job->threads) {
-        const lsp_samples own = *rows; /* Copies stay in registers. */
-        const lsp_cells cells = job->cells;
-        for (int64_t i = own.count * k / job->threads, end = own.count * (k + 1) / job->threads;
-             i < end; i++) {
-            double t[2];
-            lsp_sample_params(&own, i, t);
-            cell_of[i] = lsp_sample_weight(&own, i) > 0 ? lsp_cells_place(&cells, t) : -1;
+        const int32_t begin = k * share, end = LSP_MIN(begin + share, count);
+        job->machine.kernels->place_samples(&job->block->rows, &job->cells, job->base + begin,
+                                            end - begin, cell_of + begin);
+        for (int32_t i = begin; i < end; i++)
+            next[k * cells + cell_of[i]]++;
+    }
+    for (int64_t cell = 0; cell < cells; cell++) {
+        job->first[cell + 1] = job->first[cell];
+        for (int32_t *own = next + cell; own < next + job->threads * cells; own += cells) {
+            const int32_t rows = *own;
+            *own = job->first[cell + 1];
+            job->first[cell + 1] += rows;
         }
     }
-    for (int64_t i = 0; i < rows->count; i++)
-        if (cell_of[i] >= 0)
-            job->first[cell_of[i]]++;
-    for (int64_t cell = 0; cell < lsp_space_cells(job->system->space); cell++)
-        job->first[cell + 1] += job->first[cell];
-    for (int64_t i = rows->count - 1; i >= 0; i--)
-        if (cell_of[i] >= 0)
-            job->row[--job->first[cell_of[i]]] = i;
+    LSP_FOR_PARTS (k, job->threads)
+        for (int32_t i = k * share; i < LSP_MIN((k + 1) * share, count); i++)
+            job->row[next[k * cells + cell_of[i]]++] = i;
+    memset(job->row + count, 0, (LSP_AHEAD + LSP_BLOCK) * sizeof *job->row);
 }
 
 /* Threads sum a batch of cells, which are then added in their order. */
@@ -158,23 +168,22 @@ static void sum_cells(const summing *job, int64_t batch, double *sums) {
     const int width = s->element.width, size = width * (width + 1);
     for (int64_t first = 0, cells = lsp_space_cells(s->space); first < cells; first += batch) {
         const int64_t end = LSP_MIN(first + batch, cells);
+        _Atomic int64_t next = first;
         LSP_FOR_PARTS (k, job->threads)
-            for (int64_t index = first + k; index < end; index += job->threads)
-                if (has_points(job, index))
+            for (int64_t turn; (turn = atomic_fetch_add(&next, CELLS_A_TURN)) < end;)
+                for (int64_t index = turn; index < LSP_MIN(turn + CELLS_A_TURN, end); index++) {
+                    if (!has_points(job, index))
+                        continue;
                     sum_cell(job, index, sums + batch * size + k * scratch_size(&s->element),
                              sums + (index - first) * size);
-        LSP_FOR_PARTS (k, job->threads)
-            for (int64_t index = first; index < end; index++)
-                if (has_points(job, index))
-                    lsp_sparse_add_share(&s->matrix, k, job->threads, job->slots + k * s->matrix.n,
-                                         width, s->unknowns + index * width,
-                                         sums + (index - first) * size);
+                    lsp_sparse_place(&s->matrix, index, job->slots + k * s->matrix.n);
+                }
         for (int64_t index = first; index < end; index++) {
             const int32_t *unknowns = s->unknowns + index * width;
             const double *own = sums + (index - first) * size;
             if (!has_points(job, index))
                 continue;
-
+            lsp_sparse_add_element(&s->matrix, index, own);
             for (int m = 0; m < width; m++)
                 if (unknowns[m] >= 0)
                     s->rhs[unknowns[m]] += own[width * width + m];
@@ -182,19 +191,23 @@ static void sum_cells(const summing *job, int64_t batch, double *sums) {
     }
 }
 
-static lspia_status sort_on_host(summing *job, lspia_error *err) {
-    const int64_t rows = job->block->rows.count;
-    job->first = lsp_alloc_zero(lsp_space_cells(job->system->space) + 1, sizeof *job->first);
-    job->row = lsp_alloc(rows, sizeof *job->row);
-    int32_t *cell_of = job->first && job->row ? lsp_alloc(rows, sizeof *cell_of) : NULL;
-    if (!cell_of)
+static lspia_status sum_on_host(summing *job, int64_t batch, double *sums, lspia_error *err) {
+    const int64_t rows = job->block->rows.count, chunk = LSP_MIN(rows, LARGEST_CHUNK);
+    const int64_t cells = lsp_space_cells(job->system->space);
+    const int64_t pitch = chunk + LSP_AHEAD + job->threads * LSP_BLOCK;
+    if (!(job->first = lsp_alloc(cells + 1 + 2 * pitch + job->threads * cells, sizeof(int32_t))))
         return LSP_NO_MEMORY(err, "a step of the shape");
-    sort_rows(job, cell_of);
-    lsp_free(cell_of);
+    job->row = job->first + cells + 1;
+    for (job->base = job->first[0] = 0; job->base < rows; job->base += chunk) {
+        int32_t *next =
+            memset(job->row + 2 * pitch, 0, (size_t)(job->threads * cells) * sizeof *next);
+        sort_rows(job, (int32_t)LSP_MIN(chunk, rows - job->base), job->row + pitch, next);
+        sum_cells(job, batch, sums);
+    }
     return LSPIA_OK;
 }
 
-static lspia_status sum_on_device(summing *job, lspia_error *err) {
+static lspia_status sum_on_device(summing *job, int64_t batch, double *sums, lspia_error *err) {
     const lsp_linearisation *s = job->system;
     const int channels = s->element.channels,
               entries = !s->held && channels < 4 ? 1 : lsp_metric_entry(channels, 0);
@@ -208,8 +221,10 @@ static lspia_status sum_on_device(summing *job, lspia_error *err) {
                   sizeof(double))};
     if (!job->resident.moments)
         return LSP_NO_MEMORY(err, "a step of the shape");
-    return job->device.backend->residence->sum_metric(job->device.work, &job->resident,
-                                                      &job->block->rows, err);
+    LSP_TRY(job->device.backend->residence->sum_metric(job->device.work, &job->resident,
+                                                       &job->block->rows, err));
+    sum_cells(job, batch, sums);
+    return LSPIA_OK;
 }
 
 static lspia_status sum_block(void *context, const lsp_block *block, lspia_error *err) {
@@ -218,18 +233,17 @@ static lspia_status sum_block(void *context, const lsp_block *block, lspia_error
     const int64_t cells = lsp_space_cells(job.system->space);
     job.block = block;
     job.threads = lsp_threads_for(job.machine.threads, block->rows.count + cells * width, 10000);
-    const int64_t batch = LSP_MIN(cells, LSP_MAX(4 * job.threads, (1 << 17) / size));
+    const int64_t batch = LSP_MIN(job.system->matrix.remembered,
+                                  LSP_MAX(4 * CELLS_A_TURN * job.threads, (1 << 17) / size));
     double *sums = lsp_alloc_zero(batch * size + job.threads * scratch_size(&job.system->element),
                                   sizeof *sums);
     job.slots = sums ? lsp_alloc(job.threads * job.system->matrix.n, sizeof *job.slots) : NULL;
     const lspia_status status =
-        !job.slots
-            ? LSP_NO_MEMORY(err, "a step of the shape")
-            : (lsp_samples_on_device(&block->rows) ? sum_on_device : sort_on_host)(&job, err);
-    if (status == LSPIA_OK)
-        sum_cells(&job, batch, sums);
+        !job.slots ? LSP_NO_MEMORY(err, "a step of the shape")
+                   : (lsp_samples_on_device(&block->rows) ? sum_on_device
+                                                          : sum_on_host)(&job, batch, sums, err);
     lsp_free(job.first);
-    lsp_free(job.row);
+
     lsp_free(job.slots);
     lsp_free(job.resident.moments);
     lsp_free(sums);

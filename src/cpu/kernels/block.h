@@ -185,14 +185,33 @@ static void find_uniform_cells(const lsp_cell_axis *table, const double *restric
             cell[i] = lsp_cells_find(table, t[i]);
 }
 
+/* Counts the edges that each has passed, but for those of empty cells at the end. */
+static void find_among_few_cells(const lsp_cell_axis *table, const double *restrict t,
+                                 int32_t *restrict cell) {
+    const double *edges = table->edges;
+    int32_t count = table->count;
+    while (edges[count - 1] == edges[count])
+        count--;
+    for (int i = 0; i < LSP_BLOCK; i += 4 * LANES) {
+        vec_mask passed[4] = {0};
+        for (int32_t k = 1; k < count; k++) {
+            LSP_UNROLL
+            for (int v = 0; v < 4; v++)
+                passed[v] -= VEC(t + i + v * LANES) >= edges[k];
+        }
+        for (int k = 0; k < 4 * LANES; k++)
+            cell[i + k] = (int32_t)passed[k / LANES][k % LANES];
+    }
+}
+
 static void find_cells(const lsp_cell_axis *table, const double *restrict t,
                        int32_t *restrict cell) {
-    if (table->uniform) {
+    int32_t common;
+    if (table->uniform)
         find_uniform_cells(table, t, cell);
-        return;
-    }
-    const int32_t common = common_cell(table, t);
-    if (common >= 0)
+    else if (table->count <= 4 * LANES)
+        find_among_few_cells(table, t, cell);
+    else if ((common = common_cell(table, t)) >= 0)
         EACH (i)
             cell[i] = common;
     else
@@ -214,6 +233,26 @@ INLINE void prefetch_block(const lsp_samples *samples, int64_t first) {
     prefetch_column(&samples->coords[0], first, LSP_BLOCK);
     if (!samples->params.separable)
         prefetch_column(&samples->params.source[0], first, LSP_BLOCK);
+}
+
+/* Sets `cell` ([count], and on to a whole block) for the rows from `first` on. */
+static void place_samples(const lsp_samples *samples, const lsp_cells *cells, int64_t first,
+                          int32_t count, int32_t *cell) {
+    for (int32_t done = 0; done < count; done += LSP_BLOCK, cell += LSP_BLOCK) {
+        const block_rows rows = {first + done, NULL, LSP_MIN(LSP_BLOCK, count - done)};
+        double outer[LSP_BLOCK] ALIGNED, inner[LSP_BLOCK] ALIGNED;
+        int32_t strip[LSP_BLOCK] ALIGNED;
+        if (done + LSP_AHEAD + LSP_BLOCK <= count)
+            prefetch_block(samples, rows.first + LSP_AHEAD);
+        read_params(samples, cells, rows, outer, inner);
+        find_cells(&cells->inner, inner, cell);
+        if (cells->outer.count == 1)
+            continue;
+        find_cells(&cells->outer, outer, strip);
+        const int32_t across = cells->inner.count;
+        EACH (i)
+            cell[i] += strip[i] * across;
+    }
 }
 
 #endif

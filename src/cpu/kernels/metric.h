@@ -9,30 +9,25 @@
 #include "cpu/kernels/moments.h"
 
 typedef struct {
-    double point[3][LSP_BLOCK] ALIGNED, at[2][LSP_BLOCK] ALIGNED, weight[LSP_BLOCK] ALIGNED;
+    double point[3][LSP_BLOCK] ALIGNED, at[2][LSP_BLOCK] ALIGNED, weight[1][LSP_BLOCK] ALIGNED;
     double metric[LSP_METRIC_ENTRIES][LSP_BLOCK] ALIGNED, pull[4][LSP_BLOCK] ALIGNED;
     double powers[2][MAX_TERMS][LSP_BLOCK] ALIGNED;
 } metric_block;
 
 /* Lanes beyond `count` get the weight 0. */
-INLINE void read_points(const lsp_metric_job *job, const int64_t *rows, int64_t left, int count,
+static void read_points(const lsp_metric_job *job, const int32_t *order, int count,
                         metric_block *b) {
-    enum { AHEAD = 24 };
-    const lsp_samples *samples = job->samples;
-    const lsp_axis axis[2] = {lsp_search_axis(job->search, 0), lsp_search_axis(job->search, 1)};
-    for (int i = 0; i < round_up(count, LANES); i++) {
-        const int64_t next = rows[LSP_MIN(i + AHEAD, left - 1)];
-        __builtin_prefetch(samples->coords[0].data + next * samples->coords[0].stride);
-        __builtin_prefetch(samples->coords[1].data + next * samples->coords[1].stride + 1);
-        if (!samples->params.separable)
-            __builtin_prefetch(samples->params.source->data +
-                               next * samples->params.source->stride);
-        const lsp_sample sample = lsp_sample_at(samples, rows[LSP_MIN(i, count - 1)]);
-        for (int c = 0; c < 3; c++)
-            b->point[c][i] = sample.q[c] + (samples->centre[c] - job->search->origin[c]);
-        for (int a = 0; a < 2; a++)
-            b->at[a][i] = lsp_axis_confine(&axis[a], sample.t[a]);
-        b->weight[i] = i < count ? sample.weight : 0;
+    const block_rows rows = {job->first, order, count};
+    const int inner = job->cells->inner.param;
+    if (inner == 0)
+        memset(b->at[1], 0, sizeof b->at[1]);
+    read_params(job->samples, job->cells, rows, b->at[1 - inner], b->at[inner]);
+    read_weights(job->samples, rows, b->weight);
+    read_columns(job->samples->coords, job->samples->dim, rows, b->point);
+    for (int c = 0; c < 3; c++) {
+        const double origin = job->search->origin[c];
+        EACH (i)
+            b->point[c][i] = c < job->samples->dim ? b->point[c][i] - origin : 0;
     }
 }
 
@@ -79,7 +74,7 @@ INLINE void weigh_points(form f, const lsp_metric_job *job, const polynomial *on
         metric[3][c] = -dot_lanes(metric[c], d[LSP_AT]);
         metric[c][3] = metric[3][c];
     }
-    const vec scale = 1 / d[LSP_AT][3], weight = VEC(b->weight + i) * scale;
+    const vec scale = 1 / d[LSP_AT][3], weight = VEC(b->weight[0] + i) * scale;
     for (int c = 0; c < 4; c++) {
         VEC(b->pull[c] + i) = weight * gap[c];
         for (int e = 0; e <= c; e++)
@@ -122,7 +117,7 @@ INLINE void fill_powers(int degree, const double *edge, int a, int count, metric
 }
 
 INLINE void sum_metric_of_form(form f, const lsp_metric_job *job, const int32_t cell[2],
-                               bool slides, const int64_t *rows, int64_t left,
+                               bool slides, const int32_t *rows, int32_t left,
                                lsp_metric_sums *sums) {
     const double *u = (const double *)job->search->array[LSP_SEARCH_KNOTS] + f.p + cell[0];
     const double *v = (const double *)job->search->array[LSP_SEARCH_KNOTS + 1] + f.q + cell[1];
@@ -130,12 +125,19 @@ INLINE void sum_metric_of_form(form f, const lsp_metric_job *job, const int32_t 
     const int entries = is_round ? 1 : lsp_metric_entry(job->channels, 0);
     polynomial on;
     metric_block b;
+    wanted_rows ahead = rows_to_want(job->samples, job->first);
     expand_cell(f, job->search, cell, &on);
     for (; left > 0; left -= LSP_BLOCK, rows += LSP_BLOCK) {
-        const int count = (int)LSP_MIN(left, LSP_BLOCK);
-        read_points(job, rows, left, count, &b);
-        for (int i = 0; i < count; i += LANES)
+        const int count = LSP_MIN(left, LSP_BLOCK);
+        read_points(job, rows, count, &b);
+        ahead.order = rows + LSP_AHEAD;
+        for (int i = 0; i < count; i += LANES) {
+            for (int k = i; k < i + LANES; k++) {
+                prefetch_coords(&ahead, k);
+                prefetch_sources(&ahead, k);
+            }
             weigh_points(f, job, &on, slides, i, &b);
+        }
         fill_powers(f.p, u, 0, count, &b);
         fill_powers(f.q, v, 1, count, &b);
         for (int c = 0; c < job->channels; c++)
@@ -150,7 +152,7 @@ INLINE void sum_metric_of_form(form f, const lsp_metric_job *job, const int32_t 
 }
 
 static void sum_metric(const lsp_metric_job *job, const int32_t cell[2], bool slides,
-                       const int64_t *rows, int64_t count, lsp_metric_sums *sums) {
+                       const int32_t *rows, int32_t count, lsp_metric_sums *sums) {
     for (int k = 0; k < LSP_METRIC_ENTRIES; k++) {
         const size_t used = (size_t)(2 * job->search->degree[0] + 1) * sizeof sums->metric[k][0];
         memset(sums->metric[k], 0, used);

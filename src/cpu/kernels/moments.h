@@ -82,26 +82,6 @@ typedef struct {
     wanted_rows ahead;
 } chunk;
 
-static void find_chunk_cells(const chunk *work, int32_t count) {
-    const lsp_samples *samples = work->samples;
-    const lsp_cells *cells = work->cells;
-    for (int32_t done = 0; done < count; done += LSP_BLOCK) {
-        const block_rows rows = {work->first + done, NULL, LSP_MIN(LSP_BLOCK, count - done)};
-        double outer[LSP_BLOCK] ALIGNED, inner[LSP_BLOCK] ALIGNED;
-        int32_t strip[LSP_BLOCK] ALIGNED, *cell = work->workspace->cell + done;
-        if (done + LSP_AHEAD + LSP_BLOCK <= count)
-            prefetch_block(samples, rows.first + LSP_AHEAD);
-        read_params(samples, cells, rows, outer, inner);
-        find_cells(&cells->inner, inner, cell);
-        if (cells->outer.count == 1)
-            continue;
-        find_cells(&cells->outer, outer, strip);
-        const int32_t across = cells->inner.count;
-        EACH (i)
-            cell[i] += strip[i] * across;
-    }
-}
-
 static bool is_ascending(const int32_t *cell, int32_t count) {
     for (int32_t done = 1; done < count; done += 256) {
         int32_t falls = 0;
@@ -254,9 +234,12 @@ INLINE double *strip_at(const chunk *work, int width, int plane, int64_t j) {
            (plane * (work->cells->inner.axis.count + LSP_TILE) + j) * width;
 }
 
-INLINE vec combine(const double *factors, const vec *sums, int count) {
-    vec sum = factors[0] * sums[0];
-    for (int m = 1; m < count; m++)
+/* The sum of factors[m] * sums[m] for a product of the functions k and l of a cell, or for function
+ * k alone with an l of -1. The first function is only its first power, and the last its last. */
+INLINE vec combine(int degree, int k, int l, const double *factors, const vec *sums) {
+    const int low = degree * ((k == degree) + (l == degree)), high = degree * ((k > 0) + (l > 0));
+    vec sum = factors[low] * sums[low];
+    for (int m = low + 1; m <= high; m++)
         sum += factors[m] * sums[m];
     return sum;
 }
@@ -268,9 +251,12 @@ INLINE void add_to_diagonals(const chunk *work, degrees d, int32_t cell, int lan
         work->cells->inner.pairs + (int64_t)cell * (order * (order + 1) / 2) * terms;
     const int64_t plane = strip_at(work, width, 1, 0) - work->workspace->strip;
     double *column = strip_at(work, width, 0, cell) + lane;
-    for (int k = 0; k < order; k++)
+    UNROLL_CUBIC
+    for (int k = 0; k < order; k++) {
+        UNROLL_CUBIC
         for (int l = k; l < order; l++, pair += terms)
-            VEC(column + (l - k) * plane + k * width) += combine(pair, sums, terms);
+            VEC(column + (l - k) * plane + k * width) += combine(d.inner, k, l, pair, sums);
+    }
 }
 
 INLINE void add_to_coordinates(const chunk *work, degrees d, int dim, int32_t cell, int lane,
@@ -291,7 +277,8 @@ INLINE void add_to_coordinates(const chunk *work, degrees d, int dim, int32_t ce
                 continue;
             }
 #endif
-            VEC(column + c * plane + k * width) += combine(factors, sums + c * order, order);
+            VEC(column + c * plane + k * width) +=
+                combine(d.inner, k, -1, factors, sums + c * order);
         }
 }
 
@@ -431,15 +418,21 @@ INLINE void add_strip_to_gram(const chunk *work, degrees d, int b, int64_t j) {
         work->cells->outer.pairs + (int64_t)work->outer_cell * (order * (order + 1) / 2) * terms;
     vec sums[16];
     take_from_strip(work, d, terms, b, j, sums);
-    for (int k = 0; gram->count > 0 && k < order; k++)
+    if (gram->count == 0)
+        return;
+    double *const first = gram->values + work->outer_cell * across + j;
+    const int64_t n = gram->n;
+    UNROLL_CUBIC
+    for (int k = 0; k < order; k++) {
+        UNROLL_CUBIC
         for (int l = k; l < order; l++, pair += terms) {
-            const vec entries = combine(pair, sums, terms);
-            double *row = gram->values + (work->outer_cell + k) * across + j;
-            add_vector(row + lsp_stencil_diagonal(d.inner, l - k, b) * gram->n, entries, count);
+            const vec entries = combine(d.outer, k, l, pair, sums);
+            double *row = first + k * across;
+            add_vector(row + lsp_stencil_diagonal(d.inner, l - k, b) * n, entries, count);
             if (l > k && b > 0)
-                add_vector(row + lsp_stencil_diagonal(d.inner, l - k, -b) * gram->n + b, entries,
-                           count);
+                add_vector(row + lsp_stencil_diagonal(d.inner, l - k, -b) * n + b, entries, count);
         }
+    }
 }
 
 INLINE void add_strip_to_rhs(const chunk *work, degrees d, int c, int64_t j) {
@@ -453,7 +446,7 @@ INLINE void add_strip_to_rhs(const chunk *work, degrees d, int c, int64_t j) {
     double *rhs = work->sums->rhs + c * lsp_space_stored(work->cells->space);
     for (int k = 0; k < order; k++)
         add_vector(rhs + (work->outer_cell + k) * across + j,
-                   combine(singles + k * order, sums, order), across - j);
+                   combine(d.outer, k, -1, singles + k * order, sums), across - j);
 }
 
 /* Sums the strip's cells low..high, of which the first and last have rows. */
@@ -496,7 +489,7 @@ static void sum_chunk(const lsp_samples *samples, const lsp_cells *cells, int64_
     work.sums = sums, work.first = first;
     clear_spare_rows(&work);
     work.ahead = rows_to_want(samples, first);
-    find_chunk_cells(&work, count);
+    place_samples(samples, cells, first, count, workspace->cell);
     int32_t low = INT32_MAX, high = 0;
     for (int32_t i = 0; i < count; i++) {
         low = LSP_MIN(low, workspace->cell[i]);

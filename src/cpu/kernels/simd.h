@@ -14,9 +14,11 @@
 #if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
 #define INLINE static inline
 #define LSP_UNROLL
+#define UNROLL_CUBIC
 #else
 #define INLINE static inline __attribute__((always_inline))
 #define LSP_UNROLL _Pragma("GCC unroll 24") /* Only for a count that is always constant. */
+#define UNROLL_CUBIC _Pragma("GCC unroll 4")
 #endif
 #define ALIGNED __attribute__((aligned(64)))
 

@@ -10,6 +10,7 @@
 #include "cpu/kernels/rules.h"
 
 const lsp_kernels KERNELS = {.name = KERNELS_NAME,
+                             .place_samples = place_samples,
                              .sum_chunk = sum_chunk,
                              .measure_rows = measure_rows,
                              .find_feet = find_feet,

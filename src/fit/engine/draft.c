@@ -5,6 +5,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "fit/engine/engine.h"
+#include "param/asked.h"
 
 typedef enum { ALL_ROWS, SAMPLE, SAMPLE_BY_PLACE } selection;
 
@@ -86,6 +87,15 @@ static lspia_status draft_from(drafter *d, selection which, lspia_error *err) {
     return lsp_layout_create(&input, d->options, &draft->layout, d->warnings, err);
 }
 
+/* A grid's lines say all. So do a surface's own parameters and net, for which the rows are only
+ * looked at until they prove distinct. */
+static bool needs_no_sample(const lsp_source *source, const lspia_options *options) {
+    const bool given = source->samples.params.sources == 2 && !lsp_asks_domain(options) &&
+                       (options->param == LSPIA_PARAM_GIVEN || options->param == LSPIA_PARAM_AUTO);
+    return source->samples.grid[0] > 0 || (given && options->net[1] > 0 && !source->streamed &&
+                                           !lsp_samples_on_device(&source->samples));
+}
+
 lspia_status lsp_engine_draft(lsp_engine *engine, const lspia_options *options, bool inliers,
                               lsp_draft *draft, lspia_warnings *warnings, lspia_error *err) {
     lsp_source *source = &engine->feed.source;
@@ -93,7 +103,7 @@ lspia_status lsp_engine_draft(lsp_engine *engine, const lspia_options *options, 
     draft->survey = source->survey;
     if (inliers)
         LSP_TRY(lsp_pass_survey(d.feed, NULL, true, &draft->survey, err));
-    if (draft->survey.count <= LSP_SMALL_CLOUD || (!inliers && source->samples.grid[0] > 0))
+    if (draft->survey.count <= LSP_SMALL_CLOUD || (!inliers && needs_no_sample(source, options)))
         return draft_from(&d, ALL_ROWS, err);
     lspia_status status =
         options->param == LSPIA_PARAM_PLANE ? LSPIA_OK : draft_from(&d, SAMPLE, err);

@@ -100,8 +100,13 @@ static void restrain_cell(system_of_step *s, int64_t index) {
         const double *edge = axis->knots + axis->degree + cell[a], gap = edge[1] - edge[0];
         const double narrow = LSP_NARROW_GAP * 0.5 * (edge[2] - edge[-1] - gap);
         const double k = gap > 0 ? price * (1 + pow(narrow / gap, 6)) / (gap * gap) : 0;
-        lsp_sparse_add(&s->linear.matrix, 2, unknowns + element->first_knot[a] + axis->degree - 1,
-                       (double[]){k, -k, -k, k});
+        const int32_t *ends = unknowns + element->first_knot[a] + axis->degree - 1;
+        for (int m = 0; m < 2; m++)
+            if (ends[m] >= 0)
+                s->linear.matrix.diagonal[ends[m]] += k;
+        if (ends[0] >= 0 && ends[1] >= 0)
+            lsp_sparse_add_entry(&s->linear.matrix, LSP_MAX(ends[0], ends[1]),
+                                 LSP_MIN(ends[0], ends[1]), -k);
     }
     const int columns = space->axis[1].degree + 1,
               functions = (space->axis[0].degree + 1) * columns;
