@@ -14,7 +14,7 @@ enum { SMALLEST_CHUNK = 1 << 13, LARGEST_CHUNK = 1 << 17, UNSORTED_CHUNK = 256 }
 enum { SHARE_OF_MEMORY = 8 };
 
 static int64_t workspace_bytes(int64_t chunk, int64_t parts) {
-    const int64_t bytes = chunk * (int64_t)sizeof(lsp_sought) +
+    const int64_t bytes = (chunk + LSP_BLOCK) * (int64_t)sizeof(lsp_sought) +
                           (3 * chunk + LSP_BLOCK + parts + 1) * (int64_t)sizeof(int32_t);
     return (bytes + 63) / 64 * 64;
 }
@@ -22,7 +22,7 @@ static int64_t workspace_bytes(int64_t chunk, int64_t parts) {
 static lsp_feet_workspace lay_out(void *memory, const lsp_cells *cells, int64_t chunk,
                                   int64_t parts) {
     lsp_feet_workspace room = {.cells = cells, .rows = memory, .parts = (int32_t)parts};
-    room.queue = (int32_t *)(room.rows + chunk);
+    room.queue = (int32_t *)(room.rows + chunk + LSP_BLOCK);
     room.part = room.queue + chunk;
     room.order = room.part + chunk;
     room.end = room.order + chunk + LSP_BLOCK;

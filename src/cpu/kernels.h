@@ -75,7 +75,7 @@ typedef struct {
 typedef struct {
     const lsp_cells *cells;
     int32_t parts;         /* Of the model: its cells, or with an atlas its pieces. */
-    lsp_sought *rows;      /* [chunk] */
+    lsp_sought *rows;      /* [chunk + LSP_BLOCK] */
     int32_t *queue, *part; /* [chunk]: rows that wait, and for which part. */
     int32_t *order;        /* [chunk + LSP_BLOCK] */
     int32_t *end;          /* [parts + 1] */

@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "linalg/cg.h"
 #include "linalg/skyline.h"
+#include "linalg/vector.h"
 
 enum { CG_STEPS = 60, MAX_PLACES = 1 << 21 };
 
@@ -139,14 +140,22 @@ void lsp_sparse_add_element(lsp_sparse *matrix, int64_t element, const double *v
     }
 }
 
+/* The place of j among `count` columns, or -1. It has no branch, and so takes vectors. */
+LSP_ANY_WIDTH static int32_t find_column(const int32_t *column, int32_t count, int32_t j) {
+    int32_t found = -1;
+    for (int32_t k = 0; k < count; k++)
+        found += (k + 1) & -(column[k] == j);
+    return found;
+}
+
 void lsp_sparse_add_entry(lsp_sparse *matrix, int64_t i, int64_t j, double value) {
+    const int64_t start = matrix->start[i];
+    const int32_t k =
+        find_column(matrix->column + start, (int32_t)(matrix->start[i + 1] - start), (int32_t)j);
     if (i == j)
         matrix->diagonal[i] += value;
-    for (int64_t k = matrix->start[i]; i != j && k < matrix->start[i + 1]; k++)
-        if (matrix->column[k] == j) {
-            matrix->values[k] += value;
-            return;
-        }
+    else if (k >= 0)
+        matrix->values[start + k] += value;
 }
 
 /* Sets the skyline's rows, and returns about how many products its factorisation takes. */
@@ -177,59 +186,75 @@ static bool solve_directly(const lsp_sparse *matrix, lsp_skyline *skyline, doubl
     return true;
 }
 
-static double row_product(const lsp_sparse *matrix, int64_t i, const double *x) {
-    double sum = 0;
-    for (int64_t k = matrix->start[i]; k < matrix->start[i + 1]; k++)
-        sum += matrix->values[k] * x[matrix->column[k]];
-    return sum;
+static double over_diagonal(const lsp_sparse *matrix, int64_t i, double value) {
+    return matrix->diagonal[i] > 0 ? value / matrix->diagonal[i] : 0;
 }
 
-static void add_row(const lsp_sparse *matrix, int64_t i, double factor, double *y) {
-    for (int64_t k = matrix->start[i]; k < matrix->start[i + 1]; k++)
-        y[matrix->column[k]] += factor * matrix->values[k];
-}
-
-/* Symmetric Gauss-Seidel, which is SSOR (Sheldon, 1955) with the weight 1. Returns residual . z. */
-static double precondition(const void *context, const double *residual, double *z) {
-    const lsp_sparse *matrix = context;
-    const double *diagonal = matrix->diagonal;
-    double dot = 0;
-    for (int64_t i = 0; i < matrix->n; i++)
-        z[i] = diagonal[i] > 0 ? (residual[i] - row_product(matrix, i, z)) / diagonal[i] : 0;
-    for (int64_t i = 0; i < matrix->n; i++)
-        z[i] *= diagonal[i];
-    for (int64_t i = matrix->n - 1; i >= 0; i--) {
-        z[i] = diagonal[i] > 0 ? z[i] / diagonal[i] : 0;
-        add_row(matrix, i, -z[i], z);
-        dot += residual[i] * z[i];
-    }
-    return dot;
-}
-
-/* y = matrix x. Returns x . y. */
-static double multiply(const void *context, const double *x, double *y) {
-    const lsp_sparse *matrix = context;
-    double dot = 0;
+/* These two solve in place with the lower triangle, L + D, and with its transpose. */
+static void sweep_down(const lsp_sparse *matrix, double *x) {
+    const double *values = matrix->values;
+    const int32_t *column = matrix->column;
     for (int64_t i = 0; i < matrix->n; i++) {
-        const double left = row_product(matrix, i, x);
-        y[i] = matrix->diagonal[i] * x[i] + left;
-        add_row(matrix, i, x[i], y);
-        dot += x[i] * (y[i] + left);
+        double sums[4] = {0};
+        int64_t k = matrix->start[i];
+        for (; k + 4 <= matrix->start[i + 1]; k += 4)
+            for (int m = 0; m < 4; m++)
+                sums[m] += values[k + m] * x[column[k + m]];
+        for (; k < matrix->start[i + 1]; k++)
+            sums[0] += values[k] * x[column[k]];
+        x[i] = over_diagonal(matrix, i, x[i] - ((sums[0] + sums[1]) + (sums[2] + sums[3])));
     }
-    return dot;
+}
+
+static void sweep_up(const lsp_sparse *matrix, double *restrict x) {
+    for (int64_t i = matrix->n - 1; i >= 0; i--) {
+        const double solved = x[i] = over_diagonal(matrix, i, x[i]);
+        for (int64_t k = matrix->start[i]; k < matrix->start[i + 1]; k++)
+            x[matrix->column[k]] -= solved * matrix->values[k];
+    }
+}
+
+/* CG with symmetric Gauss-Seidel in the form of Eisenstat (1981), which needs no product: it runs
+ * on the matrix between the two triangles' inverses, and is preconditioned by the diagonal. */
+typedef struct {
+    const lsp_sparse *matrix;
+    double *swept; /* [n] */
+} split_system;
+
+static double precondition(const void *context, const double *residual, double *z) {
+    const lsp_sparse *matrix = ((const split_system *)context)->matrix;
+    for (int64_t i = 0; i < matrix->n; i++)
+        z[i] = matrix->diagonal[i] * residual[i];
+    return lsp_dot(matrix->n, residual, z);
+}
+
+static double multiply(const void *context, const double *x, double *y) {
+    const lsp_sparse *matrix = ((const split_system *)context)->matrix;
+    double *swept =
+        memcpy(((const split_system *)context)->swept, x, (size_t)matrix->n * sizeof *x);
+    sweep_up(matrix, swept);
+    for (int64_t i = 0; i < matrix->n; i++)
+        y[i] = x[i] - matrix->diagonal[i] * swept[i];
+    sweep_down(matrix, y);
+    for (int64_t i = 0; i < matrix->n; i++)
+        y[i] += swept[i];
+    return lsp_dot(matrix->n, x, y);
 }
 
 static bool solve_roughly(const lsp_sparse *matrix, double *x) {
+    const split_system system = {matrix, x};
     lsp_cg cg = {
-        .n = matrix->n, .multiply = multiply, .precondition = precondition, .context = matrix};
+        .n = matrix->n, .multiply = multiply, .precondition = precondition, .context = &system};
     if (!lsp_cg_start(&cg))
         return false;
     for (int64_t i = 0; i < cg.n; i++)
         cg.gradient[i] = -x[i];
+    sweep_down(matrix, cg.gradient);
     const double goal = 1e-4 * lsp_cg_weigh(&cg);
     for (int step = 0; step < CG_STEPS && cg.weighed > goal && lsp_cg_step(&cg); step++)
         lsp_cg_weigh(&cg);
     memcpy(x, cg.x, (size_t)cg.n * sizeof *x);
+    sweep_up(matrix, x);
     lsp_cg_release(&cg);
     return true;
 }

@@ -61,12 +61,17 @@ lspia_status lsp_pass_slide(lsp_feed *feed, const lspia_model *model, const uint
                             const lsp_end ends[2], lspia_error *err) {
     const bool any = memchr(held, 1, (size_t)lsp_space_cells(&model->space));
     lsp_setting s = {.space = &model->space, .held = any ? held : NULL, .ends = ends};
-    lsp_pass pass = {.find = LSP_FIND_LOCAL_FEET,
-                     .model = model,
-                     .rule = LSP_ROWS_SLIDE,
-                     .rewrites = LSP_NOTE_PARAMS,
-                     .context = &s};
-    return lsp_pass_run(feed, &pass, err);
+    lsp_pass pass = {.find = LSP_FIND_LOCAL_FEET, .model = model, .context = &s};
+    if (any || ends[0].row >= 0 || ends[1].row >= 0) {
+        pass.rule = LSP_ROWS_SLIDE;
+        pass.rewrites = LSP_NOTE_PARAMS;
+        return lsp_pass_run(feed, &pass, err);
+    }
+    /* Where no point stays, the feet are the parameters. */
+    LSP_TRY(lsp_pass_run(feed, &pass, err));
+    lsp_feed_set_notes(feed, LSP_NOTE_PARAMS, feed->notes[LSP_NOTE_FEET]);
+    lsp_notes_assign(&feed->notes[LSP_NOTE_FEET], NULL);
+    return LSPIA_OK;
 }
 
 lspia_status lsp_pass_census(lsp_feed *feed, const lsp_space *space, int stretches, double *counts,

@@ -54,57 +54,118 @@ INLINE int32_t piece_at(const feet_chunk *work, int32_t cell, const double at[2]
     return -1;
 }
 
-/* Finds the parts of the queue's rows from `begin` on, a block at a time. */
-static void place_rows(feet_chunk *work, int32_t begin) {
+/* Queues `count` rows for the parts that their parameters `t` lie on. */
+static void place_block(feet_chunk *work, const int32_t *rows, int count, double t[2][LSP_BLOCK]) {
     const lsp_feet_workspace *room = work->room;
     const lsp_cell_axis *tables[2] = {&room->cells->outer, &room->cells->inner};
+    int32_t cell[2][LSP_BLOCK] ALIGNED, waiting = work->waiting;
+    for (int k = 0; k < 2; k++) {
+        confine(tables[k], t[tables[k]->param]);
+        find_cells(tables[k], t[tables[k]->param], cell[k]);
+    }
+    const int32_t across = tables[1]->count;
+    EACH (i)
+        cell[0][i] = cell[0][i] * across + cell[1][i];
+    for (int i = 0; i < count; i++) {
+        const int32_t row = rows[i];
+        const double at[2] = {t[0][i], t[1][i]};
+        const int32_t part = work->atlas ? piece_at(work, cell[0][i], at) : cell[0][i];
+        if (part < 0) {
+            project_row_alone(work->job, work->first + row);
+            continue;
+        }
+        memcpy(room->rows[row].at, at, sizeof at);
+        room->queue[waiting] = row;
+        room->part[waiting++] = part;
+    }
+    work->waiting = waiting;
+}
+
+/* Finds the parts of the rows that have stepped off theirs. */
+static void place_again(feet_chunk *work) {
+    const lsp_feet_workspace *room = work->room;
     const int32_t end = work->waiting;
-    for (work->waiting = begin; begin < end; begin += LSP_BLOCK) {
+    for (int32_t begin = work->waiting = 0; begin < end; begin += LSP_BLOCK) {
         double t[2][LSP_BLOCK] ALIGNED;
-        int32_t cell[2][LSP_BLOCK] ALIGNED;
-        for (int k = 0; k < 2; k++) {
-            const int a = tables[k]->param;
-            EACH (i)
+        EACH (i)
+            for (int a = 0; a < 2; a++)
                 t[a][i] = room->rows[room->queue[LSP_MIN(begin + i, end - 1)]].at[a];
-            confine(tables[k], t[a]);
-            find_cells(tables[k], t[a], cell[k]);
-        }
-        for (int i = 0; i < LSP_MIN(end - begin, LSP_BLOCK); i++) {
-            const int32_t row = room->queue[begin + i],
-                          index = cell[0][i] * tables[1]->count + cell[1][i];
-            const double at[2] = {room->rows[row].at[0] = t[0][i], room->rows[row].at[1] = t[1][i]};
-            room->queue[work->waiting] = row;
-            if ((room->part[work->waiting] = work->atlas ? piece_at(work, index, at) : index) < 0)
-                project_row_alone(work->job, work->first + row);
-            else
-                work->waiting++;
-        }
+        place_block(work, room->queue + begin, LSP_MIN(end - begin, LSP_BLOCK), t);
     }
 }
 
-/* Short loops let the processor work on many rows at once. */
-static void enqueue_block(feet_chunk *work, int32_t first, int count) {
-    lsp_sought *rows = work->room->rows + first;
-    int32_t near[LSP_BLOCK];
-    for (int i = 0; i < count; i++) {
-        near[i] = lsp_read_row(work->job, work->first + first + i, rows[i].point, rows[i].at) - 1;
-        rows[i].squared = INFINITY;
-    }
-    for (int i = 0; work->atlas && i < count; i++)
-        near[i] = near[i] < 0 ? -1 : lsp_atlas_guess(work->atlas, rows[i].point);
-    const int32_t begin = work->waiting;
-    for (int i = 0; i < count; i++) {
-        if (near[i] < 0) {
-            project_row_alone(work->job, work->first + first + i);
+/* As lsp_read_row(), into the fields of lsp_sought. Returns whether all the rows are finite. */
+static bool read_fields(const lsp_projection *job, block_rows rows, double field[5][LSP_BLOCK]) {
+    const lsp_search *search = &job->search;
+    const lspia_array *points = &job->points;
+    const int starts = job->start ? search->param_dim : 0;
+    lsp_column columns[3];
+    for (int c = 0; c < search->dim; c++)
+        columns[c] =
+            (lsp_column){points->data + c * points->column_stride, points->row_stride, LSPIA_HOST};
+    read_columns(columns, search->dim, rows, field);
+    for (int a = 0; a < starts; a++)
+        columns[a] = (lsp_column){job->start + a, starts, LSPIA_HOST};
+    read_columns(columns, starts, rows, field + 3);
+    vec size = splat(0);
+    for (int k = 0; k < 5; k++) {
+        const double origin = k < 3 ? search->origin[k] : 0;
+        if (k < 3 ? k >= search->dim : k - 3 >= starts) {
+            memset(field[k], 0, sizeof field[k]);
             continue;
         }
-        for (int a = 0; work->atlas && a < 2; a++) {
-            const double *guess = work->pieces[near[i]].guess[a];
-            rows[i].at[a] = lsp_dot3(guess, rows[i].point) + guess[3];
+        for (int i = 0; i < LSP_BLOCK; i += LANES) {
+            VEC(field[k] + i) -= origin;
+            size += VEC(field[k] + i) * VEC(field[k] + i);
         }
-        work->room->queue[work->waiting++] = first + i;
     }
-    place_rows(work, begin);
+    return sum_lanes(size) < INFINITY;
+}
+
+/* Whether a row has a start, which for a global search it gets from the atlas. */
+static bool find_start(const feet_chunk *work, int32_t row, bool finite, double at[2]) {
+    double *point = work->room->rows[row].point;
+    if (!finite && !lsp_read_row(work->job, work->first + row, point, at))
+        return false;
+    const int32_t near = work->atlas ? lsp_atlas_guess(work->atlas, point) : 0;
+    for (int a = 0; work->atlas && near >= 0 && a < 2; a++)
+        at[a] = lsp_dot3(work->pieces[near].guess[a], point) + work->pieces[near].guess[a][3];
+    return near >= 0;
+}
+
+/* The rows of the workspace go on to a whole block. */
+static void enqueue_block(feet_chunk *work, int32_t first, int count) {
+    double field[5][LSP_BLOCK] ALIGNED;
+    int32_t rows[LSP_BLOCK];
+    const bool finite =
+        read_fields(work->job, (block_rows){work->first + first, NULL, count}, field);
+    for (int i = 0; i < LSP_BLOCK; i += LANES)
+        for (int k = 0; k < 6; k += LANES) {
+            vec some[LANES];
+            LSP_UNROLL
+            for (int m = 0; m < LANES; m++)
+                some[m] = k + m < 5 ? VEC(field[k + m] + i) : splat(INFINITY);
+            transpose(some);
+            LSP_UNROLL
+            for (int m = 0; m < LANES; m++)
+                VEC((double *)&work->room->rows[first + i + m] + k) = some[m];
+        }
+    EACH (i)
+        rows[i] = first + i;
+    int kept = count;
+    if (work->atlas || !finite) {
+        kept = 0;
+        for (int i = 0; i < count; i++) {
+            double at[2] = {field[3][i], field[4][i]};
+            if (find_start(work, first + i, finite, at))
+                field[3][kept] = at[0], field[4][kept] = at[1], rows[kept++] = first + i;
+            else
+                project_row_alone(work->job, work->first + first + i);
+        }
+        for (int i = kept; i < LSP_BLOCK; i++)
+            field[3][i] = field[4][i] = 0;
+    }
+    place_block(work, rows, kept, field + 3);
 }
 
 /* Lanes beyond `count` repeat the last row. */
@@ -255,6 +316,18 @@ static void sort_queue(feet_chunk *work) {
     work->waiting = 0;
 }
 
+/* Those that are written too, since results arrive in no order. */
+static void prefetch_rows(const lsp_projection *job, int64_t first) {
+    const int width = job->search.param_dim;
+    const lsp_column columns[] = {{job->points.data, job->points.row_stride, LSPIA_HOST},
+                                  {job->start, width, LSPIA_HOST},
+                                  {job->params, width, LSPIA_HOST},
+                                  {job->distances, 1, LSPIA_HOST}};
+    for (size_t k = 0; k < LSP_COUNT(columns); k++)
+        if (columns[k].data)
+            prefetch_column(&columns[k], first, LSP_BLOCK);
+}
+
 static void find_feet(const lsp_projection *job, const lsp_atlas *atlas, int64_t first,
                       int32_t count, const lsp_feet_workspace *room) {
     for (int32_t row = 0; !room && row < count; row++)
@@ -268,15 +341,18 @@ static void find_feet(const lsp_projection *job, const lsp_atlas *atlas, int64_t
                        {lsp_search_axis(&job->search, 0), lsp_search_axis(&job->search, 1)},
                        first,
                        0};
-    for (int32_t row = 0; row < count; row += LSP_BLOCK)
+    for (int32_t row = 0; row < count; row += LSP_BLOCK) {
+        if (row + LSP_AHEAD + LSP_BLOCK <= count)
+            prefetch_rows(job, first + row + LSP_AHEAD);
         enqueue_block(&work, row, LSP_MIN(count - row, LSP_BLOCK));
+    }
     for (int round = 0; round < SORTING_ROUNDS && work.waiting > 0; round++) {
         sort_queue(&work);
         for (int32_t part = 0, begin = 0; part < room->parts; begin = room->end[part++])
             if (room->end[part] > begin)
                 WITH_FORM(&job->search, descend_on_part, &work, part, room->order + begin,
                           room->end[part] - begin);
-        place_rows(&work, 0);
+        place_again(&work);
     }
     for (int32_t k = 0; k < work.waiting; k++)
         project_row_alone(job, first + room->queue[k]);

@@ -113,7 +113,9 @@ INLINE vec size_of_lanes(vec a) {
 }
 
 INLINE bool any_lane(vec_mask mask) {
-#if LANES == 4
+#if LANES == 8
+    return _mm512_test_epi64_mask((__m512i)mask, (__m512i)mask);
+#elif LANES == 4
     return __builtin_ia32_movmskpd256((__attribute__((vector_size(32))) double)mask);
 #else
     int64_t any = 0;
