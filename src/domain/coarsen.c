@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "linalg/vector.h"
 #include "spline/knot_edit.h"
 
 /* Rows of the net that stay in the cache while their columns are combined. */
@@ -82,8 +83,8 @@ static double *diagonal_at(coarsening *job, int64_t offset) {
     return coarse->values + coarse->count++ * coarse->n;
 }
 
-static void add_strided(int64_t count, double factor, const double *restrict from, int64_t stride,
-                        double *restrict to) {
+static inline void add_strided(int64_t count, double factor, const double *restrict from,
+                               int64_t stride, double *restrict to) {
     for (int64_t j = 0; stride == 1 && j < count; j++)
         to[j] += factor * from[j];
     for (int64_t j = 0; stride > 1 && j < count; j++)
@@ -91,8 +92,8 @@ static void add_strided(int64_t count, double factor, const double *restrict fro
 }
 
 /* Adds `entries` ([count]), which lead `step` on from (i, first) and the places after it. */
-static bool add_line(coarsening *job, const double *entries, int64_t count, int64_t i,
-                     int64_t first, const int64_t step[2]) {
+LSP_ANY_WIDTH static bool add_line(coarsening *job, const double *entries, int64_t count, int64_t i,
+                                   int64_t first, const int64_t step[2]) {
     const lsp_csr *up = job->up;
     const int64_t *stride = job->coarse_stride, other = i + step[0];
     const bool is_main = step[0] == 0 && step[1] == 0;
