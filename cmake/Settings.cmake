@@ -32,6 +32,10 @@ set(CMAKE_ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 add_compile_definitions(_GNU_SOURCE _FILE_OFFSET_BITS=64)
 
 set(host_flags -Wall -Wextra -Wshadow -Wvla -Wundef -fno-math-errno)
+# gcc copies and clears structs with `rep`, whose start takes a fifth of a small fit's time.
+if(CMAKE_C_COMPILER_ID STREQUAL GNU AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+    add_compile_options($<$<COMPILE_LANGUAGE:C>:-mstringop-strategy=libcall>)
+endif()
 if(LSPIA_WERROR)
     list(APPEND host_flags -Werror)
 endif()

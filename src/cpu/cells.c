@@ -28,15 +28,16 @@ static void fill_bins(lsp_cell_axis *table) {
     }
 }
 
-static void fill_powers(lsp_cell_axis *table, int32_t cell, const double binomials[]) {
-    const int order = table->axis.degree + 1, terms = 2 * order - 1;
-    double bezier[LSP_MAX_ORDER][LSP_MAX_ORDER] = {{0}};
+LSP_SHARED void fill_powers(lsp_cell_axis *table, int degree, int32_t cell) {
+    const lsp_axis axis = {degree, .knots = table->axis.knots};
+    const int order = degree + 1, terms = 2 * order - 1;
+    double bezier[LSP_MAX_ORDER][LSP_MAX_ORDER];
     double *singles = table->singles + (int64_t)cell * order * order;
     double *pair = table->pairs + (int64_t)cell * (order * (order + 1) / 2) * terms;
-    lsp_axis_bezier(&table->axis, cell, bezier);
+    lsp_axis_bezier(&axis, cell, bezier);
     for (int k = 0; k < order; k++)
         for (int m = 0; m < order; m++)
-            singles[k * order + m] = bezier[k][m] * binomials[m];
+            singles[k * order + m] = bezier[k][m] * lsp_binomial(degree, m);
     for (int k = 0; k < order; k++)
         for (int l = k; l < order; l++, pair += terms)
             for (int i = 0; i < order; i++)
@@ -46,8 +47,8 @@ static void fill_powers(lsp_cell_axis *table, int32_t cell, const double binomia
 
 /* The recurrence of Cox (1972) and de Boor (1972), on polynomials in x = s - 1/2. Powers about the
  * middle lose next to no digits. */
-static void fill_taylor(lsp_cell_axis *table, int32_t cell) {
-    const int degree = table->axis.degree, pitch = lsp_taylor_pitch(degree);
+LSP_SHARED void fill_taylor(lsp_cell_axis *table, int degree, int32_t cell) {
+    const int pitch = lsp_taylor_pitch(degree);
     static const double EVEN_KNOTS[] = {-2, -1, 0, 1, 2, 3};
     const double *knot = lsp_cells_are_alike(table) ? EVEN_KNOTS + 2 : table->edges + cell;
     const double width = knot[1] - knot[0];
@@ -95,17 +96,15 @@ static bool create_axis(lsp_cell_axis *table, const lsp_space *space, int param,
     if (!allocate(table, use))
         return false;
     fill_bins(table);
-    double binomials[LSP_MAX_ORDER] = {0};
-    for (int m = 0; m <= axis->degree; m++)
-        binomials[m] = lsp_binomial(axis->degree, m);
     for (int32_t cell = 0; cell < table->count; cell++) {
         if (!(table->edges[cell + 1] > table->edges[cell]))
             continue;
         table->inverse_width[cell] = 1 / (table->edges[cell + 1] - table->edges[cell]);
         if (use == LSP_CELLS_FOR_SUMS)
-            fill_powers(table, cell, binomials);
-        else if (use == LSP_CELLS_FOR_ERRORS)
-            fill_taylor(table, cell);
+            LSP_WITH_DEGREE(degree, axis->degree, fill_powers(table, degree, cell));
+        else if (use == LSP_CELLS_FOR_ERRORS &&
+                 (space->param_dim == 1 || !lsp_cells_are_alike(table)))
+            LSP_WITH_DEGREE(degree, axis->degree, fill_taylor(table, degree, cell));
     }
     return true;
 }

@@ -31,8 +31,11 @@ static lspia_status open_tuned(const lspia_options *options, lsp_work **work, ls
         return LSP_NO_MEMORY(err, "the cpu backend");
     made->machine = machine;
     made->host.threads = machine.threads;
-    (void)snprintf(made->name, sizeof made->name, "CPU, %s kernels on %d thread%s",
-                   machine.kernels->name, machine.threads, machine.threads == 1 ? "" : "s");
+    char *end = stpcpy(stpcpy(stpcpy(made->name, "CPU, "), machine.kernels->name), " kernels on ");
+    if (machine.threads == 1) /* Spares a batch's members printf. */
+        (void)stpcpy(end, "1 thread");
+    else
+        (void)snprintf(end, 24, "%d threads", machine.threads);
     *work = &made->host;
     return LSPIA_OK;
 }
@@ -61,8 +64,15 @@ static bool is_plain_grid(const lsp_samples *samples, const lsp_space *space) {
     return samples->params.separable && space->param_dim == 2 && !space->weights;
 }
 
+/* The kernels' tables cost as much as so many points do in plain code. */
+static bool are_few(const lsp_samples *samples) {
+    return samples->count <= 12;
+}
+
 static lspia_status accumulate(lsp_work *work, const lsp_space *space, lsp_sums *sums,
                                lspia_error *err) {
+    if (are_few(&work->samples))
+        return lsp_reference_backend()->accumulate(work, space, sums, err);
     const lsp_machine *machine = &((tuned *)work)->machine;
     if (is_plain_grid(&work->samples, space) && sums->gram.count == 0)
         return lsp_grid_sum(machine, &work->samples, space, sums, err);
@@ -71,6 +81,8 @@ static lspia_status accumulate(lsp_work *work, const lsp_space *space, lsp_sums 
 
 static lspia_status measure(lsp_work *work, const lsp_space *space, const double *control,
                             lsp_errors *errors, double *each, lspia_error *err) {
+    if (are_few(&work->samples))
+        return lsp_reference_backend()->measure(work, space, control, errors, each, err);
     const lsp_machine *machine = &((tuned *)work)->machine;
     if (is_plain_grid(&work->samples, space))
         return lsp_grid_measure(machine, &work->samples, space, control, errors, each, err);

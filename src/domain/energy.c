@@ -7,7 +7,7 @@
 typedef double square[LSP_MAX_ORDER][LSP_MAX_ORDER];
 
 /* The integrals over [0, 1] of the products of two Bernstein polynomials. */
-static void bernstein_mass(int degree, square mass) {
+LSP_SHARED void bernstein_mass(int degree, square mass) {
     for (int i = 0; i <= degree; i++)
         for (int j = i; j <= degree; j++)
             mass[i][j] = mass[j][i] = lsp_binomial(degree, i) * lsp_binomial(degree, j) /
@@ -16,8 +16,8 @@ static void bernstein_mass(int degree, square mass) {
 
 /* Adds the integrals of the products of one cell's derivatives to `diagonals` ([order][count]).
  * `mass` is of their degree. */
-static void add_cell(const lsp_axis *axis, int64_t cell, int derivative, double width,
-                     double weight, square mass, double *diagonals) {
+LSP_SHARED void add_cell(const lsp_axis *axis, int64_t cell, int derivative, double width,
+                         double weight, square mass, double *diagonals) {
     const int order = axis->degree + 1, degree = axis->degree - derivative;
     square coefficients;
     lsp_axis_bezier(axis, cell, coefficients);
@@ -41,20 +41,30 @@ static void add_cell(const lsp_axis *axis, int64_t cell, int derivative, double 
 
 /* Along an axis of the given length; with a length of 0, each cell has the width 1. With BY_CELL,
  * derivatives are taken as if it had, but it counts for its true width. */
-static lspia_status integrate_axis(lsp_stencil *matrix, const lsp_axis *axis, int derivative,
-                                   double length, lspia_error *err) {
-    const lsp_space line = lsp_space_of_axis(axis);
+LSP_SHARED void integrate_cells(const lsp_axis *axis, int derivative, double length,
+                                double *diagonals) {
     const double *edges = axis->knots + axis->degree;
     const double stretch = length / (lsp_axis_high(axis) - lsp_axis_low(axis));
-    LSP_TRY(lsp_stencil_create(matrix, &line, err));
     square mass;
     bernstein_mass(axis->degree - derivative, mass);
     for (int64_t cell = 0; cell < lsp_axis_cells(axis); cell++) {
         const double span = edges[cell + 1] - edges[cell], width = length > 0 ? stretch * span : 1;
         if (span > 0)
             add_cell(axis, cell, derivative, width, length == BY_CELL ? span : width, mass,
-                     matrix->values);
+                     diagonals);
     }
+}
+
+static lspia_status integrate_axis(lsp_stencil *matrix, const lsp_axis *axis, int derivative,
+                                   double length, lspia_error *err) {
+    const lsp_space line = lsp_space_of_axis(axis);
+    LSP_TRY(lsp_stencil_create(matrix, &line, err));
+    if (axis->degree == 3 &&
+        derivative == 0) /* Every fit needs this one, and constants unroll it. */
+        integrate_cells(&(lsp_axis){3, axis->periodic, axis->count, axis->knots}, 0, length,
+                        matrix->values);
+    else
+        integrate_cells(axis, derivative, length, matrix->values);
     return LSPIA_OK;
 }
 

@@ -216,9 +216,7 @@ lspia_status lspia_sweep(const lspia_points *given_points, const lspia_options *
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "a sweep keeps one operator, so it cannot correct, optimize, refine or "
                         "reweight: leave those options out");
-    lspia_options others = options;
-    others.pin_ends = 0;
-    if (lsp_asks_constraints(&others) || options.creases > 0)
+    if (lsp_asks_constraints(&options) || options.creases > 0)
         return LSP_FAIL(
             err, LSPIA_ERR_ARGUMENT,
             "a sweep compares the methods alone, so it takes no constraint but pinned ends");

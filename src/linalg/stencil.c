@@ -65,8 +65,8 @@ double lsp_stencil_safe_shift(const lsp_stencil *stencil, bool singular) {
 }
 
 /* Adds a diagonal and its mirror image. */
-LSP_ANY_WIDTH static void add_diagonal(int64_t n, int64_t offset, const double *values,
-                                       const double *restrict x, double *restrict y) {
+LSP_SHARED void add_diagonal(int64_t n, int64_t offset, const double *values,
+                             const double *restrict x, double *restrict y) {
     const int64_t above = n - offset;
     for (int64_t i = 0; i < LSP_MIN(offset, above); i++)
         y[i] += values[i] * x[i + offset];
@@ -76,12 +76,17 @@ LSP_ANY_WIDTH static void add_diagonal(int64_t n, int64_t offset, const double *
         y[i] += values[i - offset] * x[i - offset];
 }
 
-void lsp_stencil_apply(const lsp_stencil *stencil, const double *restrict x, double *restrict y) {
+LSP_ANY_WIDTH static void apply(const lsp_stencil *stencil, const double *restrict x,
+                                double *restrict y) {
     const int64_t n = stencil->n;
     for (int64_t i = 0; i < n; i++)
         y[i] = stencil->values[i] * x[i];
     for (int k = 1; k < stencil->count; k++)
         add_diagonal(n, stencil->offset[k], stencil->values + k * n, x, y);
+}
+
+void lsp_stencil_apply(const lsp_stencil *stencil, const double *x, double *y) {
+    apply(stencil, x, y);
 }
 
 int64_t lsp_stencil_reach(const lsp_stencil *stencil) {

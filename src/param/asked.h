@@ -44,10 +44,10 @@ static inline bool lsp_asks_symmetry(const lspia_options *options) {
     return lsp_norm3(options->symmetry) > 0;
 }
 
-/* Whether anything but the knots restricts the control points. */
+/* Whether anything restricts the control points but the knots and `pin_ends`. */
 static inline bool lsp_asks_constraints(const lspia_options *options) {
-    return options->pin || lsp_asks_ends(options) || lsp_asks_limits(options) ||
-           lsp_asks_symmetry(options);
+    return options->pin || lsp_asked_tangent(options, 0) || lsp_asked_tangent(options, 1) ||
+           lsp_asks_limits(options) || lsp_asks_symmetry(options);
 }
 
 static inline bool lsp_asks_domain(const lspia_options *options) {

@@ -3,11 +3,14 @@
 
 #include "base/error.h"
 #include "base/runtime.h"
+#include "linalg/vector.h"
 #include "points/samples.h"
 
 /* Rows that stay in the cache while each column of them is read in turn. */
 #define BLOCK 768
 #define MAX_PARTS 64
+/* Numbers that are whole rows of one, two or three columns, and whole vectors. */
+#define PERIOD 24
 
 typedef struct {
     double low, high;
@@ -35,41 +38,43 @@ static inline __attribute__((always_inline)) void extend(extent *range, const do
     }
 }
 
-/* Columns that interleave with nothing between them are one run of numbers, and every twelfth is
- * of the same column: a loop that compilers vectorise. */
-static void extend_by_run(extent range[], int columns, const double *values, int64_t count) {
-    enum { PERIOD = 12 };
-    double low[PERIOD], high[PERIOD], sum[PERIOD / 2] = {0};
+/* Columns that interleave with nothing between them are one run of numbers, whose columns repeat
+ * with the PERIOD: a loop that compilers vectorise. */
+LSP_ANY_WIDTH static void extend_by_run(extent range[], int columns, const double *values,
+                                        int64_t count) {
+
+    double low[PERIOD], high[PERIOD], sum[PERIOD] = {0};
     for (int k = 0; k < PERIOD; k++)
         low[k] = high[k] = values[k];
     for (const double *end = values + count * columns; values < end; values += PERIOD) {
-        __builtin_prefetch(values + 256);
+        for (int k = 0; k < PERIOD; k += 8)
+            __builtin_prefetch(values + 384 + k);
 #pragma omp simd
         for (int k = 0; k < PERIOD; k++) {
             low[k] = low[k] < values[k] ? low[k] : values[k];
             high[k] = high[k] > values[k] ? high[k] : values[k];
+            sum[k] += values[k];
         }
-#pragma omp simd
-        for (int k = 0; k < PERIOD / 2; k++)
-            sum[k] += values[k] + values[k + PERIOD / 2];
     }
     for (int k = 0; k < PERIOD; k++) {
         extent *column = &range[k % columns];
         column->low = LSP_MIN(column->low, low[k]);
         column->high = LSP_MAX(column->high, high[k]);
-        column->poison += sum[k / 2] * 0;
+        column->poison += sum[k] * 0;
     }
 }
 
 static void extend_by_columns(extent range[], const lsp_column column[], int columns, int64_t first,
                               int64_t count) {
-    bool packed = columns > 0 && count == BLOCK;
+    bool packed = columns > 0 && count >= PERIOD;
     for (int c = 0; c < columns; c++)
         packed = packed && column[c].stride == columns && column[c].data == column[0].data + c;
+    const int64_t run = packed ? count - count % PERIOD : 0;
     if (packed)
-        extend_by_run(range, columns, column[0].data + first * columns, count);
-    for (int c = 0; !packed && c < columns; c++)
-        extend(&range[c], column[c].data + first * column[c].stride, column[c].stride, count);
+        extend_by_run(range, columns, column[0].data + first * columns, run);
+    for (int c = 0; run < count && c < columns; c++)
+        extend(&range[c], column[c].data + (first + run) * column[c].stride, column[c].stride,
+               count - run);
 }
 
 static bool are_plain_columns(const lsp_params *params) {

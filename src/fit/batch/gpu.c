@@ -208,7 +208,7 @@ static lsp_workload small_members(const lsp_batch_job *job) {
 }
 
 static bool a_block_can_follow(const lspia_options *options) {
-    return !lsp_options_loop(options) && !lsp_asks_constraints(options) &&
+    return !lsp_options_loop(options) && !lsp_asks_constraints(options) && !options->pin_ends &&
            !options->keep_residuals && !options->keep_history &&
            (options->op == LSPIA_OPERATOR_AUTO || options->op == LSPIA_OPERATOR_GRAM);
 }

@@ -9,9 +9,7 @@
 #include "spline/reverse.h"
 
 bool lsp_engine_has_constraints(const lsp_engine *engine) {
-    lspia_options others = engine->options;
-    others.pin_ends = 0;
-    return lsp_asks_constraints(&others) || engine->layout.runs;
+    return lsp_asks_constraints(&engine->options) || engine->layout.runs;
 }
 
 lsp_reflection lsp_engine_mirror(const lsp_engine *engine) {
