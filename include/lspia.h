@@ -28,7 +28,7 @@ extern "C" {
 #define LSPIA_API
 #endif
 
-#define LSPIA_VERSION "0.1.0"
+#define LSPIA_VERSION "0.2.0"
 #define LSPIA_MAX_DEGREE 7
 
 /** Initialiser of a struct that starts with its size:
@@ -41,7 +41,7 @@ extern "C" {
 #endif
 /* clang-format on */
 
-/** The version of the library that is running, such as "0.1.0". */
+/** The version of the library that is running, such as "0.2.0". */
 LSPIA_API const char *lspia_version(void);
 
 /* ---- Errors and warnings ------------------------------------------------ */
