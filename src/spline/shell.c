@@ -6,7 +6,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "base/sized.h"
-#include "base/vec3.h"
+#include "base/winding.h"
 #include "spline/eval.h"
 
 #define MAX_PATCHES (1 << 24)
@@ -168,4 +168,79 @@ lsp_shell_piece lsp_shell_gather(const lspia_model *shell, int32_t patch, int32_
             seen[order[piece.count++] = twin / 4] = true;
     }
     return piece;
+}
+
+typedef struct {
+    const int32_t *patches;
+    int64_t count;
+    double volume; /* Of the control nets, times 6; 0 if it is open. */
+} part;
+
+static double spanned(const double q[3], const double a[3], const double b[3], const double c[3]) {
+    double to[3][3], across[3];
+    lsp_sub3(a, q, to[0]);
+    lsp_sub3(b, q, to[1]);
+    lsp_sub3(c, q, to[2]);
+    lsp_cross3(to[1], to[2], across);
+    return lsp_dot3(to[0], across);
+}
+
+/* Adds up what q sees of each triangle of a part's control nets. */
+static double sum_nets(const lspia_model *shell, const part *own, const double q[3],
+                       double (*seen)(const double *, const double *, const double *,
+                                      const double *)) {
+    double sum = 0;
+    for (int64_t k = 0; k < own->count; k++) {
+        const lspia_model *patch = shell->spline.patches[own->patches[k]];
+        const int64_t nv = patch->space.axis[1].count;
+        for (int64_t i = 0; i + nv < lsp_space_stored(&patch->space); i++) {
+            const double *p = patch->control + 3 * i, *next = p + 3 * nv;
+            sum += (i + 1) % nv ? seen(q, p, next, next + 3) + seen(q, p, next + 3, p + 3) : 0;
+        }
+    }
+    return sum;
+}
+
+static const double *corner_of(const lspia_model *shell, const part *own) {
+    return shell->spline.patches[own->patches[0]]->control;
+}
+
+/* The first patch of the smallest part that holds a cavity, or -1. */
+static int32_t find_holder(const lspia_model *shell, const part *parts, int32_t count,
+                           const part *cavity) {
+    const part *holder = NULL;
+    for (const part *own = parts; own < parts + count; own++)
+        if (own->volume / cavity->volume < -1 && (!holder || own->volume / holder->volume < 1) &&
+            fabs(sum_nets(shell, own, corner_of(shell, cavity), lsp_winding)) > 0.5)
+            holder = own;
+    return holder ? holder->patches[0] : -1;
+}
+
+bool lsp_shell_find_cavities(const lspia_model *shell, int32_t *around) {
+    const int64_t patches = shell->spline.patch_count;
+    int32_t *order = lsp_alloc(patches, sizeof *order), count = 0;
+    bool *seen = lsp_alloc_zero(patches, sizeof *seen);
+    part *parts = lsp_alloc(patches, sizeof *parts);
+    const bool allocated = order && seen && parts;
+    double whole = 0;
+    for (int64_t p = 0, listed = 0; allocated && p < patches; p++) {
+        if (seen[p])
+            continue;
+        const lsp_shell_piece piece = lsp_shell_gather(shell, (int32_t)p, order + listed, seen);
+        part *own = &parts[count++];
+        *own = (part){order + listed, piece.count, 0};
+        whole += own->volume =
+            piece.closed ? sum_nets(shell, own, corner_of(shell, own), spanned) : 0;
+        listed += piece.count;
+    }
+    for (int32_t k = 0; k < count; k++) {
+        const int32_t holder =
+            parts[k].volume * whole < 0 ? find_holder(shell, parts, count, &parts[k]) : -1;
+        for (int64_t i = 0; i < parts[k].count; i++)
+            around[parts[k].patches[i]] = holder;
+    }
+    lsp_free(order);
+    lsp_free(seen);
+    lsp_free(parts);
+    return allocated;
 }

@@ -27,6 +27,11 @@ typedef struct {
 lsp_shell_piece lsp_shell_gather(const lspia_model *shell, int32_t patch, int32_t *order,
                                  bool *seen);
 
+/* around [patch_count] out: for a patch of a cavity, the first patch of the piece that holds it;
+ * and otherwise -1. A cavity is closed, and faces the other way from the whole. False if memory ran
+ * out. */
+bool lsp_shell_find_cavities(const lspia_model *shell, int32_t *around);
+
 LSP_END_C
 
 #endif

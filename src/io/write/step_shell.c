@@ -13,7 +13,7 @@ static const bool OPEN[2] = {false, false};
 /* The entities of a patch, and of its sides and their first corners. */
 typedef struct {
     int64_t surface, face, vertex[4], edge[4];
-    int64_t shell; /* Of the piece with this patch's number; negative if it is open. */
+    int64_t shell; /* Of the piece that starts with this patch, or 0; negative if it is open. */
 } patch_entities;
 
 typedef struct {
@@ -23,6 +23,7 @@ typedef struct {
     patch_entities *made;
     int32_t *order;
     bool *seen;
+    int32_t *around; /* As lsp_shell_find_cavities() has it. */
     int64_t uv_context;
 } writer;
 
@@ -109,9 +110,11 @@ static void add_face(const writer *w, int32_t patch) {
     }
     const int64_t ring =
         lsp_step_add(w->step, "EDGE_LOOP('',(#,#,#,#));\n", first, first + 1, first + 2, first + 3);
-    const int64_t bound = lsp_step_add(w->step, "FACE_OUTER_BOUND('',#,.T.);\n", ring);
+    /* A void's shell faces outwards, and its solid turns it over. */
+    const char *sense = w->around[patch] < 0 ? ".T." : ".F.";
+    const int64_t bound = lsp_step_add(w->step, "FACE_OUTER_BOUND('',#,@);\n", ring, sense);
     w->made[patch].face =
-        lsp_step_add(w->step, "ADVANCED_FACE('',(#),#,.T.);\n", bound, w->made[patch].surface);
+        lsp_step_add(w->step, "ADVANCED_FACE('',(#),#,@);\n", bound, w->made[patch].surface, sense);
 }
 
 static int64_t add_shell(const writer *w, int32_t patch) {
@@ -122,7 +125,25 @@ static int64_t add_shell(const writer *w, int32_t patch) {
         lsp_step_put(w->step, "#", w->made[w->order[k]].face);
     }
     lsp_step_put(w->step, "));\n");
+    if (w->around[patch] >= 0)
+        return lsp_step_add(w->step, "ORIENTED_CLOSED_SHELL('',*,#,.F.);\n", shell);
     return piece.closed ? shell : -shell;
+}
+
+static void add_solid(const writer *w, int32_t patch) {
+    int64_t voids = 0;
+    for (int32_t p = 0; p < w->shell->spline.patch_count; p++) {
+        if (w->around[p] != patch || !w->made[p].shell)
+            continue;
+        if (voids == 0)
+            lsp_step_add(w->step, "BREP_WITH_VOIDS('@',#,", w->job->name, w->made[patch].shell);
+        lsp_step_put_separator(w->step, voids++);
+        lsp_step_put(w->step, "#", w->made[p].shell);
+    }
+    if (voids > 0)
+        lsp_step_put(w->step, "));\n");
+    else
+        lsp_step_add(w->step, "MANIFOLD_SOLID_BREP('@',#);\n", w->job->name, w->made[patch].shell);
 }
 
 static lspia_status add_all(writer *w, lsp_step_items *items) {
@@ -139,13 +160,14 @@ static lspia_status add_all(writer *w, lsp_step_items *items) {
     items->count = 0;
     for (int32_t p = 0; p < count; p++)
         if (!w->seen[p])
-            w->made[items->count++].shell = add_shell(w, p);
-    for (int64_t k = 0; k < items->count; k++) {
-        const int64_t shell = w->made[k].shell;
-        lsp_step_add(w->step,
-                     shell > 0 ? "MANIFOLD_SOLID_BREP('@',#);\n"
-                               : "SHELL_BASED_SURFACE_MODEL('@',(#));\n",
-                     w->job->name, shell > 0 ? shell : -shell);
+            w->made[p].shell = add_shell(w, p);
+    for (int32_t p = 0; p < count; p++) {
+        const int64_t shell = w->around[p] < 0 ? w->made[p].shell : 0;
+        if (shell > 0)
+            add_solid(w, p);
+        else if (shell < 0)
+            lsp_step_add(w->step, "SHELL_BASED_SURFACE_MODEL('@',(#));\n", w->job->name, -shell);
+        items->count += shell != 0;
         solids += shell > 0;
     }
     items->kind = solids == items->count ? "ADVANCED_BREP_" : solids ? "" : "MANIFOLD_SURFACE_";
@@ -160,11 +182,15 @@ lspia_status lsp_step_add_pieces(lsp_step *step, const lsp_write_job *job, lsp_s
                 lsp_alloc_zero(count, sizeof(patch_entities)),
                 lsp_alloc(count, sizeof(int32_t)),
                 lsp_alloc_zero(count, sizeof(bool)),
+                lsp_alloc(count, sizeof(int32_t)),
                 0};
     const lspia_status status =
-        w.made && w.order && w.seen ? add_all(&w, items) : LSP_NO_MEMORY(job->err, "the solid");
+        w.made && w.order && w.seen && w.around && lsp_shell_find_cavities(w.shell, w.around)
+            ? add_all(&w, items)
+            : LSP_NO_MEMORY(job->err, "the solid");
     lsp_free(w.made);
     lsp_free(w.order);
     lsp_free(w.seen);
+    lsp_free(w.around);
     return status;
 }
