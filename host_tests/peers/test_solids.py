@@ -228,6 +228,45 @@ def test_each_piece_is_a_solid_or_a_shell(cli, tmp_path):
     assert occt.read(tmp_path / "a.step").valid
 
 
+def test_a_cavity_is_a_void_and_a_part_inside_is_a_solid(cli, tmp_path):
+    corners, faces = box()
+    for inner, solids, volume in ((faces[:, ::-1], 1, 6 - 0.75), (faces, 2, 6 + 0.75)):
+        both = np.r_[corners, corners / 2 + 0.25], np.r_[faces, inner + 8]
+        name = write_obj(tmp_path / "a.obj", both)
+        cli("fit", name, "--patches", "48", "--max-error", "0.01", "-o", "a.step", "-o", "a.json")
+        assert Shell((tmp_path / "a.json").read_text()).volume == pytest.approx(volume, rel=2e-3)
+        said = occt.draw(f"""
+            testreadstep {{{tmp_path / "a.step"}}} shape
+            puts "@ [checkshape shape] [count shape SOLID] [mass [vprops shape 1e-4]]"
+            """)
+        found = re.search(rf"@ This shape seems to be valid\s+{solids} (\S+)", said)
+        assert found and float(found[1]) == pytest.approx(volume, rel=2e-3), said
+
+
+def test_a_knife_edge_does_not_fold():
+    corners, faces = box()
+    corners = corners * [100, 15, 1]
+    corners[:, 2] *= corners[:, 0] / 37.5
+    fit = lspia.fit(corners, faces=faces, patches="auto", max_error=0.2)
+    shell = Shell(fit.to_json())
+    assert fit.summary.goal_met and shell.volume == pytest.approx(12000, rel=2e-3)
+    x, y, _ = shell.points.T
+    side = np.abs(shell.normals[:, 1]) > 0.9 * np.linalg.norm(shell.normals, axis=1)
+    assert side.any() and (shell.normals[side, 1] * (y[side] - 15) > 0).all() and x.min() > -0.2
+
+
+def test_the_sides_follow_the_principal_directions():
+    points, faces = torus()
+    fit = lspia.fit(points, faces=faces, patches=200, max_error=0.02)
+    splines, middle = Shell(fit.to_json()).splines, [0.5, 0.5]
+    at = np.array([s(middle) for s in splines])
+    along = np.array([[s(middle, nu=nu) for nu in ((1, 0), (0, 1))] for s in splines])
+    round_axis = np.c_[-at[:, 1], at[:, 0], 0 * at[:, 0]] / np.hypot(*at.T[:2])[:, None]
+    cosine = np.abs(along @ round_axis[:, :, None])[..., 0] / np.linalg.norm(along, axis=2)
+    angle = np.degrees(np.arccos(cosine.clip(0, 1)))
+    assert np.minimum(angle, 90 - angle).mean() < 18  # At random it would be 22.5.
+
+
 def test_a_cloud_needs_no_faces():
     u, v = np.random.default_rng(2).uniform(0, 2 * np.pi, (2, 12000))
     shell = Shell(lspia.fit(on_torus(u, v), patches=80, max_error=0.01).to_json())

@@ -1,7 +1,13 @@
 #include "mesh/repair.h"
 
+#include "base/winding.h"
 #include "mesh/table.h"
 #include "mesh/tuning.h"
+
+typedef struct {
+    int32_t begin, end; /* In `order`. */
+    double volume;      /* Negative if most of it came wound inwards. */
+} closed;
 
 typedef struct {
     const lsp_soup *soup;
@@ -11,6 +17,8 @@ typedef struct {
     int32_t *fans;  /* [points]: how many vertices it became. */
     int32_t *order; /* [faces], piece by piece. */
     int8_t *way;    /* [faces]: 1 to stay as it is, -1 to be turned, 0 if not reached. */
+    closed *closed; /* [faces / 4]: the closed pieces. */
+    int32_t closed_count;
 } job;
 
 static bool weld(job *j) {
@@ -145,12 +153,16 @@ static piece flood(job *j, int32_t f, int32_t begin) {
 static double sort_pieces(job *j, double scrap) {
     double total = 0, largest = 0;
     memset(j->way, 0, (size_t)j->mesh->face_count);
+    j->closed_count = 0;
     for (int32_t f = 0, begin = 0; f < j->mesh->face_count; f++) {
         if (j->way[f] != 0)
             continue;
         const piece p = flood(j, f, begin);
         const bool encloses = !p.open || fabs(p.volume) > LSP_ENCLOSING * pow(p.area, 1.5);
         const int sign = p.area <= scrap ? 2 : (encloses ? p.volume : p.kept) < 0 ? -1 : 1;
+        if (!p.open && p.end - begin >= 4)
+            j->closed[j->closed_count++] =
+                (closed){begin, p.end, p.kept < 0 ? -p.volume : p.volume};
         for (; begin < p.end; begin++)
             j->way[j->order[begin]] = (int8_t)(sign * j->way[j->order[begin]]);
         j->repairs->scraps += sign == 2;
@@ -160,6 +172,32 @@ static double sort_pieces(job *j, double scrap) {
     for (int32_t f = 0; f < j->mesh->face_count; f++)
         j->way[f] = (int8_t)(j->way[f] % 2);
     return fmin(LSP_SCRAP_OF_ALL * total, LSP_SCRAP_OF_LARGEST * largest);
+}
+
+static bool is_enclosed(const job *j, const closed *inner) {
+    double(*points)[3] = j->soup->points, winding = 0;
+    const double *q = points[j->mesh->edges[3 * j->order[inner->begin]].tail];
+    for (const closed *outer = j->closed; outer < j->closed + j->closed_count; outer++)
+        for (int32_t k = outer->begin;
+             k < outer->end && fabs(outer->volume) > 1.001 * fabs(inner->volume); k++) {
+            const lsp_half_edge *edges = j->mesh->edges + 3 * j->order[k];
+            winding +=
+                j->way[j->order[k]] *
+                lsp_winding(q, points[edges[0].tail], points[edges[1].tail], points[edges[2].tail]);
+        }
+    return lround(winding) % 2 != 0;
+}
+
+/* A piece inside another may be a part of its own. It is a cavity, whose outside is within, if it
+ * also came wound against the largest. */
+static void turn_cavities(job *j) {
+    const closed *largest = j->closed, *end = j->closed + j->closed_count;
+    for (const closed *own = j->closed; own < end; own++)
+        largest = fabs(own->volume) > fabs(largest->volume) ? own : largest;
+    for (const closed *own = j->closed; own < end; own++)
+        if (own->volume * largest->volume < 0 && is_enclosed(j, own))
+            for (int32_t k = own->begin; k < own->end; k++)
+                j->way[j->order[k]] = (int8_t)-j->way[j->order[k]];
 }
 
 static void turn_face(lsp_triangles *mesh, int32_t f) {
@@ -189,6 +227,7 @@ static bool orient(job *j) {
             return false;
         sort_pieces(j, -1);
     }
+    turn_cavities(j);
     for (int32_t f = 0; f < count; f++)
         if (j->way[f] < 0) {
             turn_face(mesh, f);
@@ -314,11 +353,14 @@ bool lsp_repair(const lsp_soup *soup, double reach, lsp_triangles *mesh, bool *k
              lsp_alloc(soup->point_count, sizeof(int32_t)),
              lsp_alloc_zero(soup->point_count, sizeof(int32_t)),
              lsp_alloc(soup->face_count, sizeof(int32_t)),
-             lsp_alloc(soup->face_count, 1)};
-    const bool done = j.same && j.fans && j.order && j.way && run(&j, reach, kept);
+             lsp_alloc(soup->face_count, 1),
+             lsp_alloc(soup->face_count / 4 + 1, sizeof(closed)),
+             0};
+    const bool done = j.same && j.fans && j.order && j.way && j.closed && run(&j, reach, kept);
     lsp_free(j.same);
     lsp_free(j.fans);
     lsp_free(j.order);
     lsp_free(j.way);
+    lsp_free(j.closed);
     return done;
 }
