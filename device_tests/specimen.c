@@ -9,10 +9,16 @@ static lsp_axis random_axis(const recipe *how, int a, uint64_t *seed) {
     lsp_axis axis = {degree, how->periodic[a], cells + degree,
                      test_memory(cells + 2 * degree + 1, sizeof(double))};
     for (int k = 1; k <= cells; k++)
-        axis.knots[degree + k] = k == cells ? 1 : (k - 0.1 - 0.3 * random_uniform(seed)) / cells;
+        axis.knots[degree + k] = k == cells || how->even
+                                     ? (double)k / cells
+                                     : (k - 0.1 - 0.3 * random_uniform(seed)) / cells;
     if (how->double_knot && a == 0)
         axis.knots[degree + 2] = axis.knots[degree + 1];
     lsp_axis_close_ends(&axis);
+    for (int k = 1; how->unclamped && k <= degree; k++) {
+        axis.knots[degree - k] = -0.07 * k * k;
+        axis.knots[axis.count + k] = 1 + 0.3 * sqrt(k);
+    }
     return axis;
 }
 
@@ -117,7 +123,9 @@ static dense_sums sum_densely(const lsp_space *space, const lsp_samples *samples
 static void check_matrix(const lsp_stencil *gram, const double *once) {
     const int64_t n = gram->n;
     double *found = test_memory(n * n, sizeof(double));
-    lsp_stencil_to_dense(gram, found);
+    for (int k = 0; k < gram->count; k++)
+        for (int64_t i = 0, j = gram->offset[k]; j < n; i++, j++)
+            found[j * n + i] = found[i * n + j] += gram->values[k * n + i];
     for (int64_t i = 0; i < n * n; i++)
         assert_near(found[i], 2 * once[i], 1e-10 * once[i] + 1e-25);
 }

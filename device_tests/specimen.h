@@ -15,6 +15,8 @@ typedef struct {
     int cells[2];
     bool periodic[2];
     bool rational, weighted;
+    bool even;        /* The cells are of one width. */
+    bool unclamped;   /* The knots beyond the ends lie apart, and unevenly. */
     bool double_knot; /* Makes the second cell along u empty. */
     /* Parameters lie in [0.5, 0.5 + spread], of a domain of [0, 1]. If it is 0 they lie everywhere,
      * on the knots and a little outside too. */

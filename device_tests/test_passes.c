@@ -72,6 +72,45 @@ ConformanceTest(periodic_rational_and_uneven_spaces) {
     check_recipes(target, RECIPES, LSP_COUNT(RECIPES));
 }
 
+/* The CPU measures these as if the end cells were like the others. */
+ConformanceTest(even_knots_with_every_kind_of_end) {
+    recipe recipes[24];
+    for (int k = 0; k < 24; k++)
+        recipes[k] = (recipe){.count = 200,
+                              .dim = 1 + k % 3,
+                              .degree = {3, k % 8 == 7   ? 0
+                                            : k % 8 == 5 ? 2
+                                                         : 3},
+                              .cells = {1 + k % 4, 1 + k / 4},
+                              .periodic = {k % 8 == 3, k == 20},
+                              .rational = k % 5 == 2,
+                              .even = true,
+                              .unclamped = k % 8 == 1 || k % 8 == 2};
+    check_recipes(target, recipes, LSP_COUNT(recipes));
+}
+
+/* The arrays end with their last row, so a sanitizer sees a vector that is read past it. */
+ConformanceTest(packed_arrays_and_separate_columns) {
+    lsp_device device = open_device(options_of("%s", target));
+    const specimen sample =
+        specimen_of((recipe){.count = 320, .dim = 3, .degree = {3, 3}, .cells = {5, 4}});
+    for (int separate = 0; separate < 2; separate++) {
+        lsp_samples packed = sample.samples;
+        lsp_column *const columns[2] = {packed.coords, packed.params.source};
+        for (int k = 0, width = 3; k < 2; k++, width--) {
+            double *array = test_memory(packed.count * width, sizeof(double));
+            for (int c = 0; c < width; c++) {
+                double *first = array + (separate ? c * packed.count : c);
+                for (int64_t i = 0; i < packed.count; i++)
+                    first[i * (separate ? 1 : width)] = lsp_column_at(&columns[k][c], i);
+                columns[k][c] = (lsp_column){first, separate ? 1 : width, LSPIA_HOST};
+            }
+        }
+        check_passes(device, &sample, &packed);
+    }
+    lsp_device_close(&device);
+}
+
 static const recipe PLAIN = {
     .count = 2100, .dim = 3, .degree = {3, 2}, .cells = {4, 5}, .weighted = true};
 

@@ -126,12 +126,21 @@ static lspia_status range_over_all(void *context, const lsp_params *params, doub
     return LSPIA_OK;
 }
 
+static lsp_samples every(int64_t step, lsp_samples rows) {
+    lsp_column *columns[LSP_MAX_COLUMNS];
+    for (int k = lsp_samples_columns(&rows, columns) - 1; k >= 0; k--)
+        columns[k]->stride *= step;
+    rows.count /= step;
+    rows.grid[0] = rows.grid[1] = 0;
+    return rows;
+}
+
 lspia_status try_lay_out(lspia_points points, lspia_options options, int64_t step, laid_out *made,
                          lspia_error *err) {
     lsp_samples all = lsp_samples_view(&points);
     lsp_survey survey;
     lsp_samples_survey(&all, 1, &survey);
-    made->samples = step > 1 ? lsp_samples_slice(&all, 0, all.count / step, step) : all;
+    made->samples = step > 1 ? every(step, all) : all;
     const lsp_layout_input input = {&made->samples, &survey, range_over_all,
                                     &all,           false,   .pins = NULL};
     made->warnings.count = 0;

@@ -69,14 +69,6 @@ LSP_SHARED int32_t lsp_cells_find(const lsp_cell_axis *table, double t) {
     return low + (high - low) * (table->edges[high] <= t);
 }
 
-/* As lsp_space_cell(). */
-LSP_SHARED int32_t lsp_cells_place(const lsp_cells *cells, const double t[2]) {
-    const lsp_cell_axis *outer = &cells->outer, *inner = &cells->inner;
-    return lsp_cells_find(outer, lsp_axis_confine(&outer->axis, outer->param ? t[1] : t[0])) *
-               inner->count +
-           lsp_cells_find(inner, lsp_axis_confine(&inner->axis, inner->param ? t[1] : t[0]));
-}
-
 /* The NURBS denominator at s ([2], outer first) in a cell. For tables made for sums. */
 double lsp_cells_denominator(const lsp_cells *cells, int32_t outer, int32_t inner,
                              const double s[2]);

@@ -103,14 +103,6 @@ double lsp_stencil_trace(const lsp_stencil *stencil) {
     return trace;
 }
 
-void lsp_stencil_to_dense(const lsp_stencil *stencil, double *dense) {
-    const int64_t n = stencil->n;
-    memset(dense, 0, (size_t)(n * n) * sizeof(double));
-    for (int k = 0; k < stencil->count; k++)
-        for (int64_t i = 0, j = stencil->offset[k]; j < n; i++, j++)
-            dense[j * n + i] = dense[i * n + j] += stencil->values[k * n + i];
-}
-
 void lsp_stencil_release(lsp_stencil *stencil) {
     lsp_free(stencil->offset);
     lsp_free(stencil->values);

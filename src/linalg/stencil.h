@@ -82,9 +82,6 @@ static inline double *lsp_stencil_entry(const lsp_stencil *stencil, int64_t i, i
     return stencil->values + k * stencil->n + (i < j ? i : j);
 }
 
-/* Writes the whole matrix as [n][n]. */
-void lsp_stencil_to_dense(const lsp_stencil *stencil, double *dense);
-
 /* Frees the arrays, and zeroes the stencil. */
 void lsp_stencil_release(lsp_stencil *stencil);
 

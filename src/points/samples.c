@@ -40,26 +40,6 @@ lsp_samples lsp_samples_view(const lspia_points *points) {
     return samples;
 }
 
-static void slice_column(lsp_column *column, int64_t first, int64_t step) {
-    if (!column->data)
-        return;
-    column->data += first * column->stride;
-    column->stride *= step;
-}
-
-lsp_samples lsp_samples_slice(const lsp_samples *samples, int64_t first, int64_t count,
-                              int64_t step) {
-    lsp_samples slice = *samples;
-    slice.count = count;
-    slice.grid[0] = slice.grid[1] = 0;
-    for (int c = 0; c < slice.dim; c++)
-        slice_column(&slice.coords[c], first, step);
-    for (int s = 0; s < slice.params.sources; s++)
-        slice_column(&slice.params.source[s], first, step);
-    slice_column(&slice.weights, first, step);
-    return slice;
-}
-
 bool lsp_samples_on_device(const lsp_samples *samples) {
     bool on_device = samples->weights.data && samples->weights.memory == LSPIA_DEVICE;
     for (int c = 0; c < samples->dim; c++)

@@ -119,10 +119,6 @@ lsp_params lsp_params_from_rows(const double *rows, int param_dim);
 /* A view of all the rows of `points`, bad ones too, with a centre of 0. */
 lsp_samples lsp_samples_view(const lspia_points *points);
 
-/* Rows first, first + step, ... of samples whose parameters are not separable. No grid. */
-lsp_samples lsp_samples_slice(const lsp_samples *samples, int64_t first, int64_t count,
-                              int64_t step);
-
 bool lsp_samples_on_device(const lsp_samples *samples);
 
 /* Lists the coordinates, parameters and weights that `samples` has, and returns how many. */
