@@ -79,7 +79,7 @@ static lspia_points holed_square(int64_t count) {
 
 Test(linalg, a_cycle_in_waves_is_the_cycle_step_by_step) {
     const lspia_points points = holed_square(20000);
-    const lspia_options options = {.net = {200, 70},
+    const lspia_options options = {.net = {129, 97}, /* One more than threads share evenly. */
                                    .param = LSPIA_PARAM_HEIGHT,
                                    .smooth = LSPIA_SMOOTH_FIXED,
                                    .lambda = 1,
@@ -100,6 +100,9 @@ Test(linalg, a_cycle_in_waves_is_the_cycle_step_by_step) {
             lsp_cycle_entry(&grids, step, 0, i);
     lsp_cycle_leave(&grids, 0, unit, plain);
     for (machine.threads = 1; machine.threads <= 3; machine.threads++) {
+        for (int vector = 0; vector < LSP_LEVEL_VECTORS; vector++)
+            for (int64_t i = 0; i < system->n; i++)
+                lsp_level_vector(grids.levels, vector, 0)[i] = NAN;
         lsp_cycle_run(&grids, &machine, system->rhs, waved);
         for (int64_t i = 0; i < system->n; i++)
             assert_near(waved[i], plain[i], 1e-3);

@@ -64,7 +64,7 @@ static void relax_in_wave(const lsp_level *level, const lsp_kernels *kernels,
 /* Takes the next few of the `left` steps, and returns how many. */
 static int relax(const lsp_level *level, const lsp_kernels *kernels, const lsp_cycle_step *steps,
                  int left, int parts) {
-    const int64_t share = (level->n / parts + 15) / 16 * 16, last = level->n - (parts - 1) * share;
+    const int64_t share = level->n / parts / 16 * 16 + 16, last = level->n - (parts - 1) * share;
     int count = 1;
     while (count < LSP_MIN(left, MOST_IN_A_WAVE) && relaxes(steps + count) &&
            2 * (count + 1) * level->margin <= last)
