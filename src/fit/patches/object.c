@@ -5,10 +5,10 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "fit/patches/reconstruct.h"
 #include "fit/patches/tuning.h"
 #include "fit/patches/whole.h"
 #include "mesh/creases.h"
-#include "mesh/reconstruct.h"
 #include "mesh/repair.h"
 #include "mesh/simplify.h"
 
@@ -138,7 +138,7 @@ static bool choose_guide(lsp_whole *w) {
                       lsp_triangles_copy(&w->lighter, &base.mesh);
     lsp_base_release(&base);
     w->guide = &w->lighter;
-    return done && lsp_triangles_subdivide(&w->lighter, 1.5 * LSP_LONGEST_EDGE, LSP_GUIDE_FACES);
+    return done && lsp_triangles_subdivide(&w->lighter, LSP_LONGEST_EDGE, LSP_GUIDE_FACES);
 }
 
 lspia_status lsp_whole_take(lsp_whole *w, const lspia_points *points) {
@@ -157,8 +157,8 @@ lspia_status lsp_whole_take(lsp_whole *w, const lspia_points *points) {
     if (w->mesh.face_count == 0)
         return LSP_FAIL(w->err, LSPIA_ERR_DATA, "the input holds no surface with an area");
     if (!lsp_triangles_subdivide(&w->mesh, LSP_LONGEST_EDGE, LSP_MAX_ADDED_VERTICES) ||
-        !lsp_boxes_create(&w->faces, &w->mesh, false) ||
-        !lsp_boxes_create(&w->lines, &w->mesh, true) || !choose_guide(w))
+        !lsp_finder_create(&w->faces, &w->mesh, false) ||
+        !lsp_finder_create(&w->lines, &w->mesh, true) || !choose_guide(w))
         return LSP_NO_MEMORY(w->err, "the mesh");
     return LSPIA_OK;
 }

@@ -10,7 +10,7 @@
 #define LSP_SAFE 0.97
 
 /* A mesh is cut up until its vertices are a sample of its area. */
-#define LSP_LONGEST_EDGE 0.0125
+#define LSP_LONGEST_EDGE 0.0175
 #define LSP_MAX_ADDED_VERTICES 200000
 
 /* Patches that are left to lspia: about so many, but fewer while collapses are harmless, and more
@@ -24,7 +24,7 @@
 #define LSP_RELAXING_SWEEPS 30
 
 /* Probes lie at most so far apart, and at least two to a span. */
-#define LSP_PROBE_SPACING 0.006
+#define LSP_PROBE_SPACING 0.01
 
 /* The weight of a mesh's vertices beside its area. They all lie outside a convex shape's mean. */
 #define LSP_VERTEX_WEIGHT 0.25
@@ -35,8 +35,11 @@
 /* At first, nearest points count half at this distance. A probe's never counts less. */
 #define LSP_TRUSTED_DISTANCE 0.002
 
+/* A foot that is farther than this share of the tolerance may be stuck. */
+#define LSP_STUCK 0.7
+
 /* A small patch weighs as one of this area, or its neighbours would fold it to suit themselves. */
-#define LSP_LEAST_WEIGHT 3e-4
+#define LSP_LEAST_WEIGHT 2e-3
 
 /* While a patch folds, each round doubles its stiffness up to this. That multiplies its damping and
  * the next weight, and its fourth root multiplies the fairness. */
@@ -74,14 +77,21 @@
 #define LSP_MAX_PATCHES 200000
 
 /* If no more than this share of the patches is at fault, the object is laid out again with more
- * care there, and from the third time with more patches. */
+ * care there and less harm anywhere, and from the third time with more patches. */
 #define LSP_MENDABLE 0.1
 #define LSP_MAX_LAYOUTS 4
 #define LSP_MORE_CARE 4
+#define LSP_CAUTION 1.4
 #define LSP_GROWTH 1.2
 
 /* A mesh with over twice so many faces is laid out by a lighter one with so many. */
 #define LSP_GUIDE_FACES 60000
+
+/* A cloud is thinned to no finer spacing. In those units: the cubes that cut its surface out, and
+ * how far that may reach beside the points. */
+#define LSP_FINEST_SPACING 0.004
+#define LSP_CUBE_SIDE 1.6
+#define LSP_WIDEST_GAP 1.8
 
 /* Of a cloud's mesh: its weight beside the points, and how many of its blurs away one is a stray.
  */
@@ -92,8 +102,8 @@
 #define LSP_FAR_OFF 0.004
 #define LSP_MUCH_NEARER 4
 
-/* So has one whose area is off a closed mesh's by this share. */
-#define LSP_OTHER_AREA 0.1
+/* So has one whose area is off a closed or deep mesh's by this share. */
+#define LSP_OTHER_AREA 0.07
 
 /* Noise, trees and outliers explain an error of less than so many times a cloud's roughness. */
 #define LSP_BEYOND_NOISE 8
