@@ -52,3 +52,12 @@ def test_fields_and_constants_keep_their_places():
             fields = [f"{field}@{getattr(struct, field).offset}" for field, _ in struct._fields_]
             # Only a struct that starts with its size may grow.
             assert rest == (fields[: len(rest)] if rest[0] == "size@0" else fields), name
+
+
+def test_every_constant_and_field_is_listed():
+    """A struct that grows gets one more line, with all its fields."""
+    lines = [line.split() for line in (HERE / "layout.txt").read_text().splitlines()]
+    listed = {(name, len(rest)) for name, *rest in lines}
+    structs = {name: kind for name, kind in c.types.items() if hasattr(kind, "_fields_")}
+    assert {(name, 1) for name in c.constants} <= listed
+    assert {(name, len(kind._fields_)) for name, kind in structs.items()} <= listed
