@@ -1,6 +1,7 @@
 """Fixtures for the tests that run the command, the Python package or other tools.
 
-LSPIA_BUILD names the build folder; the default is build/ in the checkout.
+LSPIA_BUILD names the build folder; the default is build/ in the checkout. LSPIA_TEST_DATA names
+the folder of public data files.
 """
 
 import json
@@ -14,7 +15,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = Path(os.environ.get("LSPIA_BUILD", ROOT / "build")).resolve()
-SHARED_DATA = ROOT.parent / "shared" / "data"
+SHARED_DATA = Path(os.environ.get("LSPIA_TEST_DATA", ROOT.parent / "shared" / "data")).resolve()
 
 # Tests run side by side, and threads that spin while they wait would starve each other.
 os.environ.setdefault("OMP_WAIT_POLICY", "passive")
@@ -86,7 +87,7 @@ def shared_data():
 
     def find(name):
         if not (SHARED_DATA / name).exists():
-            pytest.skip(f"the public data file {name} is absent")
+            pytest.skip(f"the folder LSPIA_TEST_DATA has no {name}")
         return SHARED_DATA / name
 
     return find

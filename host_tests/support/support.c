@@ -41,9 +41,10 @@ void *test_memory(int64_t count, size_t size) {
 
 const char *shared_data(const char *name) {
     char *path = test_memory(PATH_SIZE, 1);
-    snprintf(path, PATH_SIZE, "%s/../shared/data/%s", LSPIA_SOURCE_DIR, name);
+    const char *folder = getenv("LSPIA_TEST_DATA");
+    snprintf(path, PATH_SIZE, "%s/%s", folder ? folder : LSPIA_SOURCE_DIR "/../shared/data", name);
     if (access(path, R_OK) != 0)
-        cr_skip_test("skipped: ../shared/data/%s is absent", name);
+        cr_skip_test("skipped: the folder LSPIA_TEST_DATA has no %s", name);
     return path;
 }
 
