@@ -14,11 +14,11 @@ typedef struct {
 static inline lsp_lattice lsp_lattice_of(const lsp_space *space, const double side[2], double nodes,
                                          int32_t min_steps) {
     const double aspect = side[0] > 0 && side[1] > 0 ? fmin(fmax(side[0] / side[1], 1e-4), 1e4) : 1;
-    const lsp_lattice line = {space, {(int32_t)fmax(nodes, min_steps), 0}};
-    const lsp_lattice sheet = {space,
-                               {(int32_t)fmax(sqrt(nodes) * sqrt(aspect), min_steps),
-                                (int32_t)fmax(sqrt(nodes) / sqrt(aspect), min_steps)}};
-    return space->param_dim == 1 ? line : sheet;
+    if (space->param_dim == 1)
+        return (lsp_lattice){space, {(int32_t)fmax(nodes, min_steps), 0}};
+    return (lsp_lattice){space,
+                         {(int32_t)fmax(sqrt(nodes) * sqrt(aspect), min_steps),
+                          (int32_t)fmax(sqrt(nodes) / sqrt(aspect), min_steps)}};
 }
 
 LSP_SHARED int64_t lsp_lattice_nodes(const lsp_lattice *lattice) {
