@@ -388,6 +388,12 @@ static bool read_head(const char **next, const char *end, export_head *head,
         labels[k] = bytes ? *next : NULL;
         *next += bytes;
     }
+    const lsp_survey *seen = &head->survey;
+    const int64_t counts[] = {head->left_out[0], head->left_out[1], head->left_out[2], seen->count,
+                              seen->bad,         seen->negative,    seen->unweighted};
+    for (size_t k = 0; k < LSP_COUNT(counts); k++)
+        if (counts[k] < 0 || counts[k] > INT64_MAX / 8)
+            return false;
     return strncmp(head->release, LSPIA_VERSION, sizeof head->release) == 0 &&
            (head->dim == 0 || head->dim == 2 || head->dim == 3) && (unsigned)head->param_dim <= 2;
 }
