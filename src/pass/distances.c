@@ -103,6 +103,7 @@ lspia_status lsp_pass_spans(lsp_feed *feed, const lsp_space *space, lsp_note not
     lsp_cells_release(&s.cells);
     LSP_TRY(status);
     for (int64_t k = 0; k < all; k++, sums += 3, maxima += 3) {
+        spans[k] = (lsp_knot_span){.low = INFINITY, .high = -INFINITY};
         if (sums[0] > 0)
             spans[k] = (lsp_knot_span){
                 sums[0],    sums[1] + sums[0] * lsp_axis_low(&space->axis[k >= along]),
