@@ -10,8 +10,10 @@
 #include "spline/space.h"
 
 static lspia_status check_shape(const lspia_points *points, lspia_error *err) {
-    if (points->dim < 1 || points->dim > LSP_MAX_CHANNELS ||
-        (points->dim != 2 && points->dim != 3 && points->param_dim == 0))
+    if (points->dim > LSP_MAX_CHANNELS)
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "points have at most %d channels, not %d",
+                        LSP_MAX_CHANNELS, points->dim);
+    if (points->dim < 1 || (points->dim != 2 && points->dim != 3 && points->param_dim == 0))
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "points have 2 or 3 coordinates, not %d; channels need parameters",
                         points->dim);

@@ -77,7 +77,9 @@ lspia_status lsp_members_take(const lspia_members *given, lsp_members *members, 
     lspia_members *own = &members->given;
     LSP_TRY(lsp_take_sized(own, sizeof *own, given, "lspia_members", err));
     const int ways = !!own->clouds + !!own->starts + !!own->frames;
-    if (own->count < 0 || own->count > INT64_MAX / 64 || ways > 1 || (own->clouds && own->points) ||
+    if (own->count > INT32_MAX)
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "a batch has at most %d members", INT32_MAX);
+    if (own->count < 0 || ways > 1 || (own->clouds && own->points) ||
         (own->count > 0 && !own->clouds && !own->points))
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "a batch needs a count, and either clouds, or points with one of starts, "
