@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import functools
+import math
 import operator
 import os
 import tempfile
@@ -27,6 +28,7 @@ from ._tables import by_name
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
+_MAX_SAMPLES = 1_000_000_000
 _VIEWS = ("shaded", "zebra", "deviation")
 _BANDS = ("height", "slope", "aspect", "curvature", "hillshade")
 _MAPS = (".tif", ".tiff", ".asc", ".las", ".laz")
@@ -56,6 +58,8 @@ def _pair(value: Any, second: int | None = None) -> tuple[int, ...]:
     numbers = tuple(map(operator.index, np.atleast_1d(value)))
     if len(numbers) not in (1, 2):
         raise ArgumentError(f"one or two whole numbers are needed, not {value!r}")
+    if max(map(abs, numbers)) > _MAX_SAMPLES:  # ctypes would drop the high bits.
+        raise ArgumentError(f"a count is at most {_MAX_SAMPLES:,}, not {value!r}")
     return (*numbers, numbers[0] if second is None else second)[:2]
 
 
@@ -334,7 +338,7 @@ class Model:
 
     def divide(self, count: int) -> Floats:
         """The parameters of points at even steps along a curve, from end to end."""
-        params = np.empty(max(operator.index(count), 1))
+        params = np.empty(max(_pair(operator.index(count))[0], 1))
         call(c.model_divide, self, count, address(params))
         return params
 
@@ -344,6 +348,9 @@ class Model:
             raise ArgumentError(f"unknown spacing {spacing!r}; the choices are parameter, length")
         if spacing == "length":
             return self(self.divide(_pair(samples)[0]))
+        total = math.prod(_pair(samples)[: self.param_dim]) * max(self._spline.patch_count, 1)
+        if total > _MAX_SAMPLES:
+            raise ArgumentError(f"at most {_MAX_SAMPLES:,} samples can be taken, not {total:,}")
         if self._spline.patch_count:
             return np.stack([patch.sample(samples) for patch in self.patches])
         axes = [np.linspace(*ends, count) for ends, count in zip(self.domain, _pair(samples))]
