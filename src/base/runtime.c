@@ -13,7 +13,7 @@ double lsp_now(void) {
 
 int lsp_thread_count(int asked) {
     if (asked > 0)
-        return asked;
+        return LSP_MIN(asked, LSP_MAX_THREADS);
     return omp_in_parallel() ? 1 : omp_get_max_threads();
 }
 

@@ -17,7 +17,10 @@ LSP_BEGIN_C
 /* Seconds on a monotonic clock. */
 double lsp_now(void);
 
-/* `asked` if positive; otherwise OpenMP's default, or 1 inside a parallel region. */
+#define LSP_MAX_THREADS 1024
+
+/* `asked` if positive, up to that limit; otherwise OpenMP's default, or 1 inside a parallel region.
+ */
 int lsp_thread_count(int asked);
 
 /* As many of `threads` as can each get `grain` of the `work`; at least 1. */

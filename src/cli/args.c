@@ -223,7 +223,7 @@ int cli_integer(const cli_args *args, const char *name, int64_t least, int64_t *
     if (!text || (scan_integer(&text, least, value) && !*text))
         return CLI_DONE;
     char wanted[64];
-    snprintf(wanted, sizeof wanted, "a whole number from %" PRId64, least);
+    snprintf(wanted, sizeof wanted, "a whole number from %" PRId64 " and under 2^63", least);
     return cli_bad_value(args, name, wanted);
 }
 
@@ -240,8 +240,9 @@ int cli_pair(const cli_args *args, const char *name, int64_t least, int64_t pair
     int64_t product;
     if (good && !*text && !__builtin_mul_overflow(pair[0], pair[1], &product))
         return CLI_DONE;
-    char wanted[64];
-    snprintf(wanted, sizeof wanted, "N or NxM, whole numbers from %" PRId64, least);
+    char wanted[80];
+    snprintf(wanted, sizeof wanted,
+             "N or NxM, whole numbers from %" PRId64 " and under 2^63 in all", least);
     return cli_bad_value(args, name, wanted);
 }
 

@@ -253,12 +253,12 @@ static bool set_by_field(lspia_options *options, const row *option, const char *
 #define AT(field) offsetof(lspia_options, field)
 #define POSITIVE "a number above 0"
 #define DIRECTION "a direction such as 1,0 or 0,0,1"
-#define WHOLE "a whole number, 0 or more"
+#define WHOLE "a whole number from 0 to 2147483647"
 
 /* clang-format off */
 static const row TABLE[] = {
     {{"net", "NUxNV", "control points; one number for a curve [chosen]"},
-     set_net, AT(net), "control points as 32x24, or as 20 for a curve, each 2 or more"},
+     set_net, AT(net), "control points as 32x24, or as 20 for a curve, each from 2 to 268435456"},
     {{"curve", NULL, "fit a curve [if the points are 2-D]"}, set_flag, AT(curve), NULL},
     {{"degree", "PxQ", "1 to 7, one number or two [3]"},
      set_degree, AT(degree), "a degree from 1 to 7, or two as 3x2"},
@@ -285,7 +285,7 @@ static const row TABLE[] = {
     {{"smooth", "auto|LAMBDA", "the penalty's weight, 0 for none [auto]"},
      set_smooth, AT(lambda), "auto, or a number that is 0 or more"},
     {{"smooth-order", "M", "order of the penalised derivatives [chosen; 2 with LAMBDA]"},
-     set_count, AT(smooth_order), WHOLE},
+     set_count, AT(smooth_order), "an order from 1 to 7"},
     {{"smooth-aspect", "R", "the penalty's side in u over that in v [chosen; real with LAMBDA]"},
      set_not_negative, AT(smooth_aspect), "a number that is 0 or more"},
     {{"smooth-tension", "T", "levels the shape out beyond 1/T of its size [chosen; 0 with LAMBDA]"},
@@ -323,19 +323,20 @@ static const row TABLE[] = {
     {{"epsilon", "EPS", "Adagrad's epsilon [derived from the points]"},
      set_positive, AT(epsilon), POSITIVE},
     {{"cycle", "K", "ALSPIA's cycle length [none: the stable form]"},
-     set_cycle, AT(cycle), "a whole number, 1 or more"},
+     set_cycle, AT(cycle), "a whole number from 1 to 1e15"},
     {{"stop-change", "T", "stop when the SSE changes by less than T [off]"},
      set_positive, AT(stop_change), POSITIVE},
     {{"stop-gradient", "T", "stop when the gradient falls to T of its first [off]"},
      set_positive, AT(stop_gradient), POSITIVE},
     {{"max-iterations", "N", "stop after N updates [50000]"},
-     set_max_iterations, AT(max_iterations), WHOLE},
+     set_max_iterations, AT(max_iterations), "a whole number from 0 to 1e18"},
     {{"backend", LSP_BACKEND_NAMES, "where the work runs [auto]"}, set_choice, AT(backend), NULL},
     {{"operator", LSP_OPERATOR_NAMES, "how products are taken [auto]"}, set_choice, AT(op), NULL},
     {{"kernels", LSP_KERNELS_NAMES, "the CPU's instruction set [auto: the widest]"},
      set_choice, AT(kernels), NULL},
     {{"device", "N", "which GPU [0]"}, set_count, AT(device), WHOLE},
-    {{"threads", "N", "CPU threads [all cores]"}, set_count, AT(threads), WHOLE},
+    {{"threads", "N", "CPU threads [all cores]"}, set_count, AT(threads),
+     "a whole number from 0 to 1024"},
 };
 /* clang-format on */
 

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/error.h"
+#include "base/runtime.h"
 #include "base/sized.h"
 #include "param/asked.h"
 #include "solve/method.h"

@@ -15,7 +15,6 @@
 #define LSP_KERNELS_NAMES "auto|portable|avx2|avx512"
 
 #define LSP_MAX_ASKED_PATCHES 100000
-#define LSP_MAX_THREADS 1024
 
 LSP_BEGIN_C
 

@@ -103,8 +103,10 @@ static lspia_status read_header(lsp_infile *source, header *fields, lspia_error 
             return LSPIA_OK;
         }
         if (!parse_entry(fields, key, rest))
-            return LSP_BAD_LINE(source, err, "'%s' is not valid in a PCD header",
-                                lsp_span_excerpt(line).text);
+            return LSP_BAD_LINE(
+                source, err,
+                "'%s' is not valid in a PCD header, whose limits are %d fields and 1 MiB a point",
+                lsp_span_excerpt(line).text, LSP_MAX_COLUMNS);
     }
 }
 

@@ -179,9 +179,10 @@ lspia_status lsp_survey_separator(lsp_infile *source, lsp_text_survey *survey, l
                    : LSP_FAIL(err, LSPIA_ERR_UNSUPPORTED, "no row ends within the limit of %d MiB",
                               LSP_LONGEST_LINE >> 20);
     return LSP_BAD_FILE(err,
-                        "no rows of %s were found; line %lld is '%s': check the file, or give "
+                        "no rows of %s were found%s; line %lld is '%s': check the file, or give "
                         "--separator",
                         needed == 1 ? "numbers" : "two or more numbers",
+                        lsp_input_whole(input) ? "" : " within the limit of 16 MiB",
                         lsp_line_number(source, line.begin), lsp_span_excerpt(line).text);
 }
 

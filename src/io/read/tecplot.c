@@ -157,10 +157,12 @@ static lspia_status take_numbers(lsp_infile *source, lsp_span line, lspia_error 
         int64_t repeats = 1;
         double value = 0;
         if ((star && !lsp_span_count((lsp_span){token.begin, star}, &repeats)) ||
-            repeats > MAX_REPEATS ||
             lsp_value_of(&LSP_PLAIN, (lsp_span){star ? star + 1 : token.begin, token.end}, &value) >
                 LSP_MISSING)
             return LSP_BAD_FILE(err, "'%s' is not a number", lsp_span_excerpt(token).text);
+        if (repeats > MAX_REPEATS)
+            return LSP_FAIL(err, LSPIA_ERR_UNSUPPORTED, "'%s' passes the limit of %d repeats",
+                            lsp_span_excerpt(token).text, MAX_REPEATS);
         for (; repeats > 0 && self->taken < needed; repeats--)
             LSP_TRY(take_value(source, value, err));
     }

@@ -80,10 +80,11 @@ static lspia_status lay_out_on_multiples(lsp_raster *r, const double low[2], con
         const double count = ceil(high[a] / r->cell - SLACK) - first;
         const bool has_centre = floor(high[a] / r->cell - 0.5) >= ceil(low[a] / r->cell - 0.5);
         if (!has_centre || !(count <= MAX_SIDE && (cells *= count) <= MAX_CELLS))
-            return LSP_FAIL(r->job->err, LSPIA_ERR_ARGUMENT,
-                            "--cell %g is far too %s for a surface of %g by %g%s", r->cell,
-                            has_centre ? "small" : "large", high[0] - low[0], high[1] - low[1],
-                            unit);
+            return LSP_FAIL(
+                r->job->err, LSPIA_ERR_ARGUMENT,
+                "--cell %g is far too %s for a surface of %g by %g%s: a raster has 1 to "
+                "2^27 cells a side, and at most 2^38 in all",
+                r->cell, has_centre ? "small" : "large", high[0] - low[0], high[1] - low[1], unit);
         r->count[a] = (int64_t)count;
         r->corner[a] = first * r->cell;
         r->first[a] = (first + 0.5) * r->cell;
