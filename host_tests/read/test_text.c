@@ -305,3 +305,13 @@ Test(text, tables_keep_every_row) {
     cr_assert(lspia_table_read(file_of("t.csv", "0,5\n0,75\n"), 1, NULL, &count, &values, &err));
     cr_assert(strstr(err.message, "line 1: '0,5' may be one number or two"), "%s", err.message);
 }
+
+Test(text, a_header_may_end_very_many_comments) {
+    const char *path = scratch_path("notes.txt");
+    FILE *file = create(path);
+    for (int k = 0; k < 20000; k++)
+        fputs("# a note\n", file);
+    fputs("# z y x\n1 2 3\n4 5 6\n", file);
+    finish(file);
+    cr_assert_str_eq(rows_of(read_ok(path, DEFAULTS)), "3 2 1; 6 5 4");
+}

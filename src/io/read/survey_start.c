@@ -178,6 +178,7 @@ typedef struct {
     lsp_text_survey *survey;
     const char *first_row;
     int usual_rows;
+    int64_t comments;
     header_kind header;
     lsp_span doubtful; /* A title that could have been a row, or a header that does not fit. */
 } search;
@@ -228,12 +229,19 @@ static void take_count(search *self, lsp_span line, int64_t count, bool product)
     survey->count_line = lsp_line_number(self->source, line.begin);
 }
 
-/* Returns false once the first row is certain. */
-static bool look_at(search *self, lsp_span line) {
+/* To judge a line takes long, so of very many comments only the last of a run can be a header. */
+static bool may_be_header(search *self, lsp_span comment, lsp_span rest) {
+    enum { MANY_COMMENTS = 4096 };
+    return !self->first_row && lsp_comment_text(comment).begin &&
+           (++self->comments <= MANY_COMMENTS || !lsp_comment_text(lsp_take_line(&rest)).begin);
+}
+
+/* Takes a line from `text`. Returns false once the first row is certain. */
+static bool look_at(search *self, lsp_span *text) {
+    const lsp_span line = lsp_take_line(text);
     lsp_text_survey *survey = self->survey;
     if (lsp_line_is_idle(&survey->dialect, line)) {
-        if (!self->first_row && lsp_comment_text(line).begin &&
-            judge_header(survey, line) == NAMING_HEADER)
+        if (may_be_header(self, line, *text) && judge_header(survey, line) == NAMING_HEADER)
             take_header(self, line, NAMING_HEADER);
         return true;
     }
@@ -261,8 +269,7 @@ static bool look_at(search *self, lsp_span line) {
 void lsp_survey_start(lsp_infile *source, lsp_text_survey *survey) {
     search self = {.source = source, .survey = survey};
     survey->promised = -1;
-    for (lsp_span text = survey->data;
-         text.begin < text.end && look_at(&self, lsp_take_line(&text));)
+    for (lsp_span text = survey->data; text.begin < text.end && look_at(&self, &text);)
         continue;
     survey->names_axes = self.header == NAMING_HEADER;
     survey->data.begin = self.first_row ? self.first_row : survey->data.end;
