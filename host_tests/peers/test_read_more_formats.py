@@ -238,6 +238,33 @@ def test_dxf_of_what_gdal_passes_over(tmp_path):
         mesh.add_face(POINTS[:3])
     drawing.saveas(tmp_path / "a.dxf")
     refused(tmp_path / "a.dxf", "explode any meshes")
+    drawing.modelspace().add_point(POINTS[3], dxfattribs={"layer": "MESH"})
+    drawing.modelspace().add_polymesh((2, 2))
+    drawing.saveas(tmp_path / "a.dxf")
+    with pytest.warns(UserWarning, match="2 mesh"):
+        assert_array_equal(read(tmp_path / "a.dxf").points, POINTS[3:4])
+
+
+def test_a_usgs_dem_is_no_text(tmp_path):
+    """Two profiles of three heights, from south to north and 30 m apart."""
+
+    def whole(*values):
+        return "".join(f"{value:6}" for value in values)
+
+    def real(*values):
+        return "".join(f"{value:24.15E}" for value in values).replace("E", "D")
+
+    x, y = 500010.0, 4000020.0
+    head = "A HILL".ljust(144) + whole(1, 1, 1, 12) + real(*[0] * 15) + whole(2, 2, 4)
+    head += real(x, y, x, y + 60, x + 30, y + 60, x + 30, y, 1, 6, 0) + whole(0)
+    head += f"{30:12.6E}{30:12.6E}{1:12.6E}" + whole(1, 2)
+    profiles = [
+        whole(1, 1 + k, 3, 1) + real(x + 30 * k, y, 0, 1, 6) + whole(*range(1 + 3 * k, 4 + 3 * k))
+        for k in range(2)
+    ]
+    (tmp_path / "a.dem").write_text("".join(part.ljust(1024) for part in [head, *profiles]))
+    expected = [[x + 30 * i, y + 30 * j, 1 + 3 * i + j] for i in range(2) for j in range(3)]
+    assert_array_equal(np.unique(read(tmp_path / "a.dem").points, axis=0), expected)
 
 
 @pytest.mark.filterwarnings("ignore:.*the edges of cells")

@@ -8,6 +8,7 @@
 
 static const lsp_geo_format TIFF = {"geotiff", RASTER, {"GTiff"}},
                             SURFER = {"surfer", RASTER, {"GSAG", "GSBG", "GS7BG"}},
+                            USGS = {"usgs-dem", RASTER, {"USGSDEM"}},
                             ERDAS = {"erdas", RASTER, {"HFA"}},
                             NETCDF = {"netcdf", RASTER, {"netCDF"}},
                             SHAPES = {"shapefile", VECTOR, {"ESRI Shapefile"}},
@@ -30,6 +31,18 @@ static bool is_dxf(lsp_span text) {
     return lsp_span_is(code, "0") && lsp_span_is(lsp_span_trim(lsp_take_line(&text)), "section");
 }
 
+/* Its first record is one line of fixed fields: at these places a 1 for a regular grid, the code
+ * of the reference system, and later the corners in Fortran's notation. */
+static bool is_usgs_dem(lsp_span text) {
+    enum { PATTERN = 150, SYSTEM = 156, CORNERS = 546, LENGTH = 864 };
+    if (lsp_span_length(text) < LENGTH || memcmp(text.begin + PATTERN, "     1", 6) != 0)
+        return false;
+    const lsp_span record = {text.begin, text.begin + LENGTH},
+                   corners = {text.begin + CORNERS, record.end};
+    return !lsp_span_has(record, '\n') && memcmp(text.begin + SYSTEM, "     ", 5) == 0 &&
+           (lsp_span_holds(corners, "D+0") || lsp_span_holds(corners, "E+0"));
+}
+
 const lsp_geo_format *lsp_geo_format_of(const lsp_input *input) {
     const lsp_span window = lsp_input_window(input), text = lsp_span_trim(window);
     for (size_t i = 0; i < LSP_COUNT(MAGIC) && lsp_span_length(window) >= 4; i++)
@@ -39,7 +52,7 @@ const lsp_geo_format *lsp_geo_format_of(const lsp_input *input) {
         return lsp_span_holds(text, "<gpx") ? &GPX : lsp_span_holds(text, "<kml") ? &KML : NULL;
     if (lsp_span_starts(text, "{"))
         return lsp_span_holds(text, "\"coordinates\"") ? &GEOJSON : NULL;
-    return is_dxf(window) ? &DXF : NULL;
+    return is_dxf(window) ? &DXF : is_usgs_dem(window) ? &USGS : NULL;
 }
 
 lspia_status lsp_geo_open(lsp_infile *source, lsp_gdal *gdal, const char *const *names, void *table,

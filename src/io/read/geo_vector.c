@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "io/read/geo.h"
 #include "io/read/held.h"
+#include "io/read/lines.h"
 #include "io/read/trajectory.h"
 
 enum { WKB_POINT = 1, WKB_LINE = 2, WKB_POLYGON = 3, WKB_TRIANGLE = 17 };
@@ -247,6 +248,27 @@ static double unit_of_dxf(lsp_span text) {
                : 0;
 }
 
+/* GDAL passes over these without a word. An entity's kind follows the code 0, and its class 100. */
+static lspia_status warn_of_unread(lsp_infile *source, lspia_error *err) {
+    static const char KINDS[] = "mesh 3dsolid body region surface planesurface extrudedsurface "
+                                "loftedsurface revolvedsurface sweptsurface nurbsurface";
+    long long unread = 0;
+    for (lsp_span line = lsp_span_of(""); line.begin;) {
+        int64_t code = -1;
+        LSP_TRY(lsp_next_line(source, &line, err));
+        lsp_span_count(lsp_span_trim(line), &code);
+        LSP_TRY(lsp_next_line(source, &line, err));
+        unread += (code == 0 && lsp_span_among(lsp_span_trim(line), KINDS)) ||
+                  (code == 100 && lsp_span_is(lsp_span_trim(line), "acdbpolygonmesh"));
+    }
+    if (unread > 0)
+        lsp_warn(&source->warnings,
+                 "%lld mesh(es), surface(s) or solid(s) of the drawing are not read: explode them "
+                 "into 3DFACE, or export them as OBJ or STL",
+                 unread);
+    return LSPIA_OK;
+}
+
 static bool is_flat(const lsp_rows *rows) {
     for (int64_t i = 0; i < rows->count; i++)
         if (fabs(rows->coords[3 * i + 2]) > 0)
@@ -269,6 +291,8 @@ static lspia_status open_drawing(lsp_infile *source, lspia_error *err) {
     lsp_gdal_end(&gdal);
     if (self->is_dxf)
         source->frame.metres = unit_of_dxf(lsp_input_window(&source->input));
+    if (status == LSPIA_OK && self->is_dxf)
+        status = warn_of_unread(source, err);
     if (status == LSPIA_OK && self->rows.count == 0 && is_flat(&self->held.rows))
         lsp_held_flatten(source, 1);
     return status;
