@@ -1,28 +1,16 @@
 /* Fuzzes the model reader. A model that it accepts must survive being written and read again, and
  * goes through the writers too. */
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-#include <unistd.h>
+#include "fuzz.h"
 
-#include "lspia.h"
+static const char *const ENDINGS[] = {"step", "iges", "dxf", "svg", "obj", "ply", "stl", "asc"};
 
-static const char *const ENDINGS[] = {"step", "iges", "dxf", "svg", "ply", "stl"};
-
-/* Each file is a link to /dev/null, so nothing reaches the disk. */
 static void write_every_format(const lspia_model *model) {
     const lspia_write_options options = {.size = sizeof options, .samples = {5, 5}};
-    char folder[] = "/tmp/lspia-fuzz-XXXXXX", path[sizeof folder + 16];
-    if (!mkdtemp(folder))
-        abort();
     for (size_t k = 0; k < sizeof ENDINGS / sizeof *ENDINGS; k++) {
-        snprintf(path, sizeof path, "%s/a.%s", folder, ENDINGS[k]);
-        if (symlink("/dev/null", path) != 0)
-            abort();
-        lspia_model_save(model, path, &options, NULL, NULL);
-        unlink(path);
+        const named_link nowhere = link_to("/dev/null", ENDINGS[k]);
+        lspia_model_save(model, nowhere.path, &options, NULL, NULL);
+        link_remove(&nowhere);
     }
-    rmdir(folder);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
@@ -31,9 +19,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     if (lspia_model_from_json((const char *)data, size, &model, &err) != LSPIA_OK)
         return 0;
     char *text = NULL;
-    if (lspia_model_to_json(model, &text, &err) != LSPIA_OK ||
-        lspia_model_from_json(text, strlen(text), &again, &err) != LSPIA_OK)
-        abort();
+    require(lspia_model_to_json(model, &text, &err) == LSPIA_OK &&
+            lspia_model_from_json(text, strlen(text), &again, &err) == LSPIA_OK);
     write_every_format(again);
     lspia_free(text);
     lspia_model_destroy(again);
@@ -41,6 +28,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     return 0;
 }
 
+#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
 size_t LLVMFuzzerMutate(uint8_t *data, size_t size, size_t most);
 
 /* Changed bytes seldom leave valid JSON, so every other mutation swaps one number for another. */
@@ -77,3 +65,4 @@ size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t most, unsigned
         data[begin + k] = (uint8_t)number[k];
     return size - (end - begin) + length;
 }
+#endif

@@ -2,12 +2,10 @@
  * Reading whole and reading in chunks must agree. */
 #include <limits.h>
 #include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <sys/mman.h>
-#include <unistd.h>
 
-#include "lspia.h"
+#include <zlib.h>
+
+#include "fuzz.h"
 
 static const lspia_read_options OPTIONS[] = {
     {.threads = 1},
@@ -22,11 +20,6 @@ static const lspia_read_options OPTIONS[] = {
     {.threads = 1, .skip_lines = 1, .separator = ";"},
     {.threads = 1, .matrix = -1, .ignore_ids = 1},
 };
-
-static void require(int condition) {
-    if (!condition)
-        abort();
-}
 
 /* Touches every value, and counts the rows that are whole. */
 static int64_t whole_rows(const lspia_points *points, const lspia_file_info *info) {
@@ -101,14 +94,65 @@ static void read_from_pipe(const uint8_t *data, size_t size) {
     close(ends[0]);
 }
 
+static void put_number(FILE *out, uint64_t value, int bytes) {
+    for (int k = 0; k < bytes; k++, value >>= 8)
+        fputc((int)(value & 255), out);
+}
+
+/* A stored member's header, or with its `offset` its entry in the directory. */
+static void put_header(FILE *out, const char *name, const char *body, const char *end,
+                       const long *offset) {
+    fputs(offset ? "PK\1\2\24\3" : "PK\3\4", out);
+    put_number(out, 20, 10);
+    put_number(out, crc32(0, (const Bytef *)body, (uInt)(end - body)), 4);
+    put_number(out, (uint64_t)(end - body) * 0x100000001, 8);
+    put_number(out, (uint64_t)(body - 1 - name), offset ? 14 : 4);
+    if (offset)
+        put_number(out, (uint64_t)*offset, 4);
+    fwrite(name, 1, (size_t)(body - 1 - name), out);
+}
+
+/* No changed archive would pass its checksums. So the seeds of XLSX, X3P and 3MF are their parts,
+ * each below a line of PART and its name, and are packed here. The result is for free(). */
+static const char PART[] = "\n--part ";
+
+static char *pack_as_zip(const char *at, const char *end, size_t *size) {
+    char *zip = NULL, *directory = NULL;
+    size_t directory_size = 0;
+    FILE *out = open_memstream(&zip, size), *listing = open_memstream(&directory, &directory_size);
+    uint64_t count = 0;
+    for (const char *name, *body; at < end; count++) {
+        name = at + strlen(PART);
+        if (!(body = memchr(name, '\n', (size_t)(end - name))))
+            break;
+        body++;
+        if (!(at = memmem(body, (size_t)(end - body), PART, strlen(PART))))
+            at = end;
+        put_header(listing, name, body, at, &(long){ftell(out)});
+        put_header(out, name, body, at, NULL);
+        fwrite(body, 1, (size_t)(at - body), out);
+    }
+    fclose(listing);
+    const long start = ftell(out);
+    fwrite(directory, 1, directory_size, out);
+    put_number(out, 0x06054b50, 8);
+    put_number(out, count * 0x10001, 4);
+    put_number(out, directory_size, 4);
+    put_number(out, (uint64_t)start, 6);
+    fclose(out);
+    free(directory);
+    return zip;
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-    char path[32];
-    const int file = memfd_create("points", 0);
-    require(file >= 0 && write(file, data, size) == (ssize_t)size);
-    (void)snprintf(path, sizeof path, "/proc/self/fd/%d", file);
-    read_every_way(path, size);
-    close(file);
+    char *zip = NULL;
+    if (size > strlen(PART) && memcmp(data, PART, strlen(PART)) == 0)
+        data = (uint8_t *)(zip = pack_as_zip((const char *)data, (const char *)data + size, &size));
+    const memory_file file = memory_file_of(data, size);
+    read_every_way(file.path, size);
+    close(file.descriptor);
     if (size <= PIPE_BUF && size % 2)
         read_from_pipe(data, size);
+    free(zip);
     return 0;
 }
