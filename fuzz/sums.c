@@ -1,5 +1,6 @@
 /* Fuzzes lspia_sums_import(). Exported sums belong to one release, so an input is the damage to
- * them: its first byte is how many to cut off, and the others are combined with theirs by xor. */
+ * them: its first byte is how many to cut off, and the others are combined with theirs by xor.
+ * Any damage must be refused. */
 #include <math.h>
 
 #include "fuzz.h"
@@ -34,13 +35,16 @@ static uint8_t *sound_bytes(size_t *length) {
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     size_t length = 0;
     uint8_t *bytes = sound_bytes(&length);
-    length -= size > 0 && data[0] < length ? data[0] : 0;
-    for (size_t k = 1; k < size && k <= length; k++)
+    uint8_t damage = size > 0 ? data[0] : 0;
+    length -= damage;
+    for (size_t k = 1; k < size && k <= length; k++) {
         bytes[k - 1] ^= data[k];
+        damage |= data[k];
+    }
     lspia_sums *sums = new_sums();
     lspia_result *result = NULL;
-    if (lspia_sums_import(sums, bytes, length, NULL) == LSPIA_OK)
-        lspia_sums_fit(sums, &result, NULL);
+    require(lspia_sums_import(sums, bytes, length, NULL) == (damage ? LSPIA_ERR_FORMAT : LSPIA_OK));
+    require(damage || lspia_sums_fit(sums, &result, NULL) == LSPIA_OK);
     lspia_result_destroy(result);
     lspia_sums_destroy(sums);
     lspia_free(bytes);

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "base/hash.h"
 #include "base/memory.h"
 #include "base/runtime.h"
 #include "fit/engine/engine.h"
@@ -321,6 +322,7 @@ lspia_status lspia_sums_merge(lspia_sums *sums, const lspia_sums *other, lspia_e
 
 /* Exported sums start with this. The labels follow it, and then the arrays. */
 typedef struct {
+    uint64_t checksum; /* Of all that follows it. */
     char release[16];
     int dim, param_dim, geographic, mixed_crs; /* A `dim` of 0 if there were never any rows. */
     int64_t label_bytes[2], left_out[3];
@@ -342,6 +344,16 @@ static size_t list_arrays(const lspia_sums *sums, double *arrays[EXPORTED_ARRAYS
     return bytes[0] + bytes[1] + bytes[2];
 }
 
+static uint64_t checksum_of(const char *bytes, size_t length) {
+    uint64_t sum = length;
+    for (size_t at = sizeof sum; at < length; at += sizeof sum) {
+        uint64_t word = 0;
+        memcpy(&word, bytes + at, LSP_MIN(sizeof word, length - at));
+        sum = lsp_hash(sum ^ word);
+    }
+    return sum;
+}
+
 lspia_status lspia_sums_export(const lspia_sums *sums, void **bytes, size_t *length,
                                lspia_error *err) {
     if (!bytes || !length)
@@ -349,7 +361,8 @@ lspia_status lspia_sums_export(const lspia_sums *sums, void **bytes, size_t *len
     LSP_TRY(check_whole(sums, err));
     const lsp_source *seen = &sums->seen;
     const char *labels[2] = {seen->kind.units, seen->kind.crs};
-    export_head head = {LSPIA_VERSION,
+    export_head head = {0,
+                        LSPIA_VERSION,
                         seen->kind.dim,
                         seen->kind.param_dim,
                         seen->kind.geographic,
@@ -371,6 +384,7 @@ lspia_status lspia_sums_export(const lspia_sums *sums, void **bytes, size_t *len
         next = labels[k] ? stpcpy(next, labels[k]) + 1 : next;
     for (int k = 0; k < EXPORTED_ARRAYS && head.dim; k++)
         next = mempcpy(next, arrays[k], sizes[k]);
+    memcpy(*bytes, &(uint64_t){checksum_of(*bytes, *length)}, sizeof head.checksum);
     return LSPIA_OK;
 }
 
@@ -388,12 +402,6 @@ static bool read_head(const char **next, const char *end, export_head *head,
         labels[k] = bytes ? *next : NULL;
         *next += bytes;
     }
-    const lsp_survey *seen = &head->survey;
-    const int64_t counts[] = {head->left_out[0], head->left_out[1], head->left_out[2], seen->count,
-                              seen->bad,         seen->negative,    seen->unweighted};
-    for (size_t k = 0; k < LSP_COUNT(counts); k++)
-        if (counts[k] < 0 || counts[k] > INT64_MAX / 8)
-            return false;
     return strncmp(head->release, LSPIA_VERSION, sizeof head->release) == 0 &&
            (head->dim == 0 || head->dim == 2 || head->dim == 3) && (unsigned)head->param_dim <= 2;
 }
@@ -406,9 +414,10 @@ lspia_status lspia_sums_import(lspia_sums *sums, const void *bytes, size_t lengt
                         "lspia_sums_import needs bytes, and sums with no points yet");
     const char *next = bytes, *end = next + length, *labels[2];
     export_head head;
-    if (!read_head(&next, end, &head, labels))
+    if (!read_head(&next, end, &head, labels) || head.checksum != checksum_of(bytes, length))
         return LSP_FAIL(err, LSPIA_ERR_FORMAT,
-                        "these are no sums that lspia " LSPIA_VERSION " exported");
+                        "these are no sums that lspia " LSPIA_VERSION
+                        " exported, or they are damaged or cut short");
     if (head.dim)
         LSP_TRY(admit(sums,
                       &(lspia_points){.dim = head.dim,
@@ -421,8 +430,7 @@ lspia_status lspia_sums_import(lspia_sums *sums, const void *bytes, size_t lengt
     size_t sizes[EXPORTED_ARRAYS];
     if (list_arrays(sums, arrays, sizes) != (size_t)(end - next)) {
         forget_kind(sums);
-        return LSP_FAIL(err, LSPIA_ERR_FORMAT,
-                        "the sums are cut short, or were made with other options");
+        return LSP_FAIL(err, LSPIA_ERR_FORMAT, "the sums were made with other options");
     }
     for (int k = 0; k < EXPORTED_ARRAYS && head.dim; next += sizes[k++])
         memcpy(arrays[k], next, sizes[k]);
