@@ -405,7 +405,8 @@ static void find_straight_runs(const finder *f, bool shared) {
         if (to)
             to->straight[0] = true, to->side[0] = line;
     }
-    for (lsp_corner *corner = f->found->at; !shared && corner < f->found->at + count; corner++) {
+    for (lsp_corner *corner = f->found->at; !shared && count > 0 && corner < f->found->at + count;
+         corner++) {
         lsp_corner moved = *corner;
         if (corner->angle > 0 && (corner->straight[0] || corner->straight[1]))
             meet(track, &moved, corner->straight[0] && corner->straight[1] ? 0 : f->variance);
