@@ -11,6 +11,7 @@ import resource
 import shutil
 import subprocess
 import sys
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -98,31 +99,32 @@ def run(tests: str, fault: str) -> list[Outcome]:
 
 
 @functools.cache
-def check_without_fault(tests: str) -> None:
-    found = {status for _, status, _ in run(tests, "")}
-    if "failed" in found or "passed" not in found:
-        sys.exit(f"{tests} fails without any fault, or runs no test: correct scripts/faults.txt")
+def can_judge(tests: str) -> bool:
+    """False if they are skipped here."""
+    # Criterion gives that reason for the tests that its pattern leaves out.
+    found = {status for _, status, reason in run(tests, "") if reason != "test was skipped"}
+    if "failed" in found or not found:
+        sys.exit(f"{tests} fails without any fault, or is no test: correct scripts/faults.txt")
+    return "passed" in found
 
 
-def noticed_by(fault: Fault) -> str:
-    for tests in fault.tests.split():
-        check_without_fault(tests)
-        for name, status, _ in run(tests, fault.name):
-            if status == "failed":
-                return name.removeprefix("report: ")
-    return ""
+def judge(fault: Fault) -> str:
+    usable = [tests for tests in fault.tests.split() if can_judge(tests)]
+    outcomes = (outcome for tests in usable for outcome in run(tests, fault.name))
+    if any(status == "failed" for _, status, _ in outcomes):
+        return "noticed"
+    return "SURVIVED" if usable else "skipped"
 
 
 def test(words: list[str]) -> None:
-    faults = [one for one in read_faults() if not words or any(w in one.name for w in words)]
-    survivors = []
-    for fault in faults:
-        witness = noticed_by(fault)
-        print(f"{fault.name:56} {witness or 'SURVIVED'}", flush=True)
-        survivors += [] if witness else [fault.name]
-    print(f"{len(faults) - len(survivors)} of {len(faults)} faults were noticed")
-    if survivors or not faults:
-        sys.exit("These survived: " + (" ".join(survivors) or "no fault has those words"))
+    verdicts: Counter[str] = Counter()
+    for fault in read_faults():
+        if not words or any(word in fault.name for word in words):
+            verdict = judge(fault)
+            verdicts[verdict] += 1
+            print(f"{verdict:9}{fault.name}", flush=True)
+    print(", ".join(f"{count} {verdict}" for verdict, count in verdicts.items()) or "no such fault")
+    sys.exit(not verdicts or "SURVIVED" in verdicts)
 
 
 if __name__ == "__main__":
