@@ -49,9 +49,9 @@ target_link_options(lspia_cuda PRIVATE LINKER:-z,defs
 # The shared C headers call functions such as fmax(double, int), which C++ makes constexpr templates.
 target_compile_options(lspia_cuda PRIVATE --expt-relaxed-constexpr -lineinfo -Xfatbin=-compress-all
                        -Xcompiler=-Wall,-Wextra,${OpenMP_C_FLAGS})
-# The nearest-point search fills the register file, and a small spill there would be no fault.
-list(FILTER sources EXCLUDE REGEX "/project[.]cu$")
-set_source_files_properties(${sources} PROPERTIES COMPILE_OPTIONS -Xptxas=-warn-spills)
+target_compile_options(lspia_cuda PRIVATE -Xptxas=-warn-spills)
+# The searches for feet keep no stack either.
+set_source_files_properties(feet.cu project.cu PROPERTIES COMPILE_OPTIONS -Xptxas=-warn-lmem-usage)
 if(NOT CMAKE_CUDA_ARCHITECTURES)
     # The kernels use nothing newer than sm_75, so one PTX serves every GPU, and is made only once.
     set(codes compute_75 sm_75 sm_80 sm_89 sm_90)

@@ -191,10 +191,6 @@ static __device__ float box_distance(const Box &box, const float point[3]) {
     return squared;
 }
 
-static __device__ int32_t root_of(const lsp_search &search) {
-    return static_cast<int32_t>(search.bytes[LSP_SEARCH_NODES] / sizeof(lsp_node)) - 1;
-}
-
 static __device__ const lsp_piece &piece_of(const lsp_search &search, const Box &leaf) {
     return static_cast<const lsp_piece *>(search.array[LSP_SEARCH_PIECES])[leaf.piece];
 }
@@ -207,7 +203,7 @@ static __device__ bool is_nearest(const lsp_search &search, const Box *boxes, co
                            static_cast<float>(point[2])};
     const float limit = 1.001F * static_cast<float>(foot.squared) + FLT_MIN;
     bool vouched = false;
-    for (int32_t node = root_of(search); node >= 0;) {
+    for (int32_t node = lsp_search_root(&search); node >= 0;) {
         const Box &box = boxes[node];
         const bool reached = !(box_distance(box, near) > limit);
         node = reached && box.child >= 0 ? box.child : box.next;
@@ -265,7 +261,7 @@ static __global__ void guess_feet(const __grid_constant__ FeetJob job, const Box
     job.read(i, point, unused);
     const float near[3] = {static_cast<float>(point[0]), static_cast<float>(point[1]),
                            static_cast<float>(point[2])};
-    const Box *box = boxes + root_of(search);
+    const Box *box = boxes + lsp_search_root(&search);
     while (box->child >= 0) {
         const Box *halves = boxes + box->child;
         float gap = box_distance(halves[1], near) - box_distance(halves[0], near);
@@ -315,7 +311,7 @@ QuickSearch::QuickSearch(const Cloud &cloud, const lsp_search &search, const lsp
       polynomials(lsp_search_cells(&search)) {
     launch(search.param_dim == 2 ? expand_cells<3> : expand_cells<0>,
            over(lsp_search_cells(&search)), stream, lent, polynomials);
-    const auto count = static_cast<int32_t>(search.bytes[LSP_SEARCH_NODES] / sizeof(lsp_node));
+    const int32_t count = lsp_search_root(&search) + 1;
     const HostArray<Box> listed(count);
     if (count > 0)
         list_boxes(static_cast<const lsp_node *>(search.array[LSP_SEARCH_NODES]), count, listed);

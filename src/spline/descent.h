@@ -135,7 +135,7 @@ LSP_SHARED lsp_foot lsp_descend(const lsp_search *search, const double point[3],
                                 const double start[2], int most_tries) {
     lsp_descent low = {{start[0], start[1]}, {0, 0}, 0, INFINITY, {0, 0, 0}, {0, 0, 0}}, now = low;
     for (int tries = 0, strayed = 0; tries < most_tries; tries++) {
-        const double up[3] = {0, 0, -1}, before = now.squared;
+        const double before = now.squared;
         double at[2], d[LSP_EXPANSION][4];
         for (int a = 0; a < 2; a++)
             now.x[a] = lsp_range_move(range, a, now.x[a], now.step[a]);
@@ -143,7 +143,10 @@ LSP_SHARED lsp_foot lsp_descend(const lsp_search *search, const double point[3],
         lsp_search_expand(search, range->cell, at, d);
         lsp_sub3(d[LSP_AT], point, now.gap);
         now.squared = lsp_dot3(now.gap, now.gap);
-        lsp_cross3(d[LSP_DU], search->param_dim == 2 ? d[LSP_DV] : up, now.normal);
+        /* A curve has no derivative in v, and takes the way down in its place. */
+        const double across[3] = {d[LSP_DV][0], d[LSP_DV][1],
+                                  search->param_dim == 2 ? d[LSP_DV][2] : -1};
+        lsp_cross3(d[LSP_DU], across, now.normal);
         if (range->cut)
             lsp_follow_cut(range->cut, d);
         lsp_newton_step(d, now.gap, range, now.x, now.step);

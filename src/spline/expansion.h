@@ -29,55 +29,69 @@ enum { LSP_AT, LSP_DU, LSP_DV, LSP_DUU, LSP_DUV, LSP_DVV, LSP_EXPANSION };
         }                                                                                          \
     } while (0)
 
-/* values[d][k]: derivative d at t of function k of the cell, by Horner's rule. */
-LSP_SHARED void lsp_search_basis(const lsp_search *search, int a, int degree, int64_t cell,
-                                 double t, double values[3][LSP_MAX_ORDER]) {
+/* Function k of the cell at t, and its first two derivatives, by Horner's rule. */
+LSP_SHARED void lsp_search_function(const lsp_search *search, int a, int degree, int64_t cell,
+                                    double t, int k, double values[3]) {
     const int order = degree + 1;
     const double *edge = (const double *)search->array[LSP_SEARCH_KNOTS + a] + degree + cell;
     const double *series =
         (const double *)search->array[LSP_SEARCH_BASIS + a] + cell * order * order;
     const double x = t - 0.5 * (edge[0] + edge[1]);
-    for (int k = 0; k < order; k++) {
-        double value = series[degree * order + k], first = 0, second = 0;
-        for (int power = degree - 1; power >= 0; power--) {
-            second = second * x + first;
-            first = first * x + value;
-            value = value * x + series[power * order + k];
+    double value = series[degree * order + k], first = 0, second = 0;
+    for (int power = degree - 1; power >= 0; power--) {
+        second = second * x + first;
+        first = first * x + value;
+        value = value * x + series[power * order + k];
+    }
+    values[0] = value;
+    values[1] = first;
+    values[2] = 2 * second;
+}
+
+/* So many of the functions in v are held at a time. No array is then indexed by a degree, and a
+ * device keeps them all in registers. */
+enum { LSP_HELD_FUNCTIONS = 4 };
+
+/* Adds the control points of so many columns of the cell, from `column` on. */
+LSP_SHARED void lsp_search_add_columns(const lsp_search *search, int p, int q, int column,
+                                       const int64_t cell[2], const double at[2],
+                                       double d[LSP_EXPANSION][4]) {
+    double bu[3], bv[LSP_HELD_FUNCTIONS][3] = {{0}};
+    for (int j = 0; j < LSP_HELD_FUNCTIONS; j++)
+        if (column + j <= q)
+            lsp_search_function(search, 1, q, cell[1], at[1], column + j, bv[j]);
+    const double *control = (const double *)search->array[LSP_SEARCH_CONTROL] +
+                            4 * (cell[0] * search->count[1] + cell[1] + column);
+    for (int i = 0; i <= p; i++, control += 4 * search->count[1]) {
+        lsp_search_function(search, 0, p, cell[0], at[0], i, bu);
+        LSP_SIMD
+        for (int c = 0; c < 4; c++) {
+            double value = 0, first = 0, second = 0;
+            for (int j = 0; j < LSP_HELD_FUNCTIONS; j++) {
+                if (column + j > q)
+                    continue;
+                value += bv[j][0] * control[4 * j + c];
+                first += bv[j][1] * control[4 * j + c];
+                second += bv[j][2] * control[4 * j + c];
+            }
+            d[LSP_AT][c] += bu[0] * value;
+            d[LSP_DU][c] += bu[1] * value;
+            d[LSP_DV][c] += bu[0] * first;
+            d[LSP_DUU][c] += bu[2] * value;
+            d[LSP_DUV][c] += bu[1] * first;
+            d[LSP_DVV][c] += bu[0] * second;
         }
-        values[0][k] = value;
-        values[1][k] = first;
-        values[2][k] = 2 * second;
     }
 }
 
 /* The degrees are arguments so that a caller can make them constants. */
 LSP_SHARED void lsp_search_sums(const lsp_search *search, int p, int q, const int64_t cell[2],
                                 const double at[2], double d[LSP_EXPANSION][4]) {
-    double bu[3][LSP_MAX_ORDER], bv[3][LSP_MAX_ORDER];
-    lsp_search_basis(search, 0, p, cell[0], at[0], bu);
-    lsp_search_basis(search, 1, q, cell[1], at[1], bv);
-    const double *control = (const double *)search->array[LSP_SEARCH_CONTROL] +
-                            4 * (cell[0] * search->count[1] + cell[1]);
     for (int k = 0; k < LSP_EXPANSION; k++)
         for (int c = 0; c < 4; c++)
             d[k][c] = 0;
-    for (int i = 0; i <= p; i++, control += 4 * search->count[1]) {
-        LSP_SIMD
-        for (int c = 0; c < 4; c++) {
-            double value = 0, first = 0, second = 0;
-            for (int j = 0; j <= q; j++) {
-                value += bv[0][j] * control[4 * j + c];
-                first += bv[1][j] * control[4 * j + c];
-                second += bv[2][j] * control[4 * j + c];
-            }
-            d[LSP_AT][c] += bu[0][i] * value;
-            d[LSP_DU][c] += bu[1][i] * value;
-            d[LSP_DV][c] += bu[0][i] * first;
-            d[LSP_DUU][c] += bu[2][i] * value;
-            d[LSP_DUV][c] += bu[1][i] * first;
-            d[LSP_DVV][c] += bu[0][i] * second;
-        }
-    }
+    for (int column = 0; column <= q; column += LSP_HELD_FUNCTIONS)
+        lsp_search_add_columns(search, p, q, column, cell, at, d);
 }
 
 /* The model's point and derivatives at `at`, in the first three entries of each row. */

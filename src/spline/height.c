@@ -51,8 +51,7 @@ static bool search_height(const lsp_shadow *s, const double place[2], double *he
     *height = at[0] = at[1] = NAN;
     if (!isfinite(lsp_dot3(point, point)))
         return true;
-    lsp_walk walk;
-    lsp_walk_start(&s->search, &walk);
+    lsp_walk walk = lsp_walk_start(&s->search);
     for (int32_t piece; (piece = lsp_walk_next(&s->search, &walk, point, limit)) >= 0;) {
         lsp_foot foot = {.squared = INFINITY};
         lsp_search_piece(&s->search, piece, point, &foot);

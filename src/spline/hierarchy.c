@@ -387,6 +387,10 @@ lspia_status lsp_search_add_hierarchy(lsp_search *search, const lspia_model *mod
                         (part){.edges = edges, .balls = focus ? focus->count : 0}, &root))
             append(&b, LSP_SEARCH_NODES, &root, sizeof root);
     }
+    lsp_node *nodes = search->array[LSP_SEARCH_NODES];
+    for (int32_t k = lsp_search_root(search); k >= 0; k--)
+        if (nodes[k].child >= 0)
+            nodes[nodes[k].child].parent = nodes[nodes[k].child + 1].parent = k;
     lsp_free(b.edges);
     lsp_trim_index_release(&b.trim);
     return b.failed ? LSP_NO_MEMORY(err, "the nearest-point search") : LSPIA_OK;

@@ -43,11 +43,20 @@ enum {
 };
 
 /* A surface's grid is 3 by 3 with u fastest, and a curve's is one row. */
-LSP_SHARED bool lsp_grid_dips_at(const double probes[LSP_GRID_NODES], int row, int node) {
-    return (node % row == 0 || probes[node] < probes[node - 1]) &&
-           (node % row == row - 1 || probes[node] <= probes[node + 1]) &&
-           (node < row || probes[node] < probes[node - row]) &&
-           (node + row >= LSP_GRID_NODES || probes[node] <= probes[node + row]);
+typedef struct {
+    double last[3]; /* The squared distances at the latest nodes, the latest first. */
+    unsigned dips;  /* A bit for each node that is nearer than its neighbours so far. */
+} lsp_probes;
+
+LSP_SHARED void lsp_probes_add(lsp_probes *probes, int row, int node, double squared) {
+    probes->dips |= 1U << node;
+    if (node % row > 0)
+        probes->dips &= ~(1U << (squared < probes->last[0] ? node - 1 : node));
+    if (node >= row)
+        probes->dips &= ~(1U << (squared < probes->last[2] ? node - row : node));
+    probes->last[2] = probes->last[1];
+    probes->last[1] = probes->last[0];
+    probes->last[0] = squared;
 }
 
 LSP_SHARED void lsp_piece_attempt(const lsp_piece *piece, const double *cuts, const double point[3],
@@ -77,11 +86,11 @@ LSP_SHARED void lsp_search_piece(const lsp_search *search, int32_t index, const 
     const double *cuts =
         piece->cuts ? (const double *)search->array[LSP_SEARCH_CUTS] + 4 * piece->first_cut : NULL;
     const int row = search->param_dim == 2 ? 3 : LSP_GRID_NODES;
-    double probes[LSP_GRID_NODES] = {0};
+    lsp_probes probes = {{0, 0, 0}, 0};
     for (int attempt = 0; attempt < LSP_FIRST_CUT + 2 * piece->cuts; attempt++) {
         const bool probe = attempt >= LSP_FIRST_PROBE && attempt < LSP_FIRST_RESTART;
         if (attempt >= LSP_FIRST_RESTART && attempt < LSP_FIRST_CUT &&
-            !lsp_grid_dips_at(probes, row, attempt - LSP_FIRST_RESTART))
+            !(probes.dips >> (attempt - LSP_FIRST_RESTART) & 1))
             continue;
         lsp_range range;
         double start[2];
@@ -89,7 +98,7 @@ LSP_SHARED void lsp_search_piece(const lsp_search *search, int32_t index, const 
         const lsp_foot foot =
             lsp_descend(search, point, &range, start, probe ? 1 : LSP_DESCENT_TRIES);
         if (probe) {
-            probes[attempt - LSP_FIRST_PROBE] = foot.squared;
+            lsp_probes_add(&probes, row, attempt - LSP_FIRST_PROBE, foot.squared);
             continue;
         }
         const bool on_face = !cuts || range.cut || lsp_piece_contains(piece, cuts, foot.at);
@@ -116,89 +125,71 @@ LSP_SHARED double lsp_node_distance(const lsp_node *node, const double point[3])
     return 0.5 * (part[0] + part[1] + part[2]);
 }
 
-#define LSP_WALK_SPARE 56
-
-/* The nodes that a search has yet to visit. */
+/* A walk over the hierarchy, the nearer child first. It needs no stack: a node knows its parent,
+ * and its sibling is its neighbour in the array. */
 typedef struct {
-    int count;
-    int32_t node[LSP_SEARCH_DEPTH + LSP_WALK_SPARE];
-    double squared[LSP_SEARCH_DEPTH + LSP_WALK_SPARE];
+    int32_t node;
+    uint64_t trail; /* Bit k: the sibling of the ancestor k levels up is yet to be visited. */
+    double squared; /* The distance to the node's box. */
 } lsp_walk;
 
-LSP_SHARED void lsp_walk_start(const lsp_search *search, lsp_walk *walk) {
-    walk->node[0] = (int32_t)(search->bytes[LSP_SEARCH_NODES] / sizeof(lsp_node)) - 1;
-    walk->squared[0] = 0;
-    walk->count = walk->node[0] >= 0;
+/* As if it had just left a sibling of the root. */
+LSP_SHARED lsp_walk lsp_walk_start(const lsp_search *search) {
+    const int32_t root = lsp_search_root(search);
+    const lsp_walk walk = {root ^ 1, root >= 0, 0};
+    return walk;
 }
 
-/* Takes the nearest of the nodes from `first` on that lie within `limit`, and drops the ones
- * beyond it. -1 if there is none. */
-LSP_SHARED int32_t lsp_walk_take(lsp_walk *walk, int first, double limit) {
-    int nearest = first, count = first;
-    double least = INFINITY;
-    for (int k = first; k < walk->count; k++) {
-        const double squared = walk->squared[count] = walk->squared[k];
-        walk->node[count] = walk->node[k];
-        nearest += (squared < least) * (count - nearest);
-        least = LSP_MIN(squared, least);
-        count += squared <= limit;
-    }
-    walk->count = count;
-    if (count == first)
-        return -1;
-    const int32_t node = walk->node[nearest];
-    walk->count = --count;
-    walk->node[nearest] = walk->node[count];
-    walk->squared[nearest] = walk->squared[count];
-    return node;
-}
-
-/* Adds the nodes two levels below `node`, so that four boxes are tested side by side. */
-LSP_SHARED void lsp_walk_open(lsp_walk *walk, const lsp_node *nodes, int32_t node,
-                              const double point[3]) {
-    int count = walk->count;
-    for (int32_t child = nodes[node].child; child < nodes[node].child + 2; child++) {
-        const int32_t below = nodes[child].child;
-        walk->node[count++] = below < 0 ? child : below;
-        walk->node[count] = below + 1;
-        count += below >= 0;
-    }
-    for (int k = walk->count; k < count; k++)
-        walk->squared[k] = lsp_node_distance(&nodes[walk->node[k]], point);
-    walk->count = count;
-}
-
-/* The next piece whose box is within the squared distance `limit`; or -1. Each descent starts from
- * the nearest waiting node, or from the last if so many wait that they must not become more. */
+/* The next piece whose box is within the squared distance `limit`; or -1. */
 LSP_SHARED int32_t lsp_walk_next(const lsp_search *search, lsp_walk *walk, const double point[3],
                                  double limit) {
     const lsp_node *nodes = (const lsp_node *)search->array[LSP_SEARCH_NODES];
-    while (walk->count > 0) {
-        int32_t node =
-            lsp_walk_take(walk, walk->count > LSP_WALK_SPARE ? walk->count - 1 : 0, limit);
-        while (node >= 0 && nodes[node].child >= 0) {
-            const int first = walk->count;
-            lsp_walk_open(walk, nodes, node, point);
-            node = lsp_walk_take(walk, first, limit);
+    while (walk->trail) {
+        for (; !(walk->trail & 1); walk->trail >>= 1)
+            walk->node = nodes[walk->node].parent;
+        walk->trail ^= 1;
+        walk->node ^= 1;
+        walk->squared = lsp_node_distance(&nodes[walk->node], point);
+        while (walk->squared <= limit) {
+            const int32_t child = nodes[walk->node].child;
+            if (child < 0)
+                return nodes[walk->node].piece;
+            const double first = lsp_node_distance(&nodes[child], point);
+            const double second = lsp_node_distance(&nodes[child + 1], point);
+            walk->node = child + (second < first);
+            walk->squared = LSP_MIN(first, second);
+            walk->trail = walk->trail << 1 | (LSP_MAX(first, second) <= limit);
         }
-        if (node >= 0)
-            return nodes[node].piece;
     }
     return -1;
+}
+
+/* The first piece from the walk's own on whose box is near for its size, or else about the nearest.
+ * Boxes cost far less than pieces, and this one's foot rules out most others. */
+LSP_SHARED int32_t lsp_likeliest_piece(const lsp_search *search, lsp_walk walk,
+                                       const double point[3]) {
+    for (;;) {
+        const lsp_node *leaf = (const lsp_node *)search->array[LSP_SEARCH_NODES] + walk.node;
+        if (walk.squared <= 0.25 * leaf->half[0] * leaf->half[0] ||
+            lsp_walk_next(search, &walk, point, 0.9 * walk.squared) < 0)
+            return leaf->piece;
+    }
 }
 
 /* The nearest point of the whole face, by branch and bound (Fukunaga and Narendra, 1975). Its
  * distance is infinite if the trim keeps nothing. */
 LSP_SHARED lsp_foot lsp_nearest_global(const lsp_search *search, const double point[3]) {
     lsp_foot best = {{NAN, NAN}, INFINITY, 0};
-    lsp_walk walk;
-    lsp_walk_start(search, &walk);
-    for (;;) {
-        const int32_t piece = lsp_walk_next(search, &walk, point, best.squared * (1 + LSP_TIE));
-        if (piece < 0)
-            return best;
+    lsp_walk walk = lsp_walk_start(search);
+    int32_t next = lsp_walk_next(search, &walk, point, INFINITY);
+    const int32_t likeliest = next < 0 ? -1 : lsp_likeliest_piece(search, walk, point);
+    for (int32_t piece = likeliest; piece >= 0; piece = next) {
         lsp_search_piece(search, piece, point, &best);
+        const double limit = best.squared * (1 + LSP_TIE);
+        while (next >= 0 && (next == piece || next == likeliest || walk.squared > limit))
+            next = lsp_walk_next(search, &walk, point, limit);
     }
+    return best;
 }
 
 /* The local minimum below `start`, whatever the trim. */

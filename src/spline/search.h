@@ -4,10 +4,6 @@
 
 #include "spline/model.h"
 
-/* The most nodes that going down the hierarchy leaves waiting: three for every two of at most 44
- * levels. */
-#define LSP_SEARCH_DEPTH 72
-
 /* Where in a piece `inside` is known, as a share of each side. No ordinary edge passes there. */
 #define LSP_PIECE_MARK_U 0.4142135623730951
 #define LSP_PIECE_MARK_V 0.5772156649015329
@@ -34,15 +30,15 @@ typedef struct {
     double axis[3][4]; /* axis[c][k] is coordinate c of the box's direction k. */
     double middle[4];  /* Along each direction, as is `half`. */
     double half[4];
-    int32_t child; /* The first of two neighbours in the array, or -1 for a leaf. */
-    int32_t piece;
+    int32_t child; /* The first of two neighbours, at an even place; or -1 for a leaf. */
+    int32_t piece, parent;
 } lsp_node;
 
 enum {
     LSP_SEARCH_KNOTS,       /* and the next: double [count + degree + 1] for u and v */
     LSP_SEARCH_BASIS = 2,   /* and the next: double [cell][power of t - middle][function] */
     LSP_SEARCH_CONTROL = 4, /* double [count[0]][count[1]][4]: (w (p - origin), w) */
-    LSP_SEARCH_NODES,       /* lsp_node, the root last; none for local searches only */
+    LSP_SEARCH_NODES,       /* lsp_node: under 64 levels, the root last; none for local searches */
     LSP_SEARCH_PIECES,      /* lsp_piece */
     LSP_SEARCH_CUTS,        /* double [4]: from (u, v) to (u, v) */
     LSP_SEARCH_ARRAYS
@@ -75,6 +71,11 @@ LSP_SHARED lsp_space lsp_search_space(const lsp_search *search) {
 
 LSP_SHARED int64_t lsp_search_cells(const lsp_search *search) {
     return (search->count[0] - search->degree[0]) * (search->count[1] - search->degree[1]);
+}
+
+/* -1 if there are no nodes. */
+LSP_SHARED int32_t lsp_search_root(const lsp_search *search) {
+    return (int32_t)(search->bytes[LSP_SEARCH_NODES] / sizeof(lsp_node)) - 1;
 }
 
 LSP_BEGIN_C
