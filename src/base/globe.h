@@ -25,7 +25,7 @@ static inline void lsp_globe_scale(double latitude, int dim, double scale[2]) {
 }
 
 /* The same longitude within 180 degrees of `meridian`; bit for bit if it is so already. */
-static inline double lsp_longitude_near(double longitude, double meridian) {
+LSP_SHARED double lsp_longitude_near(double longitude, double meridian) {
     const double east = longitude - meridian;
     return fabs(east) > 180 ? longitude - 360 * round(east / 360) : longitude;
 }
@@ -37,7 +37,7 @@ typedef struct {
     double scale[2]; /* Then x and y are multiplied by these, unless they are 0. */
 } lsp_flattening;
 
-static inline void lsp_flatten(const lsp_flattening *map, int64_t count, double *x, double *y) {
+LSP_SHARED void lsp_flatten(const lsp_flattening *map, int64_t count, double *x, double *y) {
     for (int64_t i = 0; map->wraps && i < count; i++)
         x[i] = lsp_longitude_near(x[i], map->meridian);
     for (int64_t i = 0; map->scale[0] > 0 && i < count; i++) {

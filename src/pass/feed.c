@@ -94,7 +94,7 @@ lspia_status lsp_feed_list_rows(const lsp_feed *feed, int64_t **rows, lspia_erro
 enum { MOST_NOTED = 11 };
 
 /* Half of the room is left for the sums, the system and its factor. */
-static bool has_room(lsp_feed *feed) {
+bool lsp_feed_has_room(lsp_feed *feed) {
     const lsp_residence *residence = feed->device.backend->residence;
     lsp_column *columns[LSP_MAX_COLUMNS];
     const int64_t width = lsp_samples_columns(&feed->source.samples, columns) + MOST_NOTED;
@@ -109,7 +109,7 @@ lspia_status lsp_feed_start(lsp_feed *feed, bool on_host, bool loops, lspia_warn
     if (!source->peers.stream.chunk)
         LSP_TRY(feed->device.backend->survey(feed->device.work, &source->samples, &source->survey,
                                              err));
-    on_host = on_host || (loops && !has_room(feed));
+    on_host = on_host || (loops && !lsp_feed_has_room(feed));
     bool sifts = lsp_source_needs_sifting(source);
     if (sifts && !on_host && !lsp_source_may_flatten(source) && can_sift_in_place(source)) {
         LSP_TRY(sift_on_device(feed, err));
@@ -155,14 +155,15 @@ void lsp_view_notes(const double *params, const double *weights, int width, bool
         rows->weights = (lsp_column){weights, 1, memory};
 }
 
-static const double *whole_of(const lsp_notes *notes) {
-    return !notes ? NULL : notes->resident ? notes->resident : (const double *)notes->store.data;
+double *lsp_notes_data(const lsp_notes *notes) {
+    return !notes ? NULL : notes->resident ? notes->resident : (double *)notes->store.data;
 }
 
 lsp_samples lsp_feed_samples(const lsp_feed *feed) {
     lsp_samples rows = feed->samples;
-    lsp_view_notes(whole_of(feed->notes[LSP_NOTE_PARAMS]), whole_of(feed->notes[LSP_NOTE_WEIGHTS]),
-                   feed->param_dim, feed->resident, &rows);
+    lsp_view_notes(lsp_notes_data(feed->notes[LSP_NOTE_PARAMS]),
+                   lsp_notes_data(feed->notes[LSP_NOTE_WEIGHTS]), feed->param_dim, feed->resident,
+                   &rows);
     return rows;
 }
 

@@ -11,7 +11,7 @@
  * checkpoint need not copy them. */
 typedef struct {
     lsp_spill store;
-    double *resident;
+    double *resident; /* Or an array that their first holder lends them, and outlives. */
     lsp_device device;
     int width, holders;
 } lsp_notes;
@@ -49,6 +49,9 @@ LSP_BEGIN_C
 lspia_status lsp_feed_start(lsp_feed *feed, bool on_host, bool loops, lspia_warnings *warnings,
                             lspia_error *err);
 
+/* Whether the device could keep the source's columns and their notes. */
+bool lsp_feed_has_room(lsp_feed *feed);
+
 /* Replaces `*samples` by a copy of the listed rows, or with NULL of all the rows on a device.
  * `*storage` is for lsp_free(), also on failure. */
 lspia_status lsp_feed_fetch(const lsp_feed *feed, const int64_t *rows, int64_t count,
@@ -83,6 +86,9 @@ void lsp_mirror_release(const lsp_feed *feed, lsp_mirror *mirror);
 void lsp_feed_forget_copies(lsp_feed *feed);
 
 lspia_status lsp_notes_create(const lsp_feed *feed, int width, lsp_notes **notes, lspia_error *err);
+
+/* All the entries of notes that are not spilled; NULL for none. */
+double *lsp_notes_data(const lsp_notes *notes);
 
 /* Makes `*slot` hold `notes` in place of what it held. Either may be NULL. */
 void lsp_notes_assign(lsp_notes **slot, lsp_notes *notes);
