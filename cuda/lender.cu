@@ -33,7 +33,7 @@ void Lender::lend(lsp_block &block) {
     }
 }
 
-/* No rule reads NURBS weights. */
+/* Only a model's NURBS weights are ever read. */
 void Lender::lend(lsp_space &space) {
     space.weights = nullptr;
     for (lsp_axis &axis : space.axis)
@@ -46,6 +46,7 @@ void Lender::lend(lspia_model &model) {
     lent.dim = model.dim;
     lent.control = array(model.control, model.dim * lsp_space_stored(&model.space));
     lend(lent.space);
+    lent.space.weights = array(model.space.weights, lsp_space_stored(&model.space));
     model = lent;
 }
 
@@ -117,6 +118,17 @@ void Lender::lend(lsp_search &search) {
     for (int k = 0; k < LSP_SEARCH_ARRAYS; k++)
         search.array[k] =
             array(static_cast<char *>(search.array[k]), static_cast<int64_t>(search.bytes[k]));
+}
+
+void Lender::lend(lsp_shadow &shadow) {
+    shadow.graph.model = shadow.model = whole(shadow.model);
+    lend(shadow.face);
+    lend(shadow.search);
+}
+
+void Lender::lend(lsp_edge_test &test) {
+    lend(test.search);
+    lend(test.face);
 }
 
 } // namespace lsp_cuda

@@ -37,6 +37,8 @@ class Lender {
     }
     void lend(lsp_bounds & /*bounds*/) {
     }
+    void lend(lsp_restating & /*its arrays are there already*/) {
+    }
     void lend(lsp_block &block);
     void lend(lsp_space &space);
     void lend(lspia_model &model);
@@ -50,6 +52,8 @@ class Lender {
     void lend(lsp_outlier_test &test);
     void lend(lsp_screen &screen);
     void lend(lsp_search &search);
+    void lend(lsp_shadow &shadow);
+    void lend(lsp_edge_test &test);
 
   private:
     Buffer<char> &next();

@@ -11,7 +11,7 @@ double *allocate_output(const Gpu &gpu, int64_t count, const double *values);
 
 void release_output(int device, double *memory);
 
-void evaluate(const Gpu &gpu, const lsp_evaluation &job);
+void evaluate(const Gpu &gpu, lsp_evaluation job);
 
 } // namespace lsp_cuda
 

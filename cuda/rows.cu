@@ -120,6 +120,9 @@ void apply_to_rows(const Gpu &gpu, lsp_row_rule rule, const void *context, const
                    const lsp_tally &tally) {
     if (block.rows.count == 0)
         return;
+    gpu.require_readable(block.rows.coords[0].data);
+    if (block.own_weights.data)
+        gpu.require_readable(block.own_weights.data);
     gpu.follow(block.rows.stream);
     LSP_ROW_RULES(APPLY)
 }

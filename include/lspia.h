@@ -720,7 +720,8 @@ LSPIA_API lspia_status lspia_model_project(const lspia_model *model, const lspia
                                            double *distances, lspia_distances *figures,
                                            lspia_warnings *warnings, lspia_error *err);
 
-/** The caller sets the three arrays, and lspia_model_compare() fills them and sets the rest. */
+/** The caller sets those of the three arrays that it wants, in host memory, and leaves the others
+ *  NULL. lspia_model_compare() fills them and sets the rest. */
 typedef struct {
     size_t size;
     double *params;          /**< [count][param_dim]: where on the model each distance ends. */
@@ -730,6 +731,7 @@ typedef struct {
     int64_t outside;         /**< Points beyond the edge. Theirs is the distance to it. */
     lspia_distances all;
     lspia_distances inside; /**< Without them. */
+    int64_t measured;       /**< Points that have a distance: all but the skipped rows. */
 } lspia_comparison;
 
 /** As lspia_model_project(), but it follows the options' `distance` too, and tells which points the

@@ -232,3 +232,18 @@ def test_a_batch_shares_parameters_and_weights_on_the_device(emulator, dtype, st
     singles = [lspia.fit(cloud, net=(5, 5), **shared).control_points for cloud in clouds]
     assert batch[3].summary.backend == "cuda"
     assert_allclose(batch.control_points, singles, atol=1e-9, equal_nan=False)
+
+
+@pytest.mark.parametrize("distance", ["normal", "vertical"])
+def test_a_comparison_may_bring_back_its_figures_alone(emulator, distance):
+    points = wavy()[0].copy()
+    model = lspia.fit(points[points[:, 0] < np.quantile(points[:, 0], 0.9)], param="height", net=(6, 6))
+    points[3, 1] = np.nan
+    with pytest.warns(Warning, match="outside|exceeds"):
+        expected = model.compare(points, distance=distance, backend="cpu")
+        found = lspia.device.compare(model, OnDevice(points), distance=distance, max_error=1e-9)
+    assert (found.points, found.outside) == (len(points) - 1, expected.beyond.sum())
+    assert (found.distance, found.goal_met) == (distance, False)
+    sizes = np.abs(expected.distances)
+    assert_allclose([found.max, found.p95], np.nanquantile(sizes, [1, 0.95]), rtol=1e-9)
+    assert_allclose(found.inside.mean, np.nanmean(sizes[~expected.beyond]), rtol=1e-9)

@@ -394,15 +394,32 @@ class Model:
         `goal_met`.
         """
         problem = Problem(options)
-        if idle := options.keys() - CompareOptions.__annotations__.keys() - {"kernels"}:
-            warn([f"compare fits nothing, and passes over {', '.join(sorted(idle))}"])
         rows = problem.points(points)
         count = rows.struct.count
         params, distances = np.empty(count if self.param_dim == 1 else (count, 2)), np.empty(count)
-        beyond, noted = np.empty(count, np.bool_), c.warnings()
+        beyond = np.empty(count, np.bool_)
         found = c.comparison(
             params=address(params), distances=address(distances), beyond=address(beyond)
         )
+        figures = self._compare(problem, rows, found, options)
+        as_read = not {"scale", "z_scale", "columns"} & problem.reading.keys()
+        return record(
+            Comparison,
+            found.all,
+            model=self,
+            residuals=Residuals(rows.cloud, params, np.abs(distances), distances),
+            beyond=beyond,
+            files=tuple(as_paths(points)) if as_read else (),
+            **figures,
+        )
+
+    def _compare(
+        self, problem: Problem, rows: Any, found: Any, options: CompareOptions
+    ) -> dict[str, Any]:
+        """Fills an lspia_comparison, and returns what it says beside the overall figures."""
+        if idle := options.keys() - CompareOptions.__annotations__.keys() - {"kernels"}:
+            warn([f"compare fits nothing, and passes over {', '.join(sorted(idle))}"])
+        noted = c.warnings()
         problem.options.call(c.model_compare, self, rows, problem.options, found, noted)
         warn(texts_of(noted))
         asked = problem.options.struct
@@ -413,19 +430,12 @@ class Model:
             if 0 < getattr(asked, name) and not own <= getattr(asked, name)
         ]
         warn(f"the distance of {limits[n]:.6g} exceeds {n}={getattr(asked, n):g}" for n in missed)
-        as_read = not {"scale", "z_scale", "columns"} & problem.reading.keys()
-        return record(
-            Comparison,
-            found.all,
-            model=self,
-            residuals=Residuals(rows.cloud, params, np.abs(distances), distances),
-            distance="vertical" if found.distance == c.DISTANCE_VERTICAL else "normal",
-            outside=found.outside,
-            beyond=beyond,
-            inside=record(Distances, found.inside),
-            files=tuple(as_paths(points)) if as_read else (),
-            goal_met=not missed,
-        )
+        return {
+            "distance": "vertical" if found.distance == c.DISTANCE_VERTICAL else "normal",
+            "outside": found.outside,
+            "inside": record(Distances, found.inside),
+            "goal_met": not missed,
+        }
 
     def to_scipy(self, *, homogeneous: bool = False) -> Any:
         """A curve's BSpline or a surface's NdBSpline. Neither knows of trimming.

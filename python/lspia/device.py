@@ -5,18 +5,23 @@ from __future__ import annotations
 import ctypes
 import math
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ._arrays import Matrix
 from ._dlpack import CUDA, on_device
 from ._errors import ArgumentError, call, texts_of, warn
-from ._library import Floats, Handle, address, c
-from ._model import Model, _pair
+from ._library import Floats, Handle, address, c, record
+from ._model import CompareOptions, Model, _pair
+from ._outputs import Distances
 from ._problem import Problem
 
-__all__ = ["Tensor", "control_points", "distances", "evaluate", "project"]
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+__all__ = ["Figures", "Tensor", "compare", "control_points", "distances", "evaluate", "project"]
 
 # Unlike the other calls, this one keeps the GIL.
 _capsule_of = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p)(
@@ -114,3 +119,22 @@ def project(model: Model, points: Any, *, stream: int = 0) -> tuple[Tensor, Tens
     """The distances, and the parameters of the nearest points."""
     found, params = _search(model, points, stream, True)
     return found, params
+
+
+@dataclass(frozen=True)
+class Figures(Distances):
+    """What a Comparison says of all the points together; `points` have a distance."""
+
+    distance: str
+    points: int
+    outside: int
+    inside: Distances
+    goal_met: bool
+
+
+def compare(model: Model, points: Any, **options: Unpack[CompareOptions]) -> Figures:
+    """As model.compare(points), but nothing comes back from the device for each point."""
+    problem = Problem(options)
+    rows, found = problem.points(points), c.comparison()
+    figures = model._compare(problem, rows, found, options)
+    return record(Figures, found.all, points=found.measured, **figures)

@@ -1,22 +1,15 @@
-/* lspia_model_compare(): normal or vertical distances, and the points beyond the model's edge. */
-#include <float.h>
-#include <string.h>
+/* lspia_model_compare(): normal or vertical distances, and the points beyond the model's edge. It
+ * is a series of passes, so on a GPU only tallies come back, and the arrays that were asked for. */
+#include <inttypes.h>
+#include <stddef.h>
 
 #include "base/error.h"
-#include "base/globe.h"
 #include "base/memory.h"
-#include "base/rank.h"
-#include "base/runtime.h"
 #include "base/sized.h"
-#include "base/vec3.h"
 #include "fit/engine/backends.h"
 #include "fit/project.h"
-#include "pass/feed.h"
 #include "spline/eval.h"
-#include "spline/height.h"
 #include "spline/shell.h"
-
-enum { ROWS_A_THREAD = 4096 };
 
 /* Where a model is no graph, noise alone carries a point this many median distances beyond its
  * edge, but never this share of its size. */
@@ -24,171 +17,258 @@ static const double NOISE_MEDIANS = 3, MAX_OVERHANG = 1e-3;
 
 typedef struct {
     const lspia_model *model;
+    lspia_model *flat; /* Or NULL. The model in its true proportions, which `globe` gives. */
+    lsp_flattening globe;
+    lsp_shadow shadow;
+    lspia_points points;
     lspia_options options;
     lspia_comparison *out;
-    lspia_error *err;
-    lspia_points points; /* The caller's, */
-    lsp_samples rows;    /* and the same in host memory. */
-    double *storage;
-    lspia_model *flat; /* Or NULL. The model in its true proportions, with these in a degree. */
-    double scale[2], meridian;
-    lsp_shadow shadow;
-    double *scratch; /* [count] */
+    lspia_warnings *warnings;
+
+    lsp_feed feed;                 /* Of all the rows, finite or not. */
+    lsp_notes own[LSP_NOTE_COUNT]; /* The caller's arrays, where they serve as its notes. */
+    lsp_notes *restated;           /* Or NULL: see lsp_restating. */
 } comparer;
 
-static lspia_status bring_to_host(comparer *c, lspia_warnings *warnings) {
-    lspia_points plain = c->points;
-    plain.param_dim = 0;
-    c->rows = lsp_samples_view(&plain);
-    if (!lsp_samples_on_device(&c->rows))
-        return LSPIA_OK;
-    lsp_feed feed = {0};
-    const lsp_workload workload = {.points = c->rows.count, .on_device = true};
-    LSP_TRY(lsp_device_open(&c->options, workload, &feed.device, warnings, c->err));
-    const lspia_status status =
-        lsp_feed_fetch(&feed, NULL, c->rows.count, &c->rows, &c->storage, c->err);
-    lsp_device_close(&feed.device);
-    return status;
+static const lspia_model *true_model(const comparer *c) {
+    return c->flat ? c->flat : c->model;
 }
 
 /* An affine map of the control points is that map of the model. */
-static lspia_status flatten_model(comparer *c) {
+static lspia_status flatten_model(comparer *c, lspia_error *err) {
+    LSP_TRY(lsp_model_need_one(c->model, "longitudes", err));
     double low[3], high[3];
     lsp_model_box(c->model, low, high);
-    lsp_globe_scale((low[1] + high[1]) / 2, c->model->dim, c->scale);
-    LSP_TRY(lspia_model_create(&c->model->spline, &c->flat, c->err));
+    c->globe = (lsp_flattening){.wraps = true, .meridian = lsp_model_meridian(c->model)};
+    lsp_globe_scale((low[1] + high[1]) / 2, c->model->dim, c->globe.scale);
+    LSP_TRY(lspia_model_create(&c->model->spline, &c->flat, err));
     for (int64_t k = 0; k < lsp_space_stored(&c->model->space); k++)
         for (int a = 0; a < 2; a++)
-            c->flat->control[k * c->model->dim + a] *= c->scale[a];
+            c->flat->control[k * c->model->dim + a] *= c->globe.scale[a];
     c->flat->spline.geographic = false;
     return LSPIA_OK;
 }
 
-/* As true distances see it. */
-static void find_point(const comparer *c, int64_t i, double q[3]) {
-    memcpy(q, lsp_sample_at(&c->rows, i).q, 3 * sizeof *q);
-    q[0] = lsp_longitude_near(q[0], c->meridian) * c->scale[0];
-    q[1] *= c->scale[1];
+/* `array` is the caller's, or NULL. */
+static lspia_status add_note(comparer *c, lsp_note note, int width, double *array,
+                             lspia_error *err) {
+    if (!array || c->feed.resident)
+        return lsp_notes_create(&c->feed, width, &c->feed.notes[note], err);
+    c->own[note] = (lsp_notes){.resident = array, .width = width, .holders = 1};
+    lsp_notes_assign(&c->feed.notes[note], &c->own[note]);
+    return LSPIA_OK;
 }
 
-/* Sets the true distances of the rows that are `wanted`, or with NULL of all. */
-static lspia_status project_rows(const comparer *c, const uint8_t *wanted) {
-    const int width = c->model->space.param_dim;
-    int64_t count = 0;
-    for (int64_t i = 0; i < c->rows.count; i++)
-        count += !wanted || wanted[i];
-    if (count == 0)
-        return LSPIA_OK;
-    double *coords = lsp_alloc(count, 6 * sizeof *coords);
-    if (!coords)
-        return LSP_NO_MEMORY(c->err, "the distances");
-    double *params = coords + 3 * count, *distances = params + 2 * count;
-    for (int64_t i = 0, k = 0; i < c->rows.count; i++)
-        if (!wanted || wanted[i])
-            find_point(c, i, coords + 3 * k++);
-    const lspia_points some = {sizeof some, count, c->model->dim, .coords = {coords, 3, 1}};
-    const lspia_status status = lspia_model_project(
-        c->flat ? c->flat : c->model, &some, &c->options, params, distances, NULL, NULL, c->err);
-    for (int64_t i = 0, k = 0; status == LSPIA_OK && i < c->rows.count; i++)
-        if (!wanted || wanted[i]) {
-            memcpy(c->out->params + i * width, params + k * width, (size_t)width * sizeof *params);
-            c->out->distances[i] = distances[k++];
-        }
-    lsp_free(coords);
+/* Several patches are searched one by one, and the host deals the points out to them. */
+static lspia_status fill_feed(comparer *c, lspia_error *err) {
+    lsp_feed *feed = &c->feed;
+    lsp_samples *rows = &feed->source.samples;
+    feed->resident = !lsp_is_shell(c->model) && lsp_feed_has_room(feed);
+    if (lsp_samples_on_device(rows) && !feed->resident)
+        LSP_TRY(lsp_feed_fetch(feed, NULL, rows->count, rows, &feed->host_copy, err));
+    if (!lsp_samples_on_device(rows) && feed->resident)
+        rows->stream = feed->device.backend->residence->stream(feed->device.work);
+    feed->samples = *rows;
+    LSP_TRY(add_note(c, LSP_NOTE_FEET, feed->param_dim, c->out->params, err));
+    LSP_TRY(add_note(c, LSP_NOTE_DISTANCES, 1, c->out->distances, err));
+    return add_note(c, LSP_NOTE_BEYOND, 1, NULL, err);
+}
+
+static lspia_status search_block(void *context, const lsp_block *block, lspia_error *err) {
+    const comparer *c = context;
+    const lsp_column *coords = block->rows.coords;
+    lsp_projection job = {
+        .count = block->rows.count,
+        .points = {coords->data, coords->stride, coords[1].data - coords->data, coords->memory},
+        .stream = block->rows.stream,
+        .params = block->notes[LSP_NOTE_FEET],
+        .distances = block->notes[LSP_NOTE_DISTANCES]};
+    if (c->restated)
+        job.points = (lspia_array){lsp_notes_data(c->restated), 3, 1, coords->memory};
+    if (lsp_is_shell(c->model))
+        return lsp_project_on_shell(c->feed.device, c->model, &job, &c->options, err);
+    LSP_TRY(lsp_search_create(&job.search, true_model(c), true, err));
+    const lspia_status status =
+        lsp_project_on_device(c->feed.device, &job, &c->options, "distances", err);
+    lsp_search_release(&job.search);
     return status;
 }
 
-/* Marks the rows that are not over the model. With `measures`, gives the others their heights. */
-static lspia_status look_down(const comparer *c, bool measures) {
-    const int last = c->model->dim - 1, width = c->model->space.param_dim;
-    int folds = 0;
-#pragma omp parallel for reduction(|                                                               \
-                                   : folds)                                                        \
-    num_threads(                                                                                   \
-        lsp_threads_for(lsp_thread_count(c->options.threads), c->rows.count, ROWS_A_THREAD))
-    for (int64_t i = 0; i < c->rows.count; i++) {
-        lsp_sample point = lsp_sample_at(&c->rows, i);
-        double height = 0, at[2];
-        if (measures)
-            folds |= !lsp_shadow_height(&c->shadow, point.q, &height, at);
-        else if (!lsp_shadow_covers(&c->shadow, point.q, c->model->spline.trim_loops ? at : NULL))
-            height = NAN;
-        point.weight = 1;
-        const bool finite = lsp_sample_is_finite(&point);
-        c->out->beyond[i] = finite && isnan(height);
-        for (int a = 0; measures && a < 2 && a < width; a++)
-            c->out->params[i * width + a] = finite ? at[a] : NAN;
-        if (measures)
-            c->out->distances[i] = finite ? point.q[last] - height : NAN;
+/* Notes true distances: of all the rows, or of those that are marked and NaN for the others. */
+static lspia_status search(comparer *c, bool only_beyond, lspia_error *err) {
+    if (only_beyond || c->flat) {
+        LSP_TRY(lsp_notes_create(&c->feed, 3, &c->restated, err));
+        lsp_restating r = {c->globe, lsp_notes_data(c->restated),
+                           only_beyond ? lsp_notes_data(c->feed.notes[LSP_NOTE_BEYOND]) : NULL};
+        LSP_TRY(lsp_pass_run(&c->feed, &(lsp_pass){.rule = LSP_ROWS_RESTATE, .context = &r}, err));
     }
-    if (folds)
-        return LSP_FAIL(c->err, LSPIA_ERR_DATA,
+    lsp_pass pass = {.visit = search_block, .anywhere = true, .context = c};
+    const lspia_status status = lsp_pass_run(&c->feed, &pass, err);
+    lsp_notes_assign(&c->restated, NULL);
+    return status;
+}
+
+/* sums  [LSP_LOOK_SUMS] out */
+static lspia_status look(comparer *c, lsp_row_rule rule, double *sums, lspia_error *err) {
+    lsp_pass pass = {.rule = rule, .tally = {sums, LSP_LOOK_SUMS}, .context = &c->shadow};
+    LSP_TRY(lsp_pass_run(&c->feed, &pass, err));
+    if (sums[LSP_LOOK_FOLDS] > 0)
+        return LSP_FAIL(err, LSPIA_ERR_DATA,
                         "the model has more than one height in places, so there is no vertical "
                         "distance: use --distance normal");
     return LSPIA_OK;
 }
 
-static bool passes_border(const lspia_model *shell, const double t[2], const double step[2],
-                          double share) {
-    lsp_place to = lsp_shell_place(shell, t[0], t[1]);
-    bool passes = false;
-    for (int a = 0; a < 2; a++)
-        to.uv[a] += share * step[a];
-    for (int32_t side = 4 * to.patch; side < 4 * to.patch + 4; side++)
-        passes |= shell->sides[side].twin < 0 && lsp_side_in(side, to.uv) < 0;
-    return passes;
+/* The search writes every row, so the heights come after it. Only a graph can mark its rows
+ * without finding them. */
+static lspia_status measure_heights(comparer *c, lspia_error *err) {
+    double sums[LSP_LOOK_SUMS];
+    LSP_TRY(look(c, c->shadow.is_graph ? LSP_ROWS_SHADOW : LSP_ROWS_LOOK, sums, err));
+    if (sums[LSP_LOOK_BEYOND] > 0)
+        LSP_TRY(search(c, true, err));
+    else if (!c->shadow.is_graph)
+        return LSPIA_OK;
+    return look(c, LSP_ROWS_LOOK, sums, err);
 }
 
-/* Whether the way from a point's foot to the point runs off the face by more than `slack`. */
-static bool overhangs(const comparer *c, const lsp_trim_index *face, int64_t i, double slack) {
-    const lspia_model *model = c->flat ? c->flat : c->model;
-    const bool surface = model->space.param_dim == 2;
-    const double *foot = c->out->params + i * model->space.param_dim;
-    double t[2] = {foot[0], surface ? foot[1] : 0}, offset[3];
+/* The figures of the rows that are `counted`, with the quantile at `share` as their `p95`. */
+static lspia_status sum_up(comparer *c, int counted, double share, lspia_distances *figures,
+                           lspia_error *err) {
+    double sums[LSP_COUNTING_SUMS], maxima[2];
+    lsp_pass pass = {.rule = LSP_ROWS_COMPARED,
+                     .rewrites = LSP_NOTE_WEIGHTS,
+                     .tally = {sums, LSP_COUNTING_SUMS, maxima, 2},
+                     .context = &counted};
+    LSP_TRY(lsp_pass_run(&c->feed, &pass, err));
+    if (isfinite(maxima[1]))
+        return LSP_FAIL(err, LSPIA_ERR_DATA, "point %" PRId64 " has a negative weight",
+                        1 - (int64_t)maxima[1]);
+    c->feed.weighted = (int64_t)sums[LSP_SUM_COUNTED];
+    c->out->measured = (int64_t)sums[LSP_SUM_MEASURED];
+    c->out->outside = (int64_t)sums[LSP_SUM_BEYOND];
+    *figures = lsp_distance_figures(sums, maxima[0]);
+    return lsp_pass_quantile(&c->feed, share, &figures->p95, err);
+}
+
+static void mark_shell_overhang(const void *context, const lsp_block *block, int64_t i,
+                                const lsp_tally *tally) {
+    (void)tally;
+    const lsp_edge_test *test = context;
+    block->notes[LSP_NOTE_BEYOND][i] = 0;
+    if (!(fabs(block->notes[LSP_NOTE_DISTANCES][i]) > test->slack))
+        return;
+    const double *foot = block->notes[LSP_NOTE_FEET] + 2 * i;
+    lsp_place to = lsp_shell_place(test->shell, foot[0], foot[1]);
     lsp_jet jet;
-    lsp_model_jet(model, t[0], t[1], 1, 1, &jet);
-    find_point(c, i, offset);
+    double offset[3];
+    lsp_model_jet(test->shell, foot[0], foot[1], 1, 1, &jet);
+    lsp_read_point(block, i, offset);
     lsp_sub3(offset, jet.d[0][0], offset);
-    const double *du = jet.d[1][0], *dv = jet.d[0][1];
-    const double e = lsp_dot3(du, du), f = lsp_dot3(du, dv), g = surface ? lsp_dot3(dv, dv) : 1;
-    const double along[2] = {lsp_dot3(offset, du), lsp_dot3(offset, dv)};
-    const double step[2] = {(g * along[0] - f * along[1]) / (e * g - f * f),
-                            (e * along[1] - f * along[0]) / (e * g - f * f)};
-    const double length = sqrt(step[0] * along[0] + step[1] * along[1]);
-    if (!(length > slack))
-        return false;
-    if (lsp_is_shell(model))
-        return passes_border(model, t, step, slack / length);
-    for (int a = 0; a < 2; a++) {
-        const lsp_axis *axis = &model->space.axis[a];
-        t[a] += step[a] * slack / length;
-        if (!axis->periodic && t[a] != lsp_axis_confine(axis, t[a]))
-            return true;
-    }
-    return !lsp_trim_index_contains(face, t[0], t[1]);
+    if (!lsp_step_aside(offset, jet.d[1][0], jet.d[0][1], 2, test->slack, to.uv))
+        return;
+    for (int32_t side = 4 * to.patch; side < 4 * to.patch + 4; side++)
+        if (test->shell->sides[side].twin < 0 && lsp_side_in(side, to.uv) < 0)
+            block->notes[LSP_NOTE_BEYOND][i] = 1;
 }
 
-static lspia_status find_overhangs(const comparer *c) {
-    int64_t count = 0;
-    for (int64_t i = 0; i < c->rows.count; i++)
-        if (isfinite(c->out->distances[i]))
-            c->scratch[count++] = fabs(c->out->distances[i]);
+static lspia_status mark_overhangs(comparer *c, lspia_error *err) {
+    lspia_distances median;
+    LSP_TRY(sum_up(c, LSP_COUNT_ALIKE, 0.5, &median, err));
     double low[3], high[3];
-    const double size = lsp_model_box(c->flat ? c->flat : c->model, low, high);
-    const double noise = NOISE_MEDIANS * lsp_value_at_share(c->scratch, count, 0.5);
-    const double slack = fmin(fmax(noise, 1e-6 * size), MAX_OVERHANG * size);
-    lsp_trim_index face;
-    LSP_TRY(lsp_trim_index_create(&face, &c->model->spline, c->err));
-#pragma omp parallel for num_threads(                                                              \
-    lsp_threads_for(lsp_thread_count(c->options.threads), count, ROWS_A_THREAD))
-    for (int64_t i = 0; i < c->rows.count; i++)
-        c->out->beyond[i] = fabs(c->out->distances[i]) > slack && overhangs(c, &face, i, slack);
-    lsp_trim_index_release(&face);
-    return LSPIA_OK;
+    const double size = lsp_model_box(true_model(c), low, high);
+    lsp_edge_test test = {
+        .globe = c->globe,
+        .slack = fmin(fmax(NOISE_MEDIANS * median.p95, 1e-6 * size), MAX_OVERHANG * size)};
+    if (lsp_is_shell(c->model)) {
+        test.shell = c->model;
+        return lsp_pass_run(&c->feed, &(lsp_pass){.each = mark_shell_overhang, .context = &test},
+                            err);
+    }
+    lspia_status status = lsp_trim_index_create(&test.face, &c->model->spline, err);
+    if (status == LSPIA_OK)
+        status = lsp_search_create(&test.search, true_model(c), false, err);
+    if (status == LSPIA_OK)
+        status =
+            lsp_pass_run(&c->feed, &(lsp_pass){.rule = LSP_ROWS_OVERHANGS, .context = &test}, err);
+    lsp_search_release(&test.search);
+    lsp_trim_index_release(&test.face);
+    return status;
 }
 
-static lspia_status measure(comparer *c, lspia_warnings *warnings) {
+static lspia_status measure(comparer *c, lspia_error *err) {
+    if (c->out->distance == LSPIA_DISTANCE_VERTICAL)
+        return measure_heights(c, err);
+    LSP_TRY(search(c, false, err));
+    double sums[LSP_LOOK_SUMS];
+    return c->shadow.is_graph ? look(c, LSP_ROWS_SHADOW, sums, err) : mark_overhangs(c, err);
+}
+
+/* Copies the note's entries from `first` on to `array`, unless they are there or not wanted. */
+static lspia_status hand_over(const lsp_feed *feed, lsp_note note, int64_t first, int64_t rows,
+                              double *array, lspia_error *err) {
+    const lsp_column column = {lsp_notes_data(feed->notes[note]) + first, 1,
+                               feed->resident ? LSPIA_DEVICE : LSPIA_HOST};
+    if (!array || array == column.data)
+        return LSPIA_OK;
+    return feed->device.backend->gather(feed->device.work, column, NULL,
+                                        rows * feed->notes[note]->width, feed->samples.stream,
+                                        array, err);
+}
+
+static lspia_status hand_over_marks(const lsp_feed *feed, uint8_t *beyond, lspia_error *err) {
+    const int64_t count = feed->source.count, step = LSP_MIN(count, LSP_SMALL_CLOUD);
+    double *marks = lsp_alloc(step, sizeof *marks);
+    lspia_status status = marks ? LSPIA_OK : LSP_NO_MEMORY(err, "the distances");
+    for (int64_t first = 0; status == LSPIA_OK && first < count; first += step) {
+        const int64_t rows = LSP_MIN(step, count - first);
+        status = hand_over(feed, LSP_NOTE_BEYOND, first, rows, marks, err);
+        for (int64_t i = 0; status == LSPIA_OK && i < rows; i++)
+            beyond[first + i] = marks[i] != 0;
+    }
+    lsp_free(marks);
+    return status;
+}
+
+static lspia_status run_passes(comparer *c, lspia_error *err) {
+    lspia_comparison *out = c->out;
+    LSP_TRY(fill_feed(c, err));
+    LSP_TRY(measure(c, err));
+    LSP_TRY(sum_up(c, LSP_COUNT_ALL, 0.95, &out->all, err));
+    out->inside = out->all;
+    if (out->outside > 0)
+        LSP_TRY(sum_up(c, LSP_COUNT_INSIDE, 0.95, &out->inside, err));
+    LSP_TRY(hand_over(&c->feed, LSP_NOTE_FEET, 0, c->points.count, out->params, err));
+    LSP_TRY(hand_over(&c->feed, LSP_NOTE_DISTANCES, 0, c->points.count, out->distances, err));
+    return out->beyond ? hand_over_marks(&c->feed, out->beyond, err) : LSPIA_OK;
+}
+
+static lspia_status attempt(void *context, bool *gpu_is_optional, lspia_error *err) {
+    comparer *c = context;
+    const lspia_points *points = &c->points;
+    const lsp_samples rows = lsp_samples_view(&(lspia_points){.count = points->count,
+                                                              .dim = points->dim,
+                                                              .coords = points->coords,
+                                                              .weights = points->weights,
+                                                              .stream = points->stream});
+    const lsp_workload workload = lsp_search_workload(points);
+    c->feed = (lsp_feed){.source = {.options = &c->options, .count = rows.count, .samples = rows},
+                         .param_dim = c->model->space.param_dim};
+    lsp_device device;
+    LSP_TRY(lsp_device_open(&c->options, workload, &device, c->warnings, err));
+    *gpu_is_optional = lsp_device_is_optional(device, &c->options, workload);
+    c->feed.device = device;
+    lspia_status status = LSPIA_OK;
+    if (rows.count > 0)
+        status = run_passes(c, err);
+    lsp_notes_assign(&c->restated, NULL);
+    lsp_feed_release(&c->feed);
+    lsp_device_close(&device);
+    return status;
+}
+
+static lspia_status compare(comparer *c, lspia_error *err) {
     const lspia_model *model = c->model;
+    LSP_TRY(lsp_check_points_suit(model, &c->points, c->warnings, err));
     const bool geographic = model->spline.geographic || c->points.geographic;
     const bool is_graph = lsp_graph_of(model, &(lsp_height_graph){0});
     lspia_distance kind = c->options.distance;
@@ -197,71 +277,40 @@ static lspia_status measure(comparer *c, lspia_warnings *warnings) {
                                                                      : LSPIA_DISTANCE_NORMAL;
     c->out->distance = kind;
     if (kind == LSPIA_DISTANCE_VERTICAL && model->dim != model->space.param_dim + 1)
-        return LSP_FAIL(c->err, LSPIA_ERR_ARGUMENT,
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
                         "--distance vertical needs a surface or a plane curve: leave it out");
-    LSP_TRY(geographic ? lsp_model_need_one(model, "longitudes", c->err) : LSPIA_OK);
-    LSP_TRY(geographic ? flatten_model(c) : LSPIA_OK);
-    if (is_graph || kind == LSPIA_DISTANCE_VERTICAL) {
-        LSP_TRY(lsp_shadow_cast(model, &c->shadow, c->err));
-        LSP_TRY(look_down(c, kind == LSPIA_DISTANCE_VERTICAL));
-    }
-    if (kind == LSPIA_DISTANCE_VERTICAL)
-        return project_rows(c, c->out->beyond);
-    if (geographic) {
-        LSP_TRY(project_rows(c, NULL));
-    } else {
-        LSP_TRY(lspia_model_project(model, &c->points, &c->options, c->out->params,
-                                    c->out->distances, NULL, warnings, c->err));
-    }
-    return is_graph ? LSPIA_OK : find_overhangs(c);
-}
-
-static lspia_status compare(comparer *c, lspia_warnings *warnings) {
-    lspia_comparison *out = c->out;
-    const int64_t count = c->points.count;
-    LSP_TRY(lsp_check_points_suit(c->model, &c->points, warnings, c->err));
-    LSP_TRY(bring_to_host(c, warnings));
-    if (!(c->scratch = lsp_alloc(count, sizeof *c->scratch)))
-        return LSP_NO_MEMORY(c->err, "the distances");
-    LSP_TRY(measure(c, warnings));
-    out->outside = 0;
-    for (int64_t i = 0; i < count; i++)
-        out->outside += out->beyond[i];
-    LSP_TRY(lsp_find_figures(count, out->distances, c->rows.weights, &out->all, c->err));
-    out->inside = out->all;
-    if (out->outside == 0)
-        return LSPIA_OK;
-    for (int64_t i = 0; i < count; i++)
-        c->scratch[i] = out->beyond[i] ? NAN : out->distances[i];
-    LSP_TRY(lsp_find_figures(count, c->scratch, c->rows.weights, &out->inside, c->err));
-    lsp_warn(
-        warnings,
-        "%lld points lie outside the model's edge, and the overall figures and any limit count "
-        "their distances to that edge; the figures for the inside leave them out",
-        (long long)out->outside);
+    LSP_TRY(geographic ? flatten_model(c, err) : LSPIA_OK);
+    if (is_graph || kind == LSPIA_DISTANCE_VERTICAL)
+        LSP_TRY(lsp_shadow_cast(model, &c->shadow, err));
+    LSP_TRY(lsp_retry_on_cpu(attempt, c, &c->options, c->warnings, err));
+    if (c->out->outside > 0)
+        lsp_warn(c->warnings,
+                 "%" PRId64 " points lie outside the model's edge, and the overall figures and any "
+                 "limit count their distances to that edge; the figures for the inside leave them "
+                 "out",
+                 c->out->outside);
     return LSPIA_OK;
 }
 
 lspia_status lspia_model_compare(const lspia_model *model, const lspia_points *points,
                                  const lspia_options *options, lspia_comparison *comparison,
                                  lspia_warnings *warnings, lspia_error *err) {
-    if (!model || !points || !comparison || comparison->size < sizeof *comparison)
+    if (!model || !points || !comparison || comparison->size < offsetof(lspia_comparison, measured))
         return LSP_FAIL(
             err, LSPIA_ERR_ARGUMENT,
             "lspia_model_compare needs a model, points, and a comparison with its size");
-    comparer c = {.model = model, .out = comparison, .err = err, .scale = {1, 1}};
+    const lspia_distances none = {NAN, NAN, NAN, NAN, NAN};
+    lspia_comparison found = {comparison->size,   comparison->params, comparison->distances,
+                              comparison->beyond, .all = none,        .inside = none};
+    comparer c = {.model = model, .out = &found, .warnings = warnings};
     LSP_TRY(lsp_take_sized(&c.points, sizeof c.points, points, "lspia_points", err));
     LSP_TRY(lsp_take_sized(&c.options, sizeof c.options, options, "lspia_options", err));
-    if ((unsigned)c.options.distance > LSPIA_DISTANCE_VERTICAL ||
-        (c.points.count > 0 &&
-         !(comparison->params && comparison->distances && comparison->beyond)))
+    if ((unsigned)c.options.distance > LSPIA_DISTANCE_VERTICAL)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
-                        "a comparison needs its three arrays, and a distance that lspia.h names");
-    c.meridian = lsp_model_meridian(model);
-    const lspia_status status = compare(&c, warnings);
+                        "a comparison needs a distance that lspia.h names");
+    const lspia_status status = compare(&c, err);
+    memcpy(comparison, &found, LSP_MIN(comparison->size, sizeof found));
     lsp_shadow_release(&c.shadow);
     lspia_model_destroy(c.flat);
-    lsp_free(c.storage);
-    lsp_free(c.scratch);
     return status;
 }

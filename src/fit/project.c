@@ -64,6 +64,14 @@ lspia_status lsp_check_points_suit(const lspia_model *model, const lspia_points 
     return LSPIA_OK;
 }
 
+lsp_workload lsp_search_workload(const lspia_points *points) {
+    return (lsp_workload){.points = points->count,
+                          .more_work = FITS_A_SEARCH - 1,
+                          .on_device =
+                              points->coords.memory == LSPIA_DEVICE ||
+                              (points->weights.data && points->weights.memory == LSPIA_DEVICE)};
+}
+
 static lspia_status sum_up(lsp_device device, const lspia_points *points, const double *distances,
                            lspia_distances *figures, lspia_error *err) {
     lsp_column weights = lsp_column_of(points->weights, 1, 0);
@@ -94,11 +102,7 @@ typedef struct {
 static lspia_status attempt(void *context, bool *gpu_is_optional, lspia_error *err) {
     const request *r = context;
     const lspia_points *points = r->points;
-    const lsp_workload workload = {
-        .points = points->count,
-        .more_work = FITS_A_SEARCH - 1,
-        .on_device = points->coords.memory == LSPIA_DEVICE ||
-                     (points->weights.data && points->weights.memory == LSPIA_DEVICE)};
+    const lsp_workload workload = lsp_search_workload(points);
     lsp_device device;
     LSP_TRY(lsp_device_open(r->options, workload, &device, r->warnings, err));
     *gpu_is_optional = lsp_device_is_optional(device, r->options, workload);

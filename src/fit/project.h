@@ -2,13 +2,15 @@
 #ifndef LSP_FIT_PROJECT_H
 #define LSP_FIT_PROJECT_H
 
+#include "fit/engine/backends.h"
 #include "pass/distances.h"
-#include "solve/backend.h"
 #include "spline/project.h"
 
 /* Fails unless the points can be set against the model, and warns if their units differ. */
 lspia_status lsp_check_points_suit(const lspia_model *model, const lspia_points *points,
                                    lspia_warnings *warnings, lspia_error *err);
+
+lsp_workload lsp_search_workload(const lspia_points *points);
 
 /* Over the rows with a finite distance and a positive weight; NaN if there are none. The weights
  * are in host memory, and a negative one is a failure. */

@@ -5,6 +5,14 @@
 #include "base/rank.h"
 #include "pass/draw.h"
 
+lspia_distances lsp_distance_figures(const double sums[LSP_DISTANCE_SUMS], double max) {
+    return (lspia_distances){.rms = sqrt(sums[LSP_SUM_SQUARES] / sums[LSP_SUM_WEIGHT]),
+                             .mean = sums[LSP_SUM_SIZES] / sums[LSP_SUM_WEIGHT],
+                             .p95 = NAN,
+                             .max = max >= 0 ? max : NAN,
+                             .mean_signed = sums[LSP_SUM_SIGNED] / sums[LSP_SUM_WEIGHT]};
+}
+
 lspia_status lsp_pass_distances(lsp_feed *feed, const lspia_model *model, lsp_find find,
                                 double negligible, lspia_distances *figures, lspia_error *err) {
     double sums[LSP_DISTANCE_SUMS], max;
@@ -16,11 +24,7 @@ lspia_status lsp_pass_distances(lsp_feed *feed, const lspia_model *model, lsp_fi
                      .tally = {sums, LSP_DISTANCE_SUMS, &max, 1},
                      .context = &note};
     LSP_TRY(lsp_pass_run(feed, &pass, err));
-    *figures = (lspia_distances){.rms = sqrt(sums[LSP_SUM_SQUARES] / sums[LSP_SUM_WEIGHT]),
-                                 .mean = sums[LSP_SUM_SIZES] / sums[LSP_SUM_WEIGHT],
-                                 .p95 = NAN,
-                                 .max = max >= 0 ? max : NAN,
-                                 .mean_signed = sums[LSP_SUM_SIGNED] / sums[LSP_SUM_WEIGHT]};
+    *figures = lsp_distance_figures(sums, max);
     return LSPIA_OK;
 }
 
@@ -76,6 +80,9 @@ static lspia_status select_rank(lsp_feed *feed, int64_t rank, double sizes[2], l
 lspia_status lsp_pass_quantile(lsp_feed *feed, double share, double *quantile, lspia_error *err) {
     const double place = share * (double)(feed->weighted - 1), beyond = place - floor(place);
     double sizes[3];
+    *quantile = NAN;
+    if (feed->weighted == 0)
+        return LSPIA_OK;
     LSP_TRY(select_rank(feed, (int64_t)place, sizes, err));
     if (beyond > 0 && isnan(sizes[1]))
         LSP_TRY(select_rank(feed, (int64_t)place + 1, sizes + 1, err));

@@ -4,6 +4,9 @@
 
 #include "pass/pass.h"
 
+/* From a tally of distances; `p95` is NaN. */
+lspia_distances lsp_distance_figures(const double sums[LSP_DISTANCE_SUMS], double max);
+
 /* Notes what `find` names, errors or distances, and gives their figures but for `p95`. `negligible`
  * is as in an lsp_pass. */
 lspia_status lsp_pass_distances(lsp_feed *feed, const lspia_model *model, lsp_find find,
@@ -12,7 +15,7 @@ lspia_status lsp_pass_distances(lsp_feed *feed, const lspia_model *model, lsp_fi
 /* Warns that distances between degrees and heights mean little. */
 void lsp_warn_of_geographic_distances(lspia_warnings *warnings);
 
-/* As NumPy's quantile, of the noted distances' sizes. */
+/* As NumPy's quantile, of the noted distances' sizes; NaN if there are none. */
 lspia_status lsp_pass_quantile(lsp_feed *feed, double share, double *quantile, lspia_error *err);
 
 /* The points whose parameters lie between two neighbouring knots. */

@@ -3,6 +3,7 @@
 #ifndef LSP_PASS_RULES_H
 #define LSP_PASS_RULES_H
 
+#include "pass/rules/compare.h"
 #include "pass/rules/distances.h"
 #include "pass/rules/draw.h"
 #include "pass/rules/feet.h"
@@ -14,6 +15,11 @@
     X(LSP_ROWS_DISTANCES, lsp_add_distance, lsp_note, LSP_DISTANCE_SUMS, 1)                        \
     X(LSP_ROWS_DIGITS, lsp_count_digit, lsp_bracket, 0, 0)                                         \
     X(LSP_ROWS_SPANS, lsp_add_to_spans, lsp_spanning, 0, 0)                                        \
+    X(LSP_ROWS_SHADOW, lsp_mark_beyond, lsp_shadow, LSP_LOOK_SUMS, 0)                              \
+    X(LSP_ROWS_LOOK, lsp_look_down, lsp_shadow, LSP_LOOK_SUMS, 0)                                  \
+    X(LSP_ROWS_RESTATE, lsp_restate_point, lsp_restating, 0, 0)                                    \
+    X(LSP_ROWS_OVERHANGS, lsp_mark_overhang, lsp_edge_test, 0, 0)                                  \
+    X(LSP_ROWS_COMPARED, lsp_weigh_compared, int, LSP_COUNTING_SUMS, 2)                            \
     X(LSP_ROWS_HEIGHTS, lsp_note_height, lspia_model, 0, 0)                                        \
     X(LSP_ROWS_PARAMS, lsp_note_params, lsp_setting, 0, 0)                                         \
     X(LSP_ROWS_SLIDE, lsp_slide, lsp_setting, 0, 0)                                                \

@@ -6,105 +6,38 @@
 #include "base/runtime.h"
 #include "base/sized.h"
 #include "base/vec3.h"
+#include "spline/jet.h"
 
 enum { POINTS_A_THREAD = 4096 };
 
-/* Derivatives of (w (c - origin), w), the spline in homogeneous form. */
-typedef struct {
-    double d[LSP_MAX_ORDER][LSP_MAX_ORDER][4];
-    double origin[3];
-} homogeneous_jet;
-
-typedef struct {
-    double at[2];
-    int order[2];
-    int channel; /* The first of up to three. */
-    bool beyond; /* An open direction is continued past its ends. */
-} request;
-
-/* Sums are taken about one of the cell's control points, so that derivatives keep their digits
- * at map coordinates. */
-static void sum_homogeneous(const lspia_model *model, const request *asked, homogeneous_jet *out) {
-    const int *order = asked->order, width = LSP_MIN(model->dim - asked->channel, 3);
-    const double *control = model->control + asked->channel;
-    const lsp_axis *axis = model->space.axis;
-    double basis[2][LSP_MAX_ORDER][LSP_MAX_ORDER];
-    int64_t cell[2];
-    for (int a = 0; a < 2; a++) {
-        const double t = lsp_axis_confine(&axis[a], asked->at[a]);
-        cell[a] = lsp_axis_cell(&axis[a], t);
-        for (int d = 0; d <= order[a]; d++)
-            lsp_axis_basis(&axis[a], cell[a], asked->beyond && !axis[a].periodic ? asked->at[a] : t,
-                           d, basis[a][d]);
-    }
-    const int64_t first = cell[0] * axis[1].count + cell[1];
-    for (int c = 0; c < 3; c++)
-        out->origin[c] = c < width ? control[first * model->dim + c] : 0;
-    for (int a = 0; a <= order[0]; a++)
-        memset(out->d[a], 0, (size_t)(order[1] + 1) * sizeof out->d[a][0]);
-
-    for (int i = 0; i <= axis[0].degree; i++)
-        for (int j = 0; j <= axis[1].degree; j++) {
-            const int64_t k = first + i * axis[1].count + j;
-            double p[4] = {0, 0, 0, model->space.weights ? model->space.weights[k] : 1};
-            for (int c = 0; c < width; c++)
-                p[c] = p[3] * (control[k * model->dim + c] - out->origin[c]);
-            for (int a = 0; a <= order[0]; a++)
-                for (int b = 0; b <= order[1]; b++)
-                    for (int c = 0; c < 4; c++)
-                        out->d[a][b][c] += basis[0][a][i] * basis[1][b][j] * p[c];
-        }
-}
-
-/* Leibniz's rule for (w c), solved for c's derivative (a, b) from its lower ones (Piegl and Tiller,
- * 1997, A4.4). */
-static void divide_by_weight(const homogeneous_jet *sums, int a, int b, lsp_jet *jet) {
-    double *out = jet->d[a][b];
-    for (int i = 0; i <= a; i++)
-        for (int j = i == 0; j <= b; j++) {
-            const double factor = lsp_binomial(a, i) * lsp_binomial(b, j) * sums->d[i][j][3];
-            for (int c = 0; c < 3; c++)
-                out[c] -= factor * jet->d[a - i][b - j][c];
-        }
-    for (int c = 0; c < 3; c++)
-        out[c] /= sums->d[0][0][3];
-}
-
-static void find_jet(const lspia_model *model, const request *asked, lsp_jet *jet) {
+static void find_jet(const lspia_model *model, lsp_jet_request asked, lsp_jet *jet) {
     if (lsp_is_shell(model)) {
-        const lsp_place place = lsp_shell_place(model, asked->at[0], asked->at[1]);
-        request own = *asked;
-        own.at[0] = place.uv[0];
-        find_jet(model->spline.patches[place.patch], &own, jet);
-        return;
+        const lsp_place place = lsp_shell_place(model, asked.at[0], asked.at[1]);
+        asked.at[0] = place.uv[0];
+        model = model->spline.patches[place.patch];
     }
-    homogeneous_jet sums;
-    sum_homogeneous(model, asked, &sums);
-    for (int a = 0; a <= asked->order[0]; a++)
-        for (int b = 0; b <= asked->order[1]; b++) {
-            memcpy(jet->d[a][b], sums.d[a][b], sizeof jet->d[a][b]);
-            if (model->space.weights)
-                divide_by_weight(&sums, a, b, jet);
-        }
-    for (int c = 0; c < 3; c++)
-        jet->d[0][0][c] += sums.origin[c];
+    lsp_patch_jet found;
+    lsp_patch_jet_find(model, &asked, &found);
+    for (int a = 0; a <= asked.order[0]; a++)
+        for (int b = 0; b <= asked.order[1]; b++)
+            memcpy(jet->d[a][b], found.d[a][b], sizeof jet->d[a][b]);
 }
 
 void lsp_model_jet(const lspia_model *model, double u, double v, int du, int dv, lsp_jet *jet) {
-    find_jet(model, &(request){{u, v}, {du, dv}, 0, false}, jet);
+    find_jet(model, (lsp_jet_request){{u, v}, {du, dv}, 0, false}, jet);
 }
 
-static void find_channels(const lspia_model *model, request asked, double *out) {
+static void find_channels(const lspia_model *model, lsp_jet_request asked, double *out) {
     for (; asked.channel < model->dim; asked.channel += 3) {
         lsp_jet jet;
-        find_jet(model, &asked, &jet);
+        find_jet(model, asked, &jet);
         for (int c = 0; c < 3 && asked.channel + c < model->dim; c++)
             out[asked.channel + c] = jet.d[asked.order[0]][asked.order[1]][c];
     }
 }
 
 void lsp_model_channels(const lspia_model *model, const double at[2], double *values) {
-    find_channels(model, (request){.at = {at[0], at[1]}}, values);
+    find_channels(model, (lsp_jet_request){.at = {at[0], at[1]}}, values);
 }
 
 void lsp_model_point(const lspia_model *model, double u, double v, double point[3]) {
@@ -145,22 +78,13 @@ void lsp_model_shape(const lspia_model *model, double u, double v, double normal
         normal[0] = normal[1] = normal[2] = NAN;
 }
 
-/* Reads row i; false if it lies outside the domain by more than rounding. */
-static bool read_param(const lspia_model *model, const lspia_array *params, int64_t i, bool beyond,
-                       double at[2]) {
-    const lsp_space *space = &model->space;
-    at[0] = at[1] = 0;
-    for (int a = 0; a < space->param_dim; a++) {
-        const lsp_axis *axis = &space->axis[a];
-        const double low = lsp_axis_low(axis), high = lsp_axis_high(axis);
-        const double slack = 1e-15 * (fabs(low) + fabs(high));
-        at[a] = params->data[i * params->row_stride + a * params->column_stride];
-        if (axis->periodic || beyond ? !isfinite(at[a])
-                                     : !(at[a] >= low - slack && at[a] <= high + slack))
-            return false;
-    }
-    return !lsp_is_shell(model) || beyond ||
-           fabs(lsp_shell_place(model, at[0], at[1]).uv[0] - 0.5) <= 0.5 + 1e-15 * at[0];
+/* As lsp_read_param(), and false between two patches too. */
+static bool read_param(const lspia_model *model, const lspia_array *params, int64_t i,
+                       lsp_jet_request *asked) {
+    const double *at = asked->at;
+    return lsp_read_param(&model->space, params, i, asked) &&
+           (!lsp_is_shell(model) || asked->beyond ||
+            fabs(lsp_shell_place(model, at[0], at[1]).uv[0] - 0.5) <= 0.5 + 1e-15 * at[0]);
 }
 
 static lspia_status take_params(const lspia_model *model, int64_t count, lspia_array *params,
@@ -189,8 +113,8 @@ static lspia_status evaluate(const lspia_model *model, int64_t count, lspia_arra
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "lspia_model_eval: `out` is NULL");
 #pragma omp parallel for num_threads(lsp_threads_for(lsp_thread_count(0), count, POINTS_A_THREAD))
     for (int64_t i = 0; i < count; i++) {
-        request asked = {.order = {du, dv}, .beyond = beyond};
-        const bool inside = read_param(model, &params, i, beyond, asked.at);
+        lsp_jet_request asked = {.order = {du, dv}, .beyond = beyond};
+        const bool inside = read_param(model, &params, i, &asked);
         find_channels(model, asked, out + i * model->dim);
         store_row(out, i, model->dim, out + i * model->dim, inside);
     }
@@ -213,9 +137,10 @@ lspia_status lspia_model_shape(const lspia_model *model, int64_t count, lspia_ar
     LSP_TRY(lsp_model_need_shape(model, "normals and curvatures", err));
 #pragma omp parallel for num_threads(lsp_threads_for(lsp_thread_count(0), count, POINTS_A_THREAD))
     for (int64_t i = 0; i < count; i++) {
-        double at[2], normal[3], curvature[2] = {0, 0};
-        const bool inside = read_param(model, &params, i, false, at);
-        lsp_model_shape(model, at[0], at[1], normal, curvature);
+        lsp_jet_request asked = {0};
+        double normal[3], curvature[2] = {0, 0};
+        const bool inside = read_param(model, &params, i, &asked);
+        lsp_model_shape(model, asked.at[0], asked.at[1], normal, curvature);
         store_row(normals, i, model->dim, normal, inside);
         store_row(curvatures, i, model->space.param_dim, curvature, inside);
     }

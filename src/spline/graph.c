@@ -29,23 +29,3 @@ bool lsp_graph_of(const lspia_model *model, lsp_height_graph *graph) {
     return model->dim == param_dim + 1 && !model->spline.patch_count && !model->space.weights &&
            is_affine_along(model, 0, graph) && (param_dim == 1 || is_affine_along(model, 1, graph));
 }
-
-bool lsp_graph_holds(const lsp_height_graph *graph, const double place[2]) {
-    bool inside = true;
-    for (int a = 0; a < 2 && a < graph->model->space.param_dim; a++)
-        inside &= fabs(place[a] - 0.5 * (graph->from[a] + graph->to[a])) <=
-                  (0.5 + graph->slack[a]) * fabs(graph->to[a] - graph->from[a]);
-    return inside;
-}
-
-bool lsp_graph_place(const lsp_height_graph *graph, const double place[2], double t[2]) {
-    const lsp_space *space = &graph->model->space;
-    t[0] = t[1] = 0;
-    for (int a = 0; a < 2 && a < space->param_dim; a++) {
-        const double low = lsp_axis_low(&space->axis[a]), high = lsp_axis_high(&space->axis[a]);
-        const double share = (place[a] - graph->from[a]) / (graph->to[a] - graph->from[a]);
-
-        t[a] = lsp_axis_confine(&space->axis[a], low + share * (high - low));
-    }
-    return lsp_graph_holds(graph, place);
-}

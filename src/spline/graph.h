@@ -15,10 +15,25 @@ typedef struct {
 bool lsp_graph_of(const lspia_model *model, lsp_height_graph *graph);
 
 /* Whether x and y, or a curve's x, lie inside the domain; the trim is not looked at. */
-bool lsp_graph_holds(const lsp_height_graph *graph, const double place[2]);
+LSP_SHARED bool lsp_graph_holds(const lsp_height_graph *graph, const double place[2]) {
+    bool inside = true;
+    for (int a = 0; a < 2 && a < graph->model->space.param_dim; a++)
+        inside &= fabs(place[a] - 0.5 * (graph->from[a] + graph->to[a])) <=
+                  (0.5 + graph->slack[a]) * fabs(graph->to[a] - graph->from[a]);
+    return inside;
+}
 
 /* The same, and their parameters. */
-bool lsp_graph_place(const lsp_height_graph *graph, const double place[2], double t[2]);
+LSP_SHARED bool lsp_graph_place(const lsp_height_graph *graph, const double place[2], double t[2]) {
+    const lsp_space *space = &graph->model->space;
+    t[0] = t[1] = 0;
+    for (int a = 0; a < 2 && a < space->param_dim; a++) {
+        const double low = lsp_axis_low(&space->axis[a]), high = lsp_axis_high(&space->axis[a]);
+        const double share = (place[a] - graph->from[a]) / (graph->to[a] - graph->from[a]);
+        t[a] = lsp_axis_confine(&space->axis[a], low + share * (high - low));
+    }
+    return lsp_graph_holds(graph, place);
+}
 
 /* The last coordinate of any B-spline, at parameters that are first confined to the domain. */
 LSP_SHARED double lsp_last_coordinate(const lspia_model *model, const double t[2]) {

@@ -7,8 +7,6 @@
 #include "base/memory.h"
 #include "base/runtime.h"
 #include "base/sized.h"
-#include "spline/eval.h"
-#include "spline/nearest.h"
 #include "spline/shell.h"
 
 enum { PLACES_A_THREAD = 512 };
@@ -41,52 +39,8 @@ lspia_status lsp_shadow_cast(const lspia_model *model, lsp_shadow *s, lspia_erro
     return status;
 }
 
-static bool search_height(const lsp_shadow *s, const double place[2], double *height,
-                          double at[2]) {
-    const int last = s->model->dim - 1;
-    const double limit = s->slack * s->slack;
-    double point[3] = {0, 0, 0}, nearest = INFINITY;
-    for (int c = 0; c < last && c < 2; c++)
-        point[c] = (place[c] - s->low[c]) / s->size[c] - s->search.origin[c];
-    *height = at[0] = at[1] = NAN;
-    if (!isfinite(lsp_dot3(point, point)))
-        return true;
-    lsp_walk walk = lsp_walk_start(&s->search);
-    for (int32_t piece; (piece = lsp_walk_next(&s->search, &walk, point, limit)) >= 0;) {
-        lsp_foot foot = {.squared = INFINITY};
-        lsp_search_piece(&s->search, piece, point, &foot);
-        if (!(foot.squared <= limit))
-            continue;
-        double above[3];
-        lsp_model_point(s->model, foot.at[0], foot.at[1], above);
-        if (fabs(above[last] - *height) > s->same_height)
-            return false;
-        if (foot.squared < nearest) {
-            nearest = foot.squared;
-            *height = above[last];
-            at[0] = foot.at[0];
-            at[1] = foot.at[1];
-        }
-    }
-    return true;
-}
-
-bool lsp_shadow_covers(const lsp_shadow *s, const double place[2], double at[2]) {
-    const double near[2] = {lsp_longitude_near(place[0], s->meridian), place[1]};
-    if (!at)
-        return lsp_graph_holds(&s->graph, near);
-    return lsp_graph_place(&s->graph, near, at) && lsp_trim_index_contains(&s->face, at[0], at[1]);
-}
-
 bool lsp_shadow_height(const lsp_shadow *s, const double place[2], double *height, double at[2]) {
-    if (!s->is_graph)
-        return search_height(s, (double[]){lsp_longitude_near(place[0], s->meridian), place[1]},
-                             height, at);
-    if (lsp_shadow_covers(s, place, at))
-        *height = lsp_last_coordinate(s->model, at);
-    else
-        *height = at[0] = at[1] = NAN;
-    return true;
+    return lsp_shadow_find(s, place, height, at);
 }
 
 void lsp_shadow_release(lsp_shadow *s) {

@@ -8,10 +8,7 @@
 
 enum { LSP_SUM_WEIGHT, LSP_SUM_SQUARES, LSP_SUM_SIZES, LSP_SUM_SIGNED, LSP_DISTANCE_SUMS };
 
-LSP_SHARED void lsp_add_distance(const lsp_note *note, const lsp_block *block, int64_t i,
-                                 const lsp_tally *tally) {
-    const double weight = lsp_sample_weight(&block->rows, i);
-    const double distance = block->notes[*note][i];
+LSP_SHARED void lsp_tally_distance(const lsp_tally *tally, double weight, double distance) {
     if (!(weight > 0 && isfinite(distance)))
         return;
     tally->sums[LSP_SUM_WEIGHT] += weight;
@@ -19,6 +16,11 @@ LSP_SHARED void lsp_add_distance(const lsp_note *note, const lsp_block *block, i
     tally->sums[LSP_SUM_SIZES] += weight * fabs(distance);
     tally->sums[LSP_SUM_SIGNED] += weight * distance;
     *tally->maxima = LSP_MAX(*tally->maxima, fabs(distance));
+}
+
+LSP_SHARED void lsp_add_distance(const lsp_note *note, const lsp_block *block, int64_t i,
+                                 const lsp_tally *tally) {
+    lsp_tally_distance(tally, lsp_sample_weight(&block->rows, i), block->notes[*note][i]);
 }
 
 /* The sizes whose bits start alike, and how many bits a histogram of them takes next. */
