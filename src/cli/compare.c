@@ -49,27 +49,32 @@ static bool within(cli_warnings *warnings, const char *name, double distance, do
     return false;
 }
 
-static int measure(comparison *c) {
-    const lspia_points *points = &c->input->points;
-    const lspia_options *options = &c->input->options;
-    const size_t rows = (size_t)points->count + 1;
+/* Only files need each point's distance. Without them, a GPU sends back the figures alone. */
+static int make_arrays(const cli_args *args, comparison *c) {
+    if (!cli_has(args, "output") && !cli_has(args, "residuals") && !cli_has(args, "report"))
+        return CLI_DONE;
+    const size_t rows = (size_t)c->input->points.count + 1;
     lspia_comparison *found = &c->found;
     found->params = calloc(rows, sizeof(double[2]));
     found->distances = calloc(rows, sizeof(double));
     found->beyond = calloc(rows, 1);
     c->errors = calloc(rows, sizeof(double));
-    if (!found->params || !found->distances || !found->beyond || !c->errors)
-        return cli_out_of_memory();
+    return found->params && found->distances && found->beyond && c->errors ? CLI_DONE
+                                                                           : cli_out_of_memory();
+}
 
+static int measure(comparison *c) {
+    const lspia_points *points = &c->input->points;
+    const lspia_options *options = &c->input->options;
+    lspia_comparison *found = &c->found;
     cli_progress_begin("Comparing");
     const double started = cli_now();
     lspia_error err;
     lspia_warnings noted = {0};
     CLI_TRY(cli_check(lspia_model_compare(c->model, points, options, found, &noted, &err), &err));
-    for (int64_t i = 0; i < points->count; i++) {
+    for (int64_t i = 0; c->errors && i < points->count; i++)
         c->errors[i] = fabs(found->distances[i]);
-        c->points += !isnan(found->distances[i]);
-    }
+    c->points = found->measured;
     c->skipped = points->count - c->points + points->dropped;
     c->seconds = cli_now() - started;
 
@@ -149,6 +154,7 @@ static int compare_with_model(const cli_args *args, comparison *c) {
     if (!cli_has(args, "view"))
         c->writing.view = LSPIA_VIEW_DEVIATION;
     CLI_TRY(cli_input_read(args, 1, c->input));
+    CLI_TRY(make_arrays(args, c));
     CLI_TRY(measure(c));
     CLI_TRY(save(args, c));
     if (cli_has(args, "json")) {
