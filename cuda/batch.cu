@@ -10,40 +10,28 @@
 namespace lsp_cuda {
 namespace {
 
-/* Beyond this a single block would hold up the whole launch. */
-constexpr int64_t MAX_POINTS = 1 << 16;
-/* Likewise: a block's factorisation, of a bicubic 32x32 net at most. */
-constexpr int64_t MAX_CONTROL_POINTS = 2048, MAX_BAND_ENTRIES = 102400;
 /* So that a member near the limit is judged by the host, as a single fit is. */
 constexpr double COVERAGE_MARGIN = 1.01;
 /* Beside the diagonal entry. A singular system has many answers, and which is found depends on the
  * preconditioner, so a block must be sure of any that the host has not found sound. */
 constexpr double ROUNDING_PIVOT = 1e-13, SAFE_PIVOT = 1e-8;
 
-bool can_follow(const lspia_options &options) {
-    const lspia_method method = options.method;
-    return (method == LSPIA_METHOD_AUTO || method == LSPIA_METHOD_CG ||
-            method == LSPIA_METHOD_ADAGRAD) &&
-           options.start != LSPIA_START_MODEL && !options.pin_ends && !options.keep_history &&
-           (options.op == LSPIA_OPERATOR_AUTO || options.op == LSPIA_OPERATOR_GRAM);
-}
-
-bool is_small(const lsp_small_fit &fit) {
-    const lsp_space &space = *fit.space;
-    const int64_t n = lsp_space_stored(&space);
-    const int64_t band = space.axis[0].degree * space.axis[1].count + space.axis[1].degree;
-    return !space.weights && !space.axis[0].periodic && !space.axis[1].periodic &&
-           fit.samples.count <= MAX_POINTS && n <= MAX_CONTROL_POINTS &&
-           n * (band + 1) <= MAX_BAND_ENTRIES;
-}
-
-/* A penalty above the degree may leave the system singular, which the host must know. */
-bool can_sum_itself(const lspia_options &options, const lsp_small_fit &fit) {
-    const lsp_smoothing asked = lsp_smoothing_asked(&options, fit.space, fit.side);
-    const bool is_plain =
-        asked.order > 1 && asked.tension == 0 && asked.order <= lsp_space_least_degree(fit.space);
-    return !fit.has_prior && fit.samples.count >= lsp_space_stored(fit.space) &&
-           (is_plain || !(options.lambda > 0));
+/* Calls visit(k, first, length) for each host column k of lsp_samples_columns(). `first` is the
+ * earliest that is the same: a height fit's parameters are its coordinates. */
+template <class Visit> void each_host_column(const lsp_samples &samples, Visit visit) {
+    lsp_samples own = samples;
+    lsp_column *columns[LSP_MAX_COLUMNS];
+    const int width = lsp_samples_columns(&own, columns);
+    for (int k = 0; k < width; k++) {
+        const int source = k - own.dim;
+        const bool is_line = own.params.separable && source >= 0 && source < own.params.sources;
+        int first = 0;
+        while (columns[first]->data != columns[k]->data ||
+               columns[first]->stride != columns[k]->stride)
+            first++;
+        if (columns[k]->memory == LSPIA_HOST)
+            visit(k, is_line ? k : first, is_line ? own.grid[source] : own.count);
+    }
 }
 
 int64_t knot_count(const lsp_axis &axis) {
@@ -83,7 +71,9 @@ class Group {
             table_size += tables_size(*fit.space);
         table_size += fit.system ? system_size(fit) : 0;
         fits[count++] = &fit;
-        point_count += fit.samples.count;
+        each_host_column(fit.samples, [&](int k, int first, int64_t length) {
+            column_size += k == first ? length : 0;
+        });
         control_size += fit.samples.dim * lsp_space_stored(fit.space);
         const Footprint needs = footprint_of(gpu, *fit.space, fit.samples.dim);
         shared = LSP_MAX(shared, needs.shared);
@@ -91,8 +81,8 @@ class Group {
     }
 
     int64_t bytes() const {
-        return count * sizeof(Member) + point_count * sizeof(lsp_sample) +
-               (table_size + control_size + workspace_size) * sizeof(double);
+        return count * sizeof(Member) +
+               (column_size + table_size + control_size + workspace_size) * sizeof(double);
     }
 
     /* Fits the members, and leaves the group empty. */
@@ -104,22 +94,20 @@ class Group {
     void add_tables(const lsp_small_fit &fit, Member &member);
     const double *add_system(const lsp_small_fit &fit);
     void describe_members();
-    void pack_points();
+    void pack_columns();
     void hand_back(const Report &report, const double *control, lsp_small_fit &fit) const;
 
     const Gpu &gpu;
     const lspia_options &options;
     HostArray<lsp_small_fit *> fits;
     bool smooths;
-    int64_t count = 0, point_count = 0, table_size = 0, control_size = 0, tables_used = 0;
+    int64_t count = 0, column_size = 0, table_size = 0, control_size = 0, tables_used = 0;
     int64_t workspace_size = 0;
     size_t shared = 0;
     HostArray<Member> host_members;
-    HostArray<lsp_sample> host_points;
-    HostArray<double> host_tables;
+    HostArray<double> host_columns, host_tables;
     Buffer<Member> members;
-    Buffer<lsp_sample> points;
-    Buffer<double> tables, controls, workspaces;
+    Buffer<double> columns, tables, controls, workspaces;
 };
 
 int64_t Group::tables_size(const lsp_space &space) const {
@@ -177,10 +165,22 @@ const double *Group::add_system(const lsp_small_fit &fit) {
     return first;
 }
 
+/* Gives the host columns places on the device from `next` on. */
+lsp_samples place_columns(const lsp_samples &samples, double *&next) {
+    lsp_samples placed = samples;
+    lsp_column *columns[LSP_MAX_COLUMNS];
+    lsp_samples_columns(&placed, columns);
+    each_host_column(samples, [&](int k, int first, int64_t length) {
+        *columns[k] = k > first ? *columns[first]
+                                : lsp_column{std::exchange(next, next + length), 1, LSPIA_DEVICE};
+    });
+    return placed;
+}
+
 void Group::describe_members() {
     Member member = {};
     double *workspace = workspaces.reserve(workspace_size);
-    member.points = points.reserve(point_count);
+    double *column = columns.reserve(column_size);
     member.control = controls.reserve(control_size);
     tables.reserve(table_size);
     host_tables.reserve(table_size);
@@ -195,30 +195,28 @@ void Group::describe_members() {
         member.workspace = own ? std::exchange(workspace, workspace + own) : nullptr;
         member.count = static_cast<int>(fit.samples.count);
         member.dim = fit.samples.dim;
-        memcpy(member.centre, fit.samples.centre, sizeof member.centre);
+        member.points = place_columns(fit.samples, column);
+        const bool interpolates =
+            fit.space->param_dim == 1 && fit.weighted == fit.space->axis[0].count;
+        member.tau = interpolates ? 0 : COVERAGE_MARGIN * LSP_COVERAGE_TAU;
+        member.mean_weight = fit.weight / static_cast<double>(fit.weighted);
         host_members[k] = member;
-        member.points += member.count;
         member.control += member.dim * lsp_space_stored(fit.space);
     }
 }
 
-void Group::pack_points() {
-    host_points.reserve(point_count);
-#pragma omp parallel for num_threads(gpu.packers(point_count))
-    for (int64_t k = 0; k < count; k++) {
-        const lsp_small_fit &fit = *fits[k];
-        Member &member = host_members[k];
-        lsp_sample *row = host_points + (member.points - points);
-        double weight = 0, weighted = 0;
-        for (int i = 0; i < member.count; i++) {
-            row[i] = lsp_sample_at(&fit.samples, i);
-            weight += row[i].weight;
-            weighted += row[i].weight > 0;
-        }
-        const bool interpolates =
-            fit.space->param_dim == 1 && weighted == static_cast<double>(fit.space->axis[0].count);
-        member.tau = interpolates ? 0 : COVERAGE_MARGIN * LSP_COVERAGE_TAU;
-        member.mean_weight = weight / weighted;
+void Group::pack_columns() {
+    host_columns.reserve(column_size);
+#pragma omp parallel for num_threads(gpu.packers(column_size / 3))
+    for (int64_t m = 0; m < count; m++) {
+        lsp_column *from[LSP_MAX_COLUMNS], *to[LSP_MAX_COLUMNS];
+        lsp_samples_columns(&fits[m]->samples, from);
+        lsp_samples_columns(&host_members[m].points, to);
+        each_host_column(fits[m]->samples, [&](int k, int first, int64_t length) {
+            double *packed = host_columns + (to[k]->data - columns);
+            for (int64_t i = 0; k == first && i < length; i++)
+                packed[i] = lsp_column_at(from[k], i);
+        });
     }
 }
 
@@ -242,8 +240,8 @@ void Group::run() {
     if (count == 0)
         return;
     describe_members();
-    pack_points();
-    upload<lsp_sample>(points, host_points, point_count);
+    pack_columns();
+    upload<double>(columns, host_columns, column_size);
     upload<double>(tables, host_tables, table_size);
     upload<Member>(members, host_members, count);
     const Buffer<Report> reports(count);
@@ -259,7 +257,7 @@ void Group::run() {
         if (host_reports[k].stop)
             hand_back(host_reports[k], host_controls + (host_members[k].control - controls),
                       *fits[k]);
-    count = point_count = table_size = control_size = workspace_size = tables_used = 0;
+    count = column_size = table_size = control_size = workspace_size = tables_used = 0;
     shared = 0;
 }
 
@@ -270,8 +268,8 @@ void fit_batch(const Gpu &gpu, const lspia_options &options, int64_t count, lsp_
     Group group(gpu, options, count);
     for (int64_t k = 0; k < count; k++) {
         lsp_small_fit &fit = fits[k];
-        const bool suits = can_follow(options) && is_small(fit);
-        if (suits && (fit.system || can_sum_itself(options, fit)))
+        const bool suits = lsp_small_fit_suits(&fit, &options);
+        if (suits && (fit.system || lsp_small_fit_sums_itself(&fit, &options)))
             group.add(fit);
         fit.done = false;
         fit.needs_system = suits && !fit.system;

@@ -9,7 +9,7 @@
 namespace lsp_cuda {
 
 /* As the backend's slots. */
-void fetch_batch(const Gpu &gpu, int64_t count, const lsp_device_column *columns, double *out);
+void fetch_batch(const Gpu &gpu, int64_t count, const lsp_device_array *arrays, double *out);
 void fit_batch(const Gpu &gpu, const lspia_options &options, int64_t count, lsp_small_fit *fits);
 
 /* A batch takes another launch for each such share of the device's memory. */
@@ -26,10 +26,9 @@ struct Member {
      * the constant term. */
     const double *system;
     double *workspace; /* For a member that shared memory cannot hold; or NULL. */
-    const lsp_sample *points;
+    lsp_samples points;
     double *control; /* [dim][n] out */
     int count, dim;
-    double centre[3];
     double least_pivot;
     double tau,
         mean_weight; /* Of fit/engine/coverage.h. A curve that interpolates has a tau of 0. */

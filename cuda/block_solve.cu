@@ -44,7 +44,7 @@ static __device__ bool build_system(const BlockFit &fit, const Settings &setting
     if (settings.options.start == LSPIA_START_AUTO)
         write_trend(fit, start, start + size);
     else
-        fit.for_each(size, [&](int i) { start[i] = -fit.member.centre[i / n]; });
+        fit.for_each(size, [&](int i) { start[i] = -fit.member.points.centre[i / n]; });
     if (fit.member.plate)
         add_smoothing(fit);
     return true;
@@ -155,7 +155,7 @@ static __device__ lsp_errors measure_fit(const BlockFit &fit, const double *cont
     const Cells &cells = fit.member.cells;
     double figures[2] = {0, 0};
     fit.total<1>(fit.member.count, figures, [&](int i) {
-        const lsp_sample &sample = fit.member.points[i];
+        const lsp_sample sample = lsp_sample_at(&fit.member.points, i);
         const Spot u = cells.spot(0, sample.t[0]), v = cells.spot(1, sample.t[1]);
         double squared = 0, value[1];
         for (int c = 0; c < fit.member.dim; c++) {

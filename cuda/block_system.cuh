@@ -19,7 +19,7 @@ __device__ inline void sum_points(const BlockFit &fit) {
     for (int first = 0; first < fit.member.count; first += BlockPlan::TILE) {
         const int points = LSP_MIN(BlockPlan::TILE, fit.member.count - first);
         fit.for_each(points, [&](int j) {
-            const lsp_sample sample = fit.member.points[first + j];
+            const lsp_sample sample = lsp_sample_at(&fit.member.points, first + j);
             keys[j] = fit.member.cells.find(sample.t);
             write_factors(fit.member.cells, plan.layout, at, sample, keys[j],
                           factors + j * at.pitch);

@@ -220,9 +220,9 @@ static constexpr lsp_residence RESIDENCE = {
     planned_room, own_stream, allocate_doubles, release_doubles, send_columns,
     sift_rows,    note_feet,  apply_row_rule,   draw_rows,       sum_step};
 
-static lspia_status fetch_members(lsp_work *work, int64_t count, const lsp_device_column *columns,
+static lspia_status fetch_members(lsp_work *work, int64_t count, const lsp_device_array *arrays,
                                   double *out, lspia_error *err) {
-    return on_device(work, err, [&] { fetch_batch(work->gpu, count, columns, out); });
+    return on_device(work, err, [&] { fetch_batch(work->gpu, count, arrays, out); });
 }
 
 static lspia_status allocate_tensor(lsp_work *work, int64_t count, const double *values,

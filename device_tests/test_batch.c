@@ -51,6 +51,8 @@ static batch *batch_of(const char *settings) {
         const lsp_layout *layout = &engine->layout;
         made->fits[k] = (lsp_small_fit){
             .samples = engine->feed.samples,
+            .weighted = engine->feed.weighted,
+            .weight = engine->feed.weight,
             .space = &layout->space,
             .side = {layout->side[0], layout->side[1]},
             .control = test_memory(3 * lsp_space_stored(&layout->space), sizeof(double))};

@@ -37,8 +37,9 @@ static lspia_points *clouds_of(const double *rows, lspia_memory memory) {
     return clouds;
 }
 
-static const lspia_batch *batch_ok(const lspia_points *clouds, const lspia_options *options) {
-    const lspia_members members = {.size = sizeof members, .count = MEMBERS, .clouds = clouds};
+static const lspia_batch *batch_ok(lspia_members members, const lspia_options *options) {
+    members.size = sizeof members;
+    members.count = MEMBERS;
     lspia_batch **batch = test_memory(1, sizeof(lspia_batch *));
     lspia_error err;
     assert_ok(lspia_fit_batch(&members, options, batch, &err));
@@ -64,7 +65,7 @@ static void check_alike(const lspia_result *found, const lspia_result *single) {
 }
 
 /* `given` are the members of `rows`, wherever they lie. Returns how many were smoothed. */
-static int check_members(const double *rows, const lspia_points *given, const char *settings) {
+static int check_batch(const double *rows, lspia_members given, const char *settings) {
     const lspia_options options = options_of("backend=cuda param=height %s", settings);
     const lspia_batch *batch = batch_ok(given, &options);
     const lspia_points *clouds = clouds_of(rows, LSPIA_HOST);
@@ -80,23 +81,37 @@ static int check_members(const double *rows, const lspia_points *given, const ch
     return smoothed;
 }
 
+static int check_members(const double *rows, const lspia_points *clouds, const char *settings) {
+    return check_batch(rows, (lspia_members){.clouds = clouds}, settings);
+}
+
 static int check_on_host(outline shape, const char *settings) {
     const double *rows = patches(shape);
     return check_members(rows, clouds_of(rows, LSPIA_HOST), settings);
 }
 
-Test(batch_paths, round_outlines_and_gaps_take_two_launches) {
+Test(batch_paths, round_outlines_and_gaps_take_one_launch) {
     const emulator_controls *emulator = use_emulator();
     cr_assert_eq(check_on_host(ROUND, "net=8x8"), MEMBERS);
-    cr_assert_eq(emulator->launches, 2);
+    cr_assert_eq(emulator->launches, 1);
     cr_assert_eq(check_on_host(HOLED, "net=8x8"), MEMBERS);
-    cr_assert_eq(emulator->launches, 4);
+    cr_assert_eq(emulator->launches, 2);
 }
 
-Test(batch_paths, chosen_nets_take_two_launches_at_most) {
+/* Every cell has points, but they lie on too few lines. */
+Test(batch_paths, gaps_that_the_host_overlooks_take_a_second_launch) {
+    const emulator_controls *emulator = use_emulator();
+    double *rows = patches(SQUARE);
+    for (int i = 0; i < ROWS; i++)
+        rows[3 * i] = i % 3 - 1;
+    cr_assert_eq(check_members(rows, clouds_of(rows, LSPIA_HOST), "net=6x6"), 1);
+    cr_assert_eq(emulator->launches, 2);
+}
+
+Test(batch_paths, chosen_nets_take_one_launch) {
     const emulator_controls *emulator = use_emulator();
     cr_assert_gt(check_on_host(MIXED, ""), 0);
-    cr_assert_leq(emulator->launches, 2);
+    cr_assert_eq(emulator->launches, 1);
 }
 
 Test(batch_paths, tension_takes_one_launch) {
@@ -128,15 +143,44 @@ static lspia_points *scattered_on_device(const double *rows) {
     return clouds;
 }
 
-Test(batch_paths, on_the_device_take_one_launch_more) {
+Test(batch_paths, in_arrays_of_their_own_take_a_launch_to_come_down_and_do_not_go_up) {
     const emulator_controls *emulator = use_emulator();
     const double *rows = patches(SQUARE);
-    const double *there = to_device(rows, (int64_t)MEMBERS * ROWS * 3, NULL);
-    cr_assert_eq(check_members(rows, clouds_of(there, LSPIA_DEVICE), "net=6x6"), 0);
+    const lspia_points *clouds = scattered_on_device(rows);
+    const int64_t before = emulator->uploaded_bytes;
+    cr_assert_eq(check_members(rows, clouds, "net=6x6"), 0);
     cr_assert_eq(emulator->launches, 2);
-    rows = patches(MIXED);
-    check_members(rows, scattered_on_device(rows), "net=7x7");
-    cr_assert_eq(emulator->launches, 2 + 3);
+    cr_assert_lt(emulator->uploaded_bytes - before, 8 * MEMBERS * ROWS, "less than one column");
+}
+
+/* One array on the device holds all the members, of which `rows` then has the values. */
+static void check_stack(double *rows, bool float32, const char *settings) {
+    enum { VALUES = MEMBERS * ROWS * 3 };
+    float *floats = test_memory(VALUES, sizeof *floats);
+    for (int i = 0; i < VALUES; i++)
+        rows[i] = floats[i] = (float)rows[i];
+    lspia_points stack = points_of((int64_t)MEMBERS * ROWS, 3, rows, 0, NULL);
+    stack.stream = new_stream();
+    stack.coords.data = to_device(float32 ? (void *)floats : rows, VALUES >> float32, stack.stream);
+    stack.coords.memory = LSPIA_DEVICE;
+    int64_t starts[MEMBERS + 1];
+    for (int64_t k = 0; k <= MEMBERS; k++)
+        starts[k] = k * ROWS;
+    check_batch(rows, (lspia_members){.points = &stack, .starts = starts, .float32 = float32},
+                settings);
+}
+
+Test(batch_paths, in_one_array_of_doubles_or_floats_take_one_launch) {
+    const emulator_controls *emulator = use_emulator();
+    for (int k = 0; k < 2; k++) {
+        check_stack(patches(MIXED), k, "net=7x7");
+        cr_assert_eq(emulator->launches, k + 1);
+    }
+}
+
+Test(batch_paths, of_floats_may_take_the_ordinary_path) {
+    use_gpu();
+    check_stack(patches(SQUARE), true, "net=4x4 method=lspia max-iterations=3");
 }
 
 static void check_device_members(void) {
@@ -163,7 +207,7 @@ Test(batch_paths, on_the_device_come_down_in_parts_if_memory_is_short) {
     const lspia_points *clouds = scattered_on_device(rows);
     emulator->memory = emulator->used_bytes + 150000;
     check_members(rows, clouds, "net=6x6");
-    cr_assert_gt(emulator->launches, 4);
+    cr_assert_gt(emulator->launches, 2);
 }
 
 Test(batch_paths, an_array_in_the_wrong_place_fails_only_its_member) {
@@ -173,10 +217,12 @@ Test(batch_paths, an_array_in_the_wrong_place_fails_only_its_member) {
     clouds[1].coords.memory = LSPIA_DEVICE;
     clouds[2] = scattered_on_device(rows)[2];
     const lspia_options options = options_of("net=6x6");
-    const lspia_batch_table *table = lspia_batch_figures(batch_ok(clouds, &options));
+    const lspia_batch_table *table =
+        lspia_batch_figures(batch_ok((lspia_members){.clouds = clouds}, &options));
     cr_assert(table->failed == 1 && table->status[1] == LSPIA_ERR_ARGUMENT);
     const lspia_options on_cpu = options_of("net=6x6 backend=cpu");
-    cr_assert_eq(lspia_batch_figures(batch_ok(clouds, &on_cpu))->failed, 2);
+    cr_assert_eq(lspia_batch_figures(batch_ok((lspia_members){.clouds = clouds}, &on_cpu))->failed,
+                 2);
 }
 
 /* A member whose allocation fails before the launch is made up for by the ordinary path. */
@@ -212,7 +258,7 @@ static void check_architecture(int architecture, int64_t above, int64_t limit) {
     lspia_batch *batch = NULL;
     lspia_error err;
     assert_ok(lspia_fit_batch(&members, &options, &batch, &err));
-    cr_assert_eq(emulator->launches, 2);
+    cr_assert_eq(emulator->launches, 1);
     cr_assert(emulator->most_shared > above << 10 && emulator->most_shared <= limit << 10, "%lld",
               (long long)emulator->most_shared);
     options.backend = LSPIA_BACKEND_CPU;

@@ -601,6 +601,9 @@ typedef struct {
     const int64_t *nets;       /**< [count][2] in place of the options' net, or NULL. */
     lspia_member_fn finished;  /**< May be NULL. */
     void *finished_user;
+    /** Non-zero if every array in device memory holds floats, which its strides then count. That
+     *  suits small members; a large one goes through the host. Not for frames. */
+    int float32;
 } lspia_members;
 
 /** The main figures of all the members, as arrays. */

@@ -23,6 +23,9 @@ class OnDevice:
 
     def __init__(self, array, index=0):
         self.array, self.index, self.shape, self.ndim = array, index, array.shape, array.ndim
+        self.dtype = array.dtype
+        if array.dtype == np.float32:  # Its bytes, in an even number of floats.
+            array = np.append(array, np.zeros(array.size % 2, np.float32)).view(np.float64)
         self.memory = lspia.device.Tensor(array.shape, index, array)
 
     def __len__(self):
@@ -43,7 +46,10 @@ class OnDevice:
     def __dlpack__(self, stream=None):
         if self.array.dtype == np.float64:
             return self.memory.__dlpack__(stream=stream)
-        return self.array.__dlpack__()  # Only its type is looked at.
+        capsule = np.array(self.array, order="C").__dlpack__()
+        found = _open_capsule(capsule, b"dltensor").contents
+        found.data, found.device_type, found.device_id = self.memory.address, 2, self.index
+        return capsule
 
 
 @pytest.fixture
@@ -223,7 +229,8 @@ def test_an_array_on_the_second_device_is_fitted_there(emulator, monkeypatch, ki
 
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
 @pytest.mark.parametrize("stacked", [True, False])
-def test_a_batch_shares_parameters_and_weights_on_the_device(emulator, dtype, stacked):
+def test_a_batch_shares_parameters_and_weights_on_the_device(emulator, monkeypatch, dtype, stacked):
+    monkeypatch.delattr(OnDevice, "astype")  # Nothing is widened on the device.
     uv = wavy(300)[1].astype(dtype)
     clouds = np.stack([np.column_stack([uv, np.sin(k * uv[:, 0])]) for k in range(4)])
     shared = {"params": uv, "weights": 1 + uv[:, 1]}
@@ -234,10 +241,19 @@ def test_a_batch_shares_parameters_and_weights_on_the_device(emulator, dtype, st
     assert_allclose(batch.control_points, singles, atol=1e-9, equal_nan=False)
 
 
+def test_a_batch_may_mix_float32_and_float64(emulator):
+    clouds = [wavy(300)[0].astype(dtype) for dtype in (np.float32, np.float64)]
+    batch = lspia.fit_batch([OnDevice(cloud) for cloud in clouds], net=(5, 5))
+    singles = [lspia.fit(cloud, net=(5, 5)).control_points for cloud in clouds]
+    assert_allclose(batch.control_points, singles, atol=1e-9, equal_nan=False)
+
+
 @pytest.mark.parametrize("distance", ["normal", "vertical"])
 def test_a_comparison_may_bring_back_its_figures_alone(emulator, distance):
     points = wavy()[0].copy()
-    model = lspia.fit(points[points[:, 0] < np.quantile(points[:, 0], 0.9)], param="height", net=(6, 6))
+    model = lspia.fit(
+        points[points[:, 0] < np.quantile(points[:, 0], 0.9)], param="height", net=(6, 6)
+    )
     points[3, 1] = np.nan
     with pytest.warns(Warning, match="outside|exceeds"):
         expected = model.compare(points, distance=distance, backend="cpu")

@@ -44,7 +44,7 @@ class Matrix:
         self.shape = tuple(self.values.shape)
         self.device: int | None = None
 
-    def rows(self, columns: int) -> Any:
+    def rows(self, columns: int, float32: bool = False) -> Any:
         """The lspia_array of `columns` columns, which keeps its memory alive."""
         shape = (math.prod(self.shape) // columns, columns)
         table = self.values if self.shape == shape else self.values.reshape(shape)
@@ -53,7 +53,7 @@ class Matrix:
             array = c.array(data=table.ctypes.data)
             strides = tuple(stride // table.itemsize for stride in table.strides)
         else:
-            table = DeviceArray(table, self.name, self._stream)
+            table = DeviceArray(table, self.name, self._stream, float32)
             array = c.array(data=table.address, memory=c.DEVICE)
             strides, self.device = table.strides, table.device
         # Two zero strides would be read as packed rows.

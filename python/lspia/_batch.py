@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._arrays import Matrix
 from ._cloud import Cloud, Points
+from ._dlpack import on_device
 from ._errors import ArgumentError, Error, call, texts_of, warn
 from ._fit import AllOptions, Fit, fit_of
 from ._library import FilePath, Floats, Handle, address, c, encode, view
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 _FOR_EACH_POINT = ("params", "weights", "normals")
+_LARGEST_BLOCK = 65536  # Points of a member that one launch takes with the others.
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,10 +193,27 @@ def _by_id(source: Any, ids: ArrayLike | None, problem: Problem) -> _Members:
     return _Members(len(names), names[order].tolist()).set_points(points)
 
 
+def _may_stay_float32(clouds: Any, problem: Problem) -> bool:
+    """Small members on a device need no widening there, if all that lies there is float32."""
+
+    def arrays(values: Any) -> Sequence[Any]:
+        return values if isinstance(values, (list, tuple)) else [values]
+
+    if not all(
+        on_device(a) and 1 < len(a.shape) and a.shape[-2] <= _LARGEST_BLOCK for a in arrays(clouds)
+    ):
+        return False
+    given = [clouds, *map(problem.about.get, _FOR_EACH_POINT)]
+    there = [array for values in given for array in arrays(values) if on_device(array)]
+    return all(str(getattr(array, "dtype", "")).endswith("float32") for array in there)
+
+
 def _members(clouds: Any, ids: ArrayLike | None, problem: Problem) -> _Members:
     axes = len(getattr(clouds, "shape", ()))
     if ids is not None or axes == 2 or isinstance(clouds, Cloud) or as_paths([clouds]):
         return _by_id(clouds, ids, problem)
+    clouds = clouds if axes else list(clouds)
+    problem.float32 = _may_stay_float32(clouds, problem)
     if axes == 3 and "grid" not in problem.about:
         return _stacked(Matrix(clouds, "clouds"), problem)
     return _listed(list(clouds), problem)
@@ -245,6 +264,7 @@ def fit_batch(
     """
     problem = Problem(options)
     members = _members(clouds, ids, problem)
+    members.struct.float32 = problem.float32
     if nets is not None:
         pairs = np.zeros((members.struct.count, 2), np.int64)
         given = np.asarray(nets).astype(np.int64, casting="same_kind")

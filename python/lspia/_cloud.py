@@ -135,7 +135,8 @@ def _grid(grid: Sequence[int] | str) -> tuple[int, ...]:
 class Points:
     """The lspia_points of a cloud, with all that it points to."""
 
-    def __init__(self, cloud: Cloud, any_width: bool = False) -> None:
+    def __init__(self, cloud: Cloud, any_width: bool = False, float32: bool = False) -> None:
+        self._float32 = float32  # Of the arrays on a device, which only a batch may leave so.
         coords = Matrix(cloud.points, "points", cloud.stream)
         params = _parameters(cloud, coords.shape)
         coords = _coordinates(coords, params, any_width)
@@ -191,7 +192,7 @@ class Points:
         self.struct.face_count, self.struct.faces = len(faces), address(faces)
 
     def _attach(self, name: str, matrix: Matrix, columns: int) -> None:
-        self._kept.append(matrix.rows(columns))
+        self._kept.append(matrix.rows(columns, self._float32))
         setattr(self.struct, name, self._kept[-1])
         if matrix.device is not None:
             if self.device not in (None, matrix.device):

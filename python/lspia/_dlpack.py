@@ -9,7 +9,7 @@ import sys
 from typing import Any
 
 CUDA, _CUDA_MANAGED = 2, 13
-_FLOAT64 = (2, 64, 1)
+_FLOAT64, _FLOAT32 = (2, 64, 1), (2, 32, 1)
 _LEGACY_DEFAULT_STREAM = 1
 
 
@@ -58,15 +58,19 @@ def _widen(array: Any, name: str) -> Any:
 
 
 class DeviceArray:
-    """Float64 memory on a device, ready for work on `stream`. `strides` count doubles."""
+    """Float64 memory on a device, ready for work on `stream`; with `float32`, an array that is so.
 
-    def __init__(self, array: Any, name: str, stream: int) -> None:
+    `strides` count its numbers.
+    """
+
+    def __init__(self, array: Any, name: str, stream: int, float32: bool = False) -> None:
+        wanted = _FLOAT32 if float32 else _FLOAT64
         with _made_current(array):
             tensor = self._borrow(array, stream)
-            if (tensor.code, tensor.bits, tensor.lanes) != _FLOAT64:
+            if (tensor.code, tensor.bits, tensor.lanes) != wanted:
                 tensor = self._borrow(_widen(array, name), stream)
-        if (tensor.code, tensor.bits, tensor.lanes) != _FLOAT64:
-            raise TypeError(f"{name} could not be made float64 on their device")
+        if (tensor.code, tensor.bits, tensor.lanes) != wanted:
+            raise TypeError(f"{name} could not be made float{wanted[1]} on their device")
         self.address: int = (tensor.data or 0) + tensor.byte_offset
         self.device: int = tensor.device_id
         self.shape: tuple[int, ...] = tuple(tensor.shape[: tensor.ndim])

@@ -42,6 +42,7 @@ class Problem:
         if pins is not None:
             self.options.set_pins(self._pins(pins))
         self.read_seconds = 0.0
+        self.float32 = False
         self._keywords = rest
 
     def _pins(self, pins: Any) -> Points:
@@ -93,7 +94,7 @@ class Problem:
             cloud = Cloud(**fields_of(source, self.reading.get("columns"), given))
         else:
             cloud = replace(source if isinstance(source, Cloud) else Cloud(source), **given)
-        points = Points(cloud)
+        points = Points(cloud, float32=self.float32)
         if points.device is not None and self._keywords.get("device") is None:
             self.options.struct.device = points.device
         return points

@@ -11,7 +11,7 @@
 /* A backend's own data: one set of points and one system. One thread uses it at a time. */
 typedef struct lsp_work lsp_work;
 
-struct lsp_device_column;
+struct lsp_device_array;
 struct lsp_outputs;
 struct lsp_projection;
 struct lsp_residence;
@@ -86,9 +86,9 @@ typedef struct {
      * solve/small_fit.h. NULL on the host, where threads share out the members instead. */
     lspia_status (*fit_batch)(lsp_work *work, const lspia_options *options, int64_t count,
                               struct lsp_small_fit *fits, lspia_error *err);
-    /* Packs whole columns into `out`, one after another. NULL where `fit_batch` is. */
+    /* Packs whole arrays into `out` by rows, one after another. NULL where `fit_batch` is. */
     lspia_status (*fetch_batch)(lsp_work *work, int64_t count,
-                                const struct lsp_device_column *columns, double *out,
+                                const struct lsp_device_array *arrays, double *out,
                                 lspia_error *err);
     /* See pass/residence.h. NULL on the host. */
     const struct lsp_residence *residence;

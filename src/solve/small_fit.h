@@ -5,7 +5,9 @@
 #include "solve/solve.h"
 
 typedef struct lsp_small_fit {
-    lsp_samples samples;    /* In host memory, with their parameters and centre. */
+    lsp_samples samples;    /* With their parameters and centre. Any column may be on the device. */
+    int64_t weighted;       /* Points of positive weight, */
+    double weight;          /* and their total. */
     const lsp_space *space; /* Members may share one. */
     double side[2];         /* As in lsp_layout. */
     double *control;        /* [samples.dim][stored] out, less the centre. */
@@ -24,11 +26,32 @@ typedef struct lsp_small_fit {
     lsp_outcome outcome;
 } lsp_small_fit;
 
-/* One column of a member that lies on a device. */
-typedef struct lsp_device_column {
-    lsp_column column;
-    int64_t count;
+/* A matrix that lies on a device. */
+typedef struct lsp_device_array {
+    lspia_array array; /* With explicit strides. */
+    int64_t rows;
+    int width;
+    bool float32; /* It holds floats, which its strides count. */
     void *stream;
-} lsp_device_column;
+} lsp_device_array;
+
+static inline bool lsp_device_array_is_packed(const lsp_device_array *own) {
+    return own->array.row_stride == own->width &&
+           (own->width == 1 || own->array.column_stride == 1);
+}
+
+LSP_BEGIN_C
+
+/* Whether a backend would try the member, at least with a system. */
+bool lsp_small_fit_suits(const lsp_small_fit *fit, const lspia_options *options);
+
+/* Whether it would try one that suits without. */
+bool lsp_small_fit_sums_itself(const lsp_small_fit *fit, const lspia_options *options);
+
+/* For one that suits, in host memory: a quick guess that it would then find the net poorly covered.
+ */
+bool lsp_small_fit_has_gaps(const lsp_small_fit *fit);
+
+LSP_END_C
 
 #endif

@@ -8,6 +8,8 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "base/runtime.h"
+#include "fit/batch/fetch.h"
+#include "fit/engine/backends.h"
 #include "fit/engine/options.h"
 #include "spline/model.h"
 
@@ -52,10 +54,21 @@ bool lsp_batch_keep(const lsp_batch_job *job, int thread, int64_t index, lspia_s
     return batch->members[index] != NULL;
 }
 
+/* A single fit reads only doubles, so it gets a copy of floats, and sends that back to the GPU. */
+static lspia_status widen(const lsp_batch_job *job, lspia_points *points, lspia_options *options,
+                          double **storage, lspia_error *err) {
+    lsp_device device;
+    LSP_TRY(lsp_device_open(options, (lsp_workload){.on_device = true}, &device, NULL, err));
+    const lspia_status status = lsp_fetch_members(device, &job->members, 1, points, storage, err);
+    lsp_device_close(&device);
+    options->backend = LSPIA_BACKEND_CUDA;
+    return status;
+}
+
 /* `*plan` is made for the first frame, and serves the others. */
 static lspia_status fit_member(const lsp_batch_job *job, int64_t index, bool small,
                                lspia_plan **plan, lspia_result **result, lspia_error *err) {
-    const lspia_options options = lsp_batch_options(job, index, small);
+    lspia_options options = lsp_batch_options(job, index, small);
     const lspia_array *frames = job->members.given.frames;
     if (frames && !*plan)
         LSP_TRY(lspia_plan_create(&job->members.points, &options, plan, err));
@@ -63,7 +76,11 @@ static lspia_status fit_member(const lsp_batch_job *job, int64_t index, bool sma
         return lspia_plan_fit(*plan, &frames[index], result, err);
     lspia_points points;
     double *storage = NULL;
+    bool on_device = false; /* Such a member is never given storage by its ids. */
+    lsp_members_rows(&job->members, index, &on_device);
     lspia_status status = lsp_members_points(&job->members, index, &points, &storage, err);
+    if (status == LSPIA_OK && on_device && job->members.given.float32)
+        status = widen(job, &points, &options, &storage, err);
     if (status == LSPIA_OK)
         status = lspia_fit(&points, &options, result, err);
     lsp_free(storage);

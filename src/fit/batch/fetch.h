@@ -2,12 +2,13 @@
 #ifndef LSP_FIT_BATCH_FETCH_H
 #define LSP_FIT_BATCH_FETCH_H
 
+#include "fit/batch/members.h"
+#include "solve/backend.h"
 #include "solve/small_fit.h"
 
-/* Makes every array of `members` ([count]) that lies on the device view a copy in `*storage`, which
- * is for lsp_free(), also on failure. If the device cannot read one of them, each such member
- * becomes all zeros instead. */
-lspia_status lsp_fetch_members(lsp_device device, int64_t count, lspia_points *members,
-                               double **storage, lspia_error *err);
+/* Makes `points` ([count]), which are some of the `members`, view copies on the host of what they
+ * have on the device. `*storage` is for lsp_free(), also on failure. */
+lspia_status lsp_fetch_members(lsp_device device, const lsp_members *members, int64_t count,
+                               lspia_points *points, double **storage, lspia_error *err);
 
 #endif

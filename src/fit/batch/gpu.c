@@ -1,5 +1,6 @@
-/* Small members on a GPU. The host's threads lay them out, and one call of the backend fits them.
- * Those whose smoothing the host must choose get their systems from it, and take a second call. */
+/* Small members on a GPU. The host's threads lay them out, give systems to those whose smoothing
+ * they must choose, and one call of the backend fits them all. Only a member whose gaps the host
+ * overlooked takes a second call. */
 #include <omp.h>
 
 #include "base/error.h"
@@ -18,7 +19,9 @@ enum { MEMBERS_A_LAUNCH = 1 << 14, ROWS_A_LAUNCH = 1 << 24, UNKNOWNS_A_LAUNCH = 
 typedef struct {
     lsp_engine engine;
     double *storage;
+    lsp_samples given; /* Where the caller has its rows. */
     lsp_small_fit fit;
+    double seconds;
     bool ready; /* For the next call. */
 } waiting;
 
@@ -39,6 +42,34 @@ static void take_points(const launcher *l, int64_t k) {
         lsp_members_points(members, l->first + k, &l->points[k], &l->members[k].storage, NULL) !=
             LSPIA_OK)
         l->points[k] = (lspia_points){0};
+    if (on_device && !members->given.float32)
+        l->members[k].given = lsp_samples_view(&l->points[k]);
+}
+
+/* An array that the backend refuses leaves all that are on the device to the ordinary path. */
+static lspia_status fetch(const launcher *l, int64_t count, double **fetched, lspia_error *err) {
+    lspia_error cause;
+    const lsp_members *members = &l->job->members;
+    const lspia_status status =
+        lsp_fetch_members(l->device, members, count, l->points, fetched, &cause);
+    if (status != LSPIA_ERR_ARGUMENT)
+        return status == LSPIA_OK ? status : LSP_FAIL(err, status, "%s", cause.message);
+    for (int64_t k = 0; k < count; k++)
+        if (!lsp_batch_is_small(l->job, l->first + k))
+            l->points[k] = (lspia_points){0};
+    return LSPIA_OK;
+}
+
+/* Where the fit views a column that was fetched, it may as well view the original. */
+static void read_in_place(waiting *member, const lspia_points *fetched) {
+    lsp_samples copy = lsp_samples_view(fetched);
+    lsp_column *copies[LSP_MAX_COLUMNS], *originals[LSP_MAX_COLUMNS], *viewed[LSP_MAX_COLUMNS];
+    lsp_samples_columns(&copy, copies);
+    const int given = lsp_samples_columns(&member->given, originals);
+    for (int k = lsp_samples_columns(&member->fit.samples, viewed) - 1; k >= 0; k--)
+        for (int g = 0; g < given; g++)
+            if (viewed[k]->data == copies[g]->data && viewed[k]->stride == copies[g]->stride)
+                *viewed[k] = *originals[g];
 }
 
 /* Any failure, here and in the next, leaves the member to the ordinary path, which reports it. */
@@ -56,18 +87,25 @@ static bool lay_out(const launcher *l, int64_t k) {
     lsp_engine_choose_coords(&member->engine);
     lsp_small_fit *fit = &member->fit;
     *fit = (lsp_small_fit){.samples = lsp_feed_solved_part(feed, lsp_feed_samples(feed)),
+                           .weighted = feed->weighted,
+                           .weight = feed->weight,
                            .space = &layout->space,
                            .side = {layout->side[0], layout->side[1]},
                            .has_prior =
                                member->engine.prior.matters && options.smooth == LSPIA_SMOOTH_AUTO};
+    if (!lsp_small_fit_suits(fit, &options))
+        return false;
+    fit->needs_system = !lsp_small_fit_sums_itself(fit, &options) || lsp_small_fit_has_gaps(fit);
+    read_in_place(member, &l->points[k]);
     fit->control = lsp_alloc(fit->samples.dim * lsp_space_stored(fit->space), sizeof(double));
     return fit->control != NULL;
 }
 
 static bool give_system(waiting *member) {
     const lsp_system *system = &member->engine.problem.system;
-    if (!member->fit.needs_system || lsp_engine_build(&member->engine, NULL) != LSPIA_OK ||
-        system->matrix.count == 0)
+    if (!member->fit.needs_system)
+        return true;
+    if (lsp_engine_build(&member->engine, NULL) != LSPIA_OK || system->matrix.count == 0)
         return false;
     member->fit.system = system;
     lsp_engine_start(&member->engine, false, member->fit.control);
@@ -103,12 +141,12 @@ static lspia_status make_result(const launcher *l, waiting *member, lspia_result
     return LSPIA_OK;
 }
 
-static bool keep(const launcher *l, int64_t k, double seconds) {
+static bool keep(const launcher *l, int64_t k) {
     lspia_result *result = NULL;
     lspia_error cause;
     const lspia_status status = make_result(l, &l->members[k], &result, &cause);
     if (status == LSPIA_OK)
-        result->summary.seconds = seconds;
+        result->summary.seconds = l->members[k].seconds;
     return lsp_batch_keep(l->job, omp_get_thread_num(), l->first + k, status, result, &cause);
 }
 
@@ -119,10 +157,9 @@ static void release(waiting *member) {
     *member = (waiting){0};
 }
 
-/* Finishes the members from `*next` on, for as long as there is room for their systems. `seconds`
- * have gone into each so far. */
-static lspia_status finish_some(const launcher *l, int64_t *next, int64_t count, double seconds,
-                                lspia_error *err) {
+/* Tries the members that are ready from `*next` on, for as long as there is room for their systems.
+ * Those that turn out to need one stay ready, and the others are released. */
+static lspia_status try_some(const launcher *l, int64_t *next, int64_t count, lspia_error *err) {
     const double began = lsp_now();
     const int64_t begin = *next;
     for (int64_t unknowns = 0; *next < count && unknowns < UNKNOWNS_A_LAUNCH; ++*next)
@@ -133,12 +170,15 @@ static lspia_status finish_some(const launcher *l, int64_t *next, int64_t count,
     for (int64_t k = begin; k < end; k++)
         l->members[k].ready = l->members[k].ready && give_system(&l->members[k]);
     LSP_TRY(fit_ready(l, begin, end, err));
-    seconds += (lsp_now() - began) / (double)(end - begin);
+    const double each = (lsp_now() - began) / (double)(end - begin);
     bool kept = true;
 #pragma omp parallel for schedule(dynamic) num_threads(l->job->threads) reduction(&& : kept)
     for (int64_t k = begin; k < end; k++) {
-        kept = (!l->members[k].fit.done || keep(l, k, seconds)) && kept;
-        release(&l->members[k]);
+        waiting *member = &l->members[k];
+        member->seconds += each;
+        kept = (!member->fit.done || keep(l, k)) && kept;
+        if (!member->ready || !member->fit.needs_system)
+            release(member);
     }
     return kept ? LSPIA_OK : LSP_NO_MEMORY(err, "the results");
 }
@@ -149,14 +189,16 @@ static lspia_status launch(const launcher *l, int64_t count, double **fetched, l
 #pragma omp parallel for schedule(dynamic, 16) num_threads(l->job->threads)
     for (int64_t k = 0; k < count; k++)
         take_points(l, k);
-    LSP_TRY(lsp_fetch_members(l->device, count, l->points, fetched, err));
+    LSP_TRY(fetch(l, count, fetched, err));
 #pragma omp parallel for schedule(dynamic) num_threads(l->job->threads)
     for (int64_t k = 0; k < count; k++)
         l->members[k].ready = lay_out(l, k);
-    LSP_TRY(fit_ready(l, 0, count, err));
     const double each = (lsp_now() - began) / (double)count;
-    for (int64_t next = 0; next < count;)
-        LSP_TRY(finish_some(l, &next, count, each, err));
+    for (int64_t k = 0; k < count; k++)
+        l->members[k].seconds = each;
+    for (int round = 0; round < 2; round++)
+        for (int64_t next = 0; next < count;)
+            LSP_TRY(try_some(l, &next, count, err));
     return LSPIA_OK;
 }
 

@@ -84,6 +84,8 @@ lspia_status lsp_members_take(const lspia_members *given, lsp_members *members, 
                         "frames and ids");
     if (own->frames && own->nets)
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "frames share one net: leave nets out");
+    if (own->frames && own->float32)
+        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT, "frames must hold doubles: leave float32 out");
     lspia_points first;
     if (own->clouds && own->count > 0)
         LSP_TRY(lsp_take_sized(&first, sizeof first, own->clouds, "lspia_points", err));
@@ -122,6 +124,13 @@ static void pick(lspia_array *array, int columns, const int64_t *rows, int64_t c
     *next += count * columns;
 }
 
+lspia_array lsp_members_skip(const lsp_members *members, lspia_array array, int64_t rows) {
+    const bool floats = members->given.float32 && array.memory == LSPIA_DEVICE;
+    const int64_t size = floats ? sizeof(float) : sizeof(double);
+    array.data = (const void *)((const char *)array.data + rows * array.row_stride * size);
+    return array;
+}
+
 lspia_status lsp_members_points(const lsp_members *members, int64_t index, lspia_points *points,
                                 double **storage, lspia_error *err) {
     *storage = NULL;
@@ -143,7 +152,7 @@ lspia_status lsp_members_points(const lsp_members *members, int64_t index, lspia
         if (members->order)
             pick(arrays[k], columns[k], members->order + first, points->count, &next);
         else if (arrays[k]->data)
-            arrays[k]->data += first * arrays[k]->row_stride;
+            *arrays[k] = lsp_members_skip(members, *arrays[k], first);
     }
     return LSPIA_OK;
 }

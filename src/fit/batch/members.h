@@ -20,6 +20,9 @@ lspia_status lsp_members_take(const lspia_members *given, lsp_members *members, 
 /* Rows, and whether any array lies on a device. A member that is ill-formed has none. */
 int64_t lsp_members_rows(const lsp_members *members, int64_t index, bool *on_device);
 
+/* One of their arrays, with explicit strides, without its first rows. */
+lspia_array lsp_members_skip(const lsp_members *members, lspia_array array, int64_t rows);
+
 /* A member's points; not for frames. `*storage` is for lsp_free(), also on failure. */
 lspia_status lsp_members_points(const lsp_members *members, int64_t index, lspia_points *points,
                                 double **storage, lspia_error *err);
