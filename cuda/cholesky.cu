@@ -11,34 +11,20 @@ constexpr int PITCH =
 constexpr int SOLVE_THREADS = 512;
 static_assert(TILE == WARP, "a lane takes a row of a tile");
 
-static BandLayout layout_for(const lsp_system &system, int fast, int64_t strips) {
+BandLayout BandLayout::of(const lsp_space &space, const int64_t net[2]) {
     BandLayout layout = {};
-    int64_t reach[2];
+    int64_t reach[2], band[2];
     for (int a = 0; a < 2; a++) {
-        const lsp_axis &axis = system.space->axis[a];
-        layout.net[a] = static_cast<int>(system.net[a]);
+        const lsp_axis &axis = space.axis[a];
+        layout.net[a] = static_cast<int>(net[a]);
         layout.periodic[a] = axis.periodic;
-        reach[a] = LSP_MIN(axis.periodic ? 2 * axis.degree : axis.degree, system.net[a] - 1);
+        reach[a] = LSP_MIN(axis.periodic ? 2 * axis.degree : axis.degree, net[a] - 1);
     }
-    const int64_t width = divide_up(system.net[fast], strips);
-    const int64_t band = reach[1 - fast] * width + LSP_MIN(reach[fast], width - 1);
-    layout.fast = fast;
-    layout.width = static_cast<int>(width);
-    layout.strips = static_cast<int>(divide_up(system.net[fast], width));
-    layout.panels = static_cast<int>(divide_up(system.net[1 - fast] * width, TILE));
-    layout.height = static_cast<int>(TILE * (1 + divide_up(band, TILE)));
-    return layout;
-}
-
-/* The narrower of the two orders, in as few strips as fit. Beyond 4 GiB one factor takes longer
- * than the iterations that strips add. */
-static BandLayout choose_layout(const Gpu &gpu, const lsp_system &system) {
-    const int64_t most = LSP_MIN(gpu.memory / 4, int64_t{4} << 30) / int64_t{sizeof(double)};
-    const BandLayout by_u = layout_for(system, 0, 1), by_v = layout_for(system, 1, 1);
-    BandLayout layout = by_u.height < by_v.height ? by_u : by_v;
-    for (int64_t strips = 2;
-         layout.panel_start(layout.strips, 0) > most && layout.height > 2 * TILE; strips++)
-        layout = layout_for(system, layout.fast, strips);
+    for (int fast = 0; fast < 2; fast++)
+        band[fast] = divide_up(reach[1 - fast] * net[fast] + reach[fast], TILE);
+    layout.fast = band[1] <= band[0];
+    layout.panels = static_cast<int>(divide_up(net[0] * net[1], TILE));
+    layout.height = static_cast<int>(TILE * (1 + band[layout.fast]));
     return layout;
 }
 
@@ -48,14 +34,12 @@ static __global__ void fill_band(BandLayout layout, lsp_stencil matrix, double s
     const int64_t i = thread_index();
     if (i >= matrix.n)
         return;
-    const BandLayout::Seat own = layout.seat(static_cast<int>(i));
+    const int own = layout.row(static_cast<int>(i));
     const auto add = [&](int64_t unknown, double value) {
-        const BandLayout::Seat other = layout.seat(static_cast<int>(unknown));
-        if (value == 0 || other.strip != own.strip || other.row > own.row)
-            return;
-        const int panel = other.row / TILE, column = other.row % TILE;
-        band[layout.panel_start(own.strip, panel) + column * layout.height + own.row -
-             panel * TILE] += value;
+        const int other = layout.row(static_cast<int>(unknown)), panel = other / TILE;
+        if (value != 0 && other <= own)
+            band[layout.panel_start(panel) + other % TILE * layout.height + own - panel * TILE] +=
+                value;
     };
     add(i, matrix.values[i] > 0 ? LSP_SAFE_GROWTH * matrix.values[i] + shift : 0);
     for (int k = 1; k < matrix.count; k++) {
@@ -80,13 +64,13 @@ static __device__ void factorise_tile(double *tile, int lane) {
         TILE, TILE - 1, row, [](int) { return 0.0; }, each_lane);
 }
 
-/* Finishes a panel. A block is one warp, and takes tile blockIdx.x of strip blockIdx.y, a lane a
- * row. Each block factorises the diagonal tile for itself, and solves X L' = its own tile; the
+/* Finishes a panel. A block is one warp, and takes tile blockIdx.x, a lane a row.
+ * Each block factorises the diagonal tile for itself, and solves X L' = its own tile; the
  * first solves it for the identity instead, which gives the inverse. */
 static __global__ void __launch_bounds__(WARP, 1)
     finish_panel(BandLayout layout, int panel, double *band, double *inverses) {
     double *diagonal = lsp_shared_memory;
-    double *columns = band + layout.panel_start(blockIdx.y, panel);
+    double *columns = band + layout.panel_start(panel);
     const int lane = threadIdx.x;
     for (int j = 0; j < TILE; j++)
         diagonal[lane * PITCH + j] = columns[j * layout.height + lane];
@@ -94,8 +78,7 @@ static __global__ void __launch_bounds__(WARP, 1)
     factorise_tile(diagonal, lane);
 
     const bool inverts = blockIdx.x == 0;
-    double *own = inverts ? inverses + (int64_t{blockIdx.y} * layout.panels + panel) * TILE * TILE
-                          : columns + blockIdx.x * TILE;
+    double *own = inverts ? inverses + int64_t{panel} * TILE * TILE : columns + blockIdx.x * TILE;
     const int pitch = inverts ? TILE : layout.height;
     double *row = diagonal + (TILE + lane) * PITCH;
     for (int j = 0; j < TILE; j++) {
@@ -107,7 +90,7 @@ static __global__ void __launch_bounds__(WARP, 1)
 }
 
 /* Takes a finished panel's share from those after it. A block a tile (below, beside) of the
- * `reach` by `reach` square that follows, in strip blockIdx.y; those above the diagonal rest. A
+ * `reach` by `reach` square that follows; those above the diagonal rest. A
  * thread keeps one row of several columns in registers. Shared: two tiles, [TILE][TILE] by columns.
  */
 static __global__ void __launch_bounds__(BLOCK, 4)
@@ -117,7 +100,7 @@ static __global__ void __launch_bounds__(BLOCK, 4)
     if (beside > below)
         return;
     const int lane = threadIdx.x % WARP, first = threadIdx.x / WARP * COLUMNS;
-    const double *finished = band + layout.panel_start(blockIdx.y, panel);
+    const double *finished = band + layout.panel_start(panel);
     double *left = lsp_shared_memory, *right = left + TILE * TILE;
     for (int k = first; k < first + COLUMNS; k++) {
         left[k * TILE + lane] = finished[k * layout.height + below * TILE + lane];
@@ -129,29 +112,26 @@ static __global__ void __launch_bounds__(BLOCK, 4)
 #pragma unroll
         for (int j = 0; j < COLUMNS; j++)
             sums[j] += left[k * TILE + lane] * right[k * TILE + first + j];
-    double *target =
-        band + layout.panel_start(blockIdx.y, panel + beside) + (below - beside) * TILE;
+    double *target = band + layout.panel_start(panel + beside) + (below - beside) * TILE;
 #pragma unroll
     for (int j = 0; j < COLUMNS; j++)
         target[(first + j) * layout.height + lane] -= sums[j];
 }
 
-Cholesky::Cholesky(const Gpu &gpu, const lsp_system &system, const lsp_stencil &matrix)
-    : stream(gpu.compute), layout(choose_layout(gpu, system)),
-      band(layout.panel_start(layout.strips, 0)),
-      inverses(int64_t{layout.strips} * layout.panels * TILE * TILE),
-      vectors(system.dim * layout.strips * layout.length()) {
-    start_zeroing<double>(band, layout.panel_start(layout.strips, 0), stream);
-    start_zeroing<double>(vectors, system.dim * layout.strips * layout.length(), stream);
-    const double shift = lsp_stencil_safe_shift(&system.matrix, system.singular);
-    launch(fill_band, over(system.n), stream, layout, matrix, shift, band);
+Cholesky::Cholesky(const BandLayout &order, const lsp_stencil &matrix, double shift, int dim,
+                   cudaStream_t on)
+    : stream(on), layout(order), band(layout.panel_start(layout.panels)),
+      inverses(int64_t{layout.panels} * TILE * TILE), vectors(dim * layout.length()) {
+    start_zeroing<double>(band, layout.panel_start(layout.panels), stream);
+    start_zeroing<double>(vectors, dim * layout.length(), stream);
+    launch(fill_band, over(matrix.n), stream, layout, matrix, shift, band);
     for (int panel = 0; panel < layout.panels; panel++) {
         const int reach = LSP_MIN(layout.height / TILE, layout.panels - panel) - 1;
-        launch(finish_panel, {dim3(1 + reach, layout.strips), WARP, 2 * TILE * PITCH}, stream,
-               layout, panel, band, inverses);
+        launch(finish_panel, {dim3(1 + reach), WARP, 2 * TILE * PITCH}, stream, layout, panel, band,
+               inverses);
         if (reach > 0)
-            launch(update_panels, {dim3(reach * reach, layout.strips), BLOCK, 2 * TILE * TILE},
-                   stream, layout, panel, reach, band);
+            launch(update_panels, {dim3(reach * reach), BLOCK, 2 * TILE * TILE}, stream, layout,
+                   panel, reach, band);
     }
 }
 
@@ -178,19 +158,22 @@ static __device__ double dot_row(const double *row, int pitch, const double *x) 
     return sum;
 }
 
-/* Solves L L' x = x in place. A block takes one strip (blockIdx.x) of one coordinate (blockIdx.y),
- * a panel at a time. Shared: [TILE], the panel's own entries. */
+/*   in, out  [dim][pitch]   out = scale (L L')^-1 in
+ *   vectors  [dim][length]  scratch, in the band's order; 0 beyond the unknowns
+ * A block takes one coordinate, a panel at a time. Shared: [TILE], the panel's own entries. */
+template <class T>
 static __global__ void __launch_bounds__(SOLVE_THREADS, 1)
     solve_band(BandLayout layout, Operand run, const double *band, const double *inverses,
-               double *vectors) {
+               double *vectors, const T *in, T *out, int64_t pitch, double scale) {
     if (run.stopped())
         return;
-    const int strip = blockIdx.x, height = layout.height;
-    double *solved = lsp_shared_memory;
-    double *vector = vectors + (int64_t{blockIdx.y} * layout.strips + strip) * layout.length();
-    inverses += int64_t{strip} * layout.panels * TILE * TILE;
+    const int height = layout.height, n = layout.net[0] * layout.net[1];
+    double *solved = lsp_shared_memory, *vector = vectors + blockIdx.x * layout.length();
+    for (int i = threadIdx.x; i < n; i += SOLVE_THREADS)
+        vector[layout.row(i)] = in[blockIdx.x * pitch + i];
+    __syncthreads();
     for (int64_t panel = 0; panel < layout.panels; panel++) {
-        const double *columns = band + layout.panel_start(strip, panel);
+        const double *columns = band + layout.panel_start(panel);
         double *x = vector + panel * TILE;
         dot_columns(inverses + panel * TILE * TILE, TILE, TILE, x,
                     [&](int j, double sum) { solved[j] = sum; });
@@ -200,7 +183,7 @@ static __global__ void __launch_bounds__(SOLVE_THREADS, 1)
         __syncthreads();
     }
     for (int64_t panel = layout.panels - 1; panel >= 0; panel--) {
-        const double *columns = band + layout.panel_start(strip, panel);
+        const double *columns = band + layout.panel_start(panel);
         double *x = vector + panel * TILE;
         dot_columns(columns + TILE, height, height - TILE, x + TILE,
                     [&](int j, double sum) { solved[j] = x[j] - sum; });
@@ -209,28 +192,21 @@ static __global__ void __launch_bounds__(SOLVE_THREADS, 1)
             x[threadIdx.x] = dot_row(inverses + panel * TILE * TILE + threadIdx.x, TILE, solved);
         __syncthreads();
     }
+    for (int i = threadIdx.x; i < n; i += SOLVE_THREADS)
+        out[blockIdx.x * pitch + i] = static_cast<T>(scale * vector[layout.row(i)]);
 }
 
-/* Moves x into the band's order, or with `y`, the solution back out. A thread an unknown;
- * blockIdx.y is its coordinate. */
-static __global__ void reorder(BandLayout layout, Operand x, double *vectors, double *y) {
-    const int64_t i = thread_index(), n = int64_t{layout.net[0]} * layout.net[1], c = blockIdx.y;
-    if (x.stopped() || i >= n)
-        return;
-    const BandLayout::Seat seat = layout.seat(static_cast<int>(i));
-    double *seated = vectors + (c * layout.strips + seat.strip) * layout.length() + seat.row;
-    if (y)
-        y[c * n + i] = *seated;
-    else
-        *seated = x.values()[c * n + i];
+template <class T>
+void Cholesky::start(Operand run, const T *x, T *y, int dim, int64_t pitch, double scale) const {
+    launch(solve_band<T>, {dim3(dim), SOLVE_THREADS, TILE}, stream, layout, run, band, inverses,
+           vectors, x, y, pitch, scale);
 }
 
+template void Cholesky::start(Operand, const float *, float *, int, int64_t, double) const;
+
+/* A preconditioner's input is never a position, so both choices are the same. */
 void Cholesky::start(Operand x, int dim, double *y) const {
-    const Shape unknowns = over(int64_t{layout.net[0]} * layout.net[1], dim);
-    launch(reorder, unknowns, stream, layout, x, vectors, nullptr);
-    launch(solve_band, {dim3(layout.strips, dim), SOLVE_THREADS, TILE}, stream, layout, x, band,
-           inverses, vectors);
-    launch(reorder, unknowns, stream, layout, x, vectors, y);
+    start(x, x.choices[0], y, dim, int64_t{layout.net[0]} * layout.net[1], 1);
 }
 
 } // namespace lsp_cuda

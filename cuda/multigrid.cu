@@ -4,10 +4,6 @@
 
 namespace lsp_cuda {
 
-/* On a level of at most so many unknowns a launch costs more than the step, so one block takes
- * step after step. */
-constexpr int64_t SMALL_LEVEL = 8 * BLOCK;
-
 lsp_csr Multigrid::Line::load(const lsp_csr &host) {
     if (!host.start)
         return host;
@@ -29,30 +25,27 @@ lsp_level Multigrid::Level::load(lsp_level level, cudaStream_t stream) {
     return level;
 }
 
-Multigrid::Multigrid(const lsp_multigrid &made, cudaStream_t on)
-    : stream(on), host(made), view(made) {
+Multigrid::Multigrid(const lsp_multigrid &made, const lsp_system &system, cudaStream_t on)
+    : stream(on), host(made) {
     lsp_level views[LSP_MAX_LEVELS] = {};
     for (int k = 0; k < host.level_count; k++)
-        views[k] = stores[k].load(host.levels[k], stream);
+        last_level = views[k] = stores[k].load(host.levels[k], stream);
     view.levels = upload(levels, views, host.level_count);
     view.steps = upload(steps, host.steps, host.step_count);
-    view.last = {host.last.n, upload(last_start, host.last.start, host.last.n + 1),
-                 upload(last_values, host.last.values, host.last.start[host.last.n])};
-    view.solution = solution.reserve(host.levels->dim * host.last.n);
+    view.step_count = host.step_count;
+    view.unit = host.unit;
+    DeviceStencil matrix;
+    matrix.load(host.last_matrix, host.last_matrix.n, 1);
+    last.emplace(BandLayout::of(*system.space, last_level.net), matrix.view.matrix,
+                 lsp_stencil_safe_shift(&host.last_matrix, system.singular), system.dim, stream);
 }
 
-/* Steps [first, last); several only if the grid has one block a coordinate. blockIdx.y is the
- * coordinate. */
-static __global__ void take_steps(const __grid_constant__ lsp_multigrid multigrid, int first,
-                                  int last, Operand run) {
-    if (run.stopped())
-        return;
-    for (const lsp_cycle_step *step = multigrid.steps + first; first < last; first++, step++) {
-        const int64_t entries = lsp_cycle_entries(&multigrid, step);
-        for (int64_t i = thread_index(); i < entries; i += thread_count())
-            lsp_cycle_entry(&multigrid, step, static_cast<int>(blockIdx.y), i);
-        __syncthreads();
-    }
+/* A thread an entry of the step's output; blockIdx.y is its coordinate. */
+static __global__ void take_step(const __grid_constant__ lsp_multigrid multigrid, int index,
+                                 Operand run) {
+    const lsp_cycle_step *step = multigrid.steps + index;
+    if (!run.stopped() && thread_index() < lsp_cycle_entries(&multigrid, step))
+        lsp_cycle_entry(&multigrid, step, static_cast<int>(blockIdx.y), thread_index());
 }
 
 /* Moves CG's gradient x ([dim][n]) into the first level, or with `y` ([dim][n]), the result out. A
@@ -73,17 +66,16 @@ static __global__ void exchange(const __grid_constant__ lsp_multigrid multigrid,
 }
 
 void Multigrid::start(Operand x, int dim, double *y) const {
-    const auto is_small = [&](int k) {
-        return k < host.step_count && lsp_cycle_entries(&host, host.steps + k) <= SMALL_LEVEL;
-    };
     const Shape unknowns = over(host.levels->n, dim);
     launch(exchange, unknowns, stream, view, x, nullptr);
-    for (int first = 0, last = 1; first < host.step_count; first = last++) {
-        while (is_small(first) && is_small(last))
-            last++;
-        const int64_t threads =
-            is_small(first) ? BLOCK : lsp_cycle_entries(&host, host.steps + first);
-        launch(take_steps, over(threads, dim), stream, view, first, last, x);
+    for (int k = 0; k < host.step_count; k++) {
+        const lsp_cycle_step &step = host.steps[k];
+        if (step.kind == LSP_CYCLE_SOLVE)
+            last->start<float>(x, lsp_level_vector(&last_level, step.from, 0),
+                               lsp_level_vector(&last_level, step.to, 0), dim,
+                               last_level.margin + last_level.n, host.unit);
+        else
+            launch(take_step, over(lsp_cycle_entries(&host, &step), dim), stream, view, k, x);
     }
     launch(exchange, unknowns, stream, view, x, y);
 }

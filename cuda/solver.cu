@@ -55,13 +55,21 @@ void Solver::prepare(lsp_product product, double value) {
         kronecker.emplace(*system, stream);
         return;
     }
+    /* Beyond 4 GiB a factor takes longer than any number of cycles that is likely. */
+    const BandLayout layout = BandLayout::of(*system->space, system->net);
+    const int64_t bytes = layout.panel_start(layout.panels) * int64_t{sizeof(double)};
+    const bool too_large = system->net[1] > 1 && bytes > LSP_MIN(gpu.memory / 4, int64_t{4} << 30);
     lspia_error cause;
-    require(lsp_multigrid_prepare(&levels, system, value, &cause), cause);
+    levels.on_device = true;
+    require(lsp_multigrid_prepare(&levels, system, too_large ? LSP_NO_FACTOR : value, &cause),
+            cause);
     if (!levels.levels) {
         multigrid.reset();
-        cholesky.emplace(gpu, *system, matrix.view.matrix);
+        cholesky.emplace(layout, matrix.view.matrix,
+                         lsp_stencil_safe_shift(&system->matrix, system->singular), system->dim,
+                         stream);
     } else if (!multigrid) {
-        multigrid.emplace(levels, stream);
+        multigrid.emplace(levels, *system, stream);
     }
 }
 

@@ -18,7 +18,6 @@ class Solver {
     Solver(const Gpu &on, Blas &shared_blas, const lsp_system &first);
 
     ~Solver() {
-
         lsp_multigrid_release(&levels);
     }
 

@@ -129,12 +129,11 @@ Test(residency, a_cloud_may_be_larger_than_the_device) {
                 0, 1e-9);
 }
 
-/* The whole factor is more than a quarter of the memory. Strips cost the finisher more steps. */
-Test(residency, a_factor_beyond_the_plan_is_cut_into_strips) {
+/* The whole factor is more than a quarter of the memory. A cycle does less than it. */
+Test(residency, a_factor_beyond_the_plan_gives_way_to_multigrid) {
     use_gpu();
     const lspia_points points = hood_cloud(500, 1e-3, 1);
-    const lspia_options options =
-        options_of("backend=cuda net=24x20 degree=2 smooth=1e-2 method=cg");
+    const lspia_options options = options_of("backend=cuda net=40x36 degree=2 smooth=1 method=cg");
     const lspia_result *whole = fit_ok(points, options);
     use_little_memory();
     const lspia_result *cut = fit_ok(points, options);

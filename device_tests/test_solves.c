@@ -180,6 +180,7 @@ ConformanceTest(multigrid_takes_few_steps_over_holes) {
     } CASES[] = {{"net=50x47", 1},
                  {"net=20x21 periodic=u", 1e50},
                  {"net=17x18 periodic=uv degree=2", 1e-50},
+                 {"net=36x41 periodic=uv degree=2", 1e50},
                  {"net=64x7 degree=2x3", 1},
                  {"net=6x5", 1}};
     for (size_t k = 0; k < LSP_COUNT(CASES); k++) {
@@ -192,6 +193,29 @@ ConformanceTest(multigrid_takes_few_steps_over_holes) {
         const int steps = preconditioned_steps(on, 14);
         cr_assert(steps <= 14, "%s", CASES[k].spec);
         unload(on);
+    }
+}
+
+/* A factor ends in a step or two, and the CPU takes one for a net of this size. */
+Test(cuda, multigrid_finishes_a_middling_net_or_gives_way_to_the_factor) {
+    static const struct {
+        const char *smooth;
+        int64_t least, most;
+    } CASES[] = {{"1", 9, 16}, {"1e-5", 5, 7}};
+    const emulator_controls *emulator = use_emulator();
+    const lspia_points points = holed_hood(1);
+    for (size_t k = 0; k < LSP_COUNT(CASES); k++) {
+        const char *format = "backend=%s param=given net=76x76 degree=2 method=cg smooth=%s";
+        const int64_t waits = emulator->waits;
+        const lspia_result *found = fit_ok(points, options_of(format, "cuda", CASES[k].smooth));
+        const lspia_summary *summary = lspia_result_summary(found);
+        cr_assert(summary->stop == LSPIA_STOP_OPTIMUM && summary->iterations >= CASES[k].least &&
+                      summary->iterations <= CASES[k].most,
+                  "%lld steps", (long long)summary->iterations);
+        cr_assert_leq(emulator->waits - waits, 14);
+        assert_near(
+            control_distance(found, fit_ok(points, options_of(format, "cpu", CASES[k].smooth))), 0,
+            1e-7);
     }
 }
 

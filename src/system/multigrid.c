@@ -19,6 +19,11 @@
 #define LARGEST_FACTOR 7.5e8
 /* Measured: a bicubic factor costs one cycle for so many control points along the shorter side. */
 #define SIDE_A_CYCLE 11
+/* The same on a device, from counts: its factor is a chain of launches, and is solved on one SM. */
+#define SIDE_A_DEVICE_CYCLE 3
+/* There a step on a small level costs a launch, so the levels end at a bicubic net of 32x32 cells,
+ * whose solve costs less than the 67 steps that would smooth it. */
+#define LAST_ON_DEVICE 1300
 /* What a well-smoothed net takes, with the making of its levels and the risk of finding that it
  * takes far more. */
 #define USUAL_CYCLES 25
@@ -33,12 +38,13 @@ bool lsp_factor_fits(const lsp_space *space) {
            LARGEST_FACTOR;
 }
 
-bool lsp_multigrid_pays(const lsp_system *system, double cycles) {
+bool lsp_multigrid_pays(const lsp_system *system, double cycles, bool on_device) {
     if (system->even || system->space->param_dim == 1)
         return false;
+    const double side_a_cycle = on_device ? SIDE_A_DEVICE_CYCLE : SIDE_A_CYCLE;
     return !lsp_factor_fits(system->space) ||
            (!system->singular &&
-            SIDE_A_CYCLE * fmax(cycles, USUAL_CYCLES) <= shorter_side(system->space));
+            side_a_cycle * fmax(cycles, USUAL_CYCLES) <= shorter_side(system->space));
 }
 
 static lspia_status equip(lsp_level *level, const lsp_stencil *matrix, double shift, double unit,
@@ -98,6 +104,16 @@ static lspia_status coarsen(lsp_level *level, const lsp_stencil *fine, lsp_stenc
     return LSPIA_OK;
 }
 
+static lspia_status end_levels(lsp_multigrid *multigrid, const lsp_stencil *matrix, double shift,
+                               lspia_error *err) {
+    if (multigrid->on_device)
+        return lsp_stencil_copy(&multigrid->last_matrix, matrix, err);
+    LSP_TRY(lsp_skyline_create(&multigrid->last, matrix, shift, err));
+    lsp_skyline_factorise(&multigrid->last, 1e-14);
+    multigrid->solution = lsp_alloc(multigrid->levels->dim * matrix->n, sizeof(double));
+    return multigrid->solution ? LSPIA_OK : LSP_NO_MEMORY(err, "the preconditioner");
+}
+
 static lspia_status make_levels(lsp_multigrid *multigrid, const lsp_system *system,
                                 lsp_space *space, lsp_stencil *coarse, lspia_error *err) {
     const double aspect =
@@ -112,12 +128,8 @@ static lspia_status make_levels(lsp_multigrid *multigrid, const lsp_system *syst
                                           : LSPIA_OK);
         bool halves[2];
         choose_directions(space, aspect, halves);
-        if (!halves[0] && !halves[1]) {
-            LSP_TRY(lsp_skyline_create(&multigrid->last, matrix, shift, err));
-            lsp_skyline_factorise(&multigrid->last, 1e-14);
-            multigrid->solution = lsp_alloc(level->dim * matrix->n, sizeof(double));
-            return multigrid->solution ? LSPIA_OK : LSP_NO_MEMORY(err, "the preconditioner");
-        }
+        if ((!halves[0] && !halves[1]) || (multigrid->on_device && matrix->n <= LAST_ON_DEVICE))
+            return end_levels(multigrid, matrix, shift, err);
         multigrid->level_count++;
         LSP_TRY(coarsen(level, matrix, coarse, space, halves, err));
     }
@@ -186,7 +198,7 @@ static lspia_status create(lsp_multigrid *multigrid, const lsp_system *system, l
 lspia_status lsp_multigrid_prepare(lsp_multigrid *multigrid, const lsp_system *system,
                                    double cycles, lspia_error *err) {
     const double expected = multigrid->expected + fmax(cycles, USUAL_CYCLES / 2.0);
-    if (cycles != LSP_NO_FACTOR && !lsp_multigrid_pays(system, expected))
+    if (cycles != LSP_NO_FACTOR && !lsp_multigrid_pays(system, expected, multigrid->on_device))
         lsp_multigrid_release(multigrid);
     else if (multigrid->step_count == 0)
         LSP_TRY(create(multigrid, system, err));
@@ -231,5 +243,6 @@ void lsp_multigrid_release(lsp_multigrid *multigrid) {
     lsp_free(multigrid->steps);
     lsp_free(multigrid->solution);
     lsp_skyline_release(&multigrid->last);
-    *multigrid = (lsp_multigrid){0};
+    lsp_stencil_release(&multigrid->last_matrix);
+    *multigrid = (lsp_multigrid){.on_device = multigrid->on_device};
 }

@@ -45,6 +45,8 @@ typedef struct {
     int level_count, step_count; /* 0 while there are no levels. */
     lsp_level *levels;
     lsp_cycle_step *steps;
+    bool on_device; /* Its owner sets this. A device gets the next in place of the two after it. */
+    lsp_stencil last_matrix;
     lsp_skyline last; /* The last level's factor. */
     double *solution; /* [dim][last.n]: room for its solves. */
     double unit; /* What the levels' matrices were divided by, to lie in the range of a float. */
@@ -114,6 +116,7 @@ LSP_SHARED void lsp_cycle_entry(const lsp_multigrid *multigrid, const lsp_cycle_
         to[i] = lsp_cycle_transfer(level->down, from, i);
     } else if (step->kind == LSP_CYCLE_PROLONG) {
         to[i] += lsp_cycle_transfer(level->up, from, i);
+#ifndef LSP_ON_DEVICE /* Which has a kernel for it. */
     } else if (step->kind == LSP_CYCLE_SOLVE) {
         double *solution = multigrid->solution + c * level->n;
         for (int64_t k = 0; k < level->n; k++)
@@ -121,6 +124,7 @@ LSP_SHARED void lsp_cycle_entry(const lsp_multigrid *multigrid, const lsp_cycle_
         lsp_skyline_solve(&multigrid->last, solution, 1);
         for (int64_t k = 0; k < level->n; k++)
             to[k] = (float)solution[k];
+#endif
     } else {
         const float residual = lsp_level_vector(level, LSP_LEVEL_RHS, c)[i] -
                                (step->own != 0 ? lsp_level_product(level, from, i) : 0);
@@ -136,14 +140,14 @@ LSP_BEGIN_C
 bool lsp_factor_fits(const lsp_space *space);
 
 /* Whether so many cycles cost less than that factor. */
-bool lsp_multigrid_pays(const lsp_system *system, double cycles);
+bool lsp_multigrid_pays(const lsp_system *system, double cycles, bool on_device);
 
 /* For `cycles` below: the levels are wanted whatever they cost. */
 #define LSP_NO_FACTOR (-1)
 
 /* Before a solve that is expected to take `cycles`, or 0 if that is not known. Makes or keeps the
- * levels while they pay, and otherwise leaves none. `multigrid` starts as zeros, and the caller
- * releases it, also on failure. */
+ * levels while they pay, and otherwise leaves none. `multigrid` starts as zeros but for
+ * `on_device`, and the caller releases it, also on failure. */
 lspia_status lsp_multigrid_prepare(lsp_multigrid *multigrid, const lsp_system *system,
                                    double cycles, lspia_error *err);
 

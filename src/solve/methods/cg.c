@@ -73,7 +73,8 @@ static lspia_status try_multigrid(lsp_run *run, lspia_error *err) {
     lsp_state *state = &run->state;
     const int64_t most = state->max_iterations;
     double needed = 0;
-    while (!state->stop && lsp_multigrid_pays(run->system, needed)) {
+    const bool on_device = run->device.backend->residence != NULL;
+    while (!state->stop && lsp_multigrid_pays(run->system, needed, on_device)) {
         const lsp_state before = *state;
         state->max_iterations = LSP_MIN(most, state->iteration + STEPS);
         LSP_TRY(lsp_run_iterate(run, err));
