@@ -28,15 +28,16 @@ static void fill_bins(lsp_cell_axis *table) {
     }
 }
 
-static void fill_powers(lsp_cell_axis *table, int32_t cell, const double binomials[]) {
-    const int order = table->axis.degree + 1, terms = 2 * order - 1;
-    double bezier[LSP_MAX_ORDER][LSP_MAX_ORDER] = {{0}};
+LSP_SHARED void fill_powers(lsp_cell_axis *table, int degree, int32_t cell) {
+    const lsp_axis axis = {degree, .knots = table->axis.knots};
+    const int order = degree + 1, terms = 2 * order - 1;
+    double bezier[LSP_MAX_ORDER][LSP_MAX_ORDER];
     double *singles = table->singles + (int64_t)cell * order * order;
     double *pair = table->pairs + (int64_t)cell * (order * (order + 1) / 2) * terms;
-    lsp_axis_bezier(&table->axis, cell, bezier);
+    lsp_axis_bezier(&axis, cell, bezier);
     for (int k = 0; k < order; k++)
         for (int m = 0; m < order; m++)
-            singles[k * order + m] = bezier[k][m] * binomials[m];
+            singles[k * order + m] = bezier[k][m] * lsp_binomial(degree, m);
     for (int k = 0; k < order; k++)
         for (int l = k; l < order; l++, pair += terms)
             for (int i = 0; i < order; i++)
@@ -46,9 +47,11 @@ static void fill_powers(lsp_cell_axis *table, int32_t cell, const double binomia
 
 /* The recurrence of Cox (1972) and de Boor (1972), on polynomials in x = s - 1/2. Powers about the
  * middle lose next to no digits. */
-static void fill_taylor(lsp_cell_axis *table, int32_t cell) {
-    const int degree = table->axis.degree, pitch = lsp_taylor_pitch(degree);
-    const double *knot = table->edges + cell, width = knot[1] - knot[0];
+LSP_SHARED void fill_taylor(lsp_cell_axis *table, int degree, int32_t cell) {
+    const int pitch = lsp_taylor_pitch(degree);
+    static const double EVEN_KNOTS[] = {-2, -1, 0, 1, 2, 3};
+    const double *knot = lsp_cells_are_alike(table) ? EVEN_KNOTS + 2 : table->edges + cell;
+    const double width = knot[1] - knot[0];
     double *terms = table->taylor + (int64_t)cell * (degree + 1) * pitch;
     terms[0] = 1;
     for (int d = 1; d <= degree; d++)
@@ -93,17 +96,15 @@ static bool create_axis(lsp_cell_axis *table, const lsp_space *space, int param,
     if (!allocate(table, use))
         return false;
     fill_bins(table);
-    double binomials[LSP_MAX_ORDER] = {0};
-    for (int m = 0; m <= axis->degree; m++)
-        binomials[m] = lsp_binomial(axis->degree, m);
     for (int32_t cell = 0; cell < table->count; cell++) {
         if (!(table->edges[cell + 1] > table->edges[cell]))
             continue;
         table->inverse_width[cell] = 1 / (table->edges[cell + 1] - table->edges[cell]);
         if (use == LSP_CELLS_FOR_SUMS)
-            fill_powers(table, cell, binomials);
-        else if (use == LSP_CELLS_FOR_ERRORS)
-            fill_taylor(table, cell);
+            LSP_WITH_DEGREE(degree, axis->degree, fill_powers(table, degree, cell));
+        else if (use == LSP_CELLS_FOR_ERRORS &&
+                 (space->param_dim == 1 || !lsp_cells_are_alike(table)))
+            LSP_WITH_DEGREE(degree, axis->degree, fill_taylor(table, degree, cell));
     }
     return true;
 }
@@ -117,6 +118,49 @@ lspia_status lsp_cells_create(lsp_cells *cells, const lsp_space *space, lsp_cell
         return LSPIA_OK;
     lsp_cells_release(cells);
     return LSP_NO_MEMORY(err, "the cells' tables");
+}
+
+/* Moves the two knots beyond one end of an axis to where even knots would be, and changes the two
+ * control points there so that the spline stays the same. Each is a blossom, which is affine in its
+ * knots (Ramshaw 1987). `knot` is the end, and `point` the last control point's `count` numbers,
+ * from which `inwards` and `step` lead to the next. */
+static void unclamp(const double *knot, int inwards, double *point, int64_t step, int64_t count) {
+    double place[5]; /* Of the knots, in cells from the end: two outside, the end, two inside. */
+    for (int k = 0; k < 5; k++)
+        place[k] = (knot[(k - 2) * inwards] - knot[0]) / (knot[inwards] - knot[0]);
+    const double first = (-1 - place[1]) / (2 - place[1]), old = (-1 - place[0]) / (1 - place[0]);
+    const double outer = (-2 - place[1]) / (1 - place[1]);
+    for (double *end = point + count; point < end; point++) {
+        const double moved = point[0] + old * (point[step] - point[0]);
+        point[step] += first * (point[2 * step] - point[step]);
+        point[0] = moved + outer * (point[step] - moved);
+    }
+}
+
+static void unclamp_ends(const lsp_cell_axis *table, double *points, int64_t numbers) {
+    unclamp(table->edges, 1, points, numbers, numbers);
+    unclamp(table->edges + table->count, -1, points + (table->axis.count - 1) * numbers, -numbers,
+            numbers);
+}
+
+double *lsp_cells_arrange(const lsp_cells *cells, int dim, const double *control) {
+    const double *weights = cells->space->weights;
+    const int64_t stored = lsp_space_stored(cells->space), channels = dim + !!weights;
+    const int64_t row = cells->inner.axis.count * channels, spare = 8;
+    double *arranged = lsp_alloc(stored * channels + spare, sizeof(double));
+    if (!arranged)
+        return NULL;
+    memset(arranged + stored * channels, 0, spare * sizeof(double));
+    if (!weights)
+        memcpy(arranged, control, (size_t)(stored * dim) * sizeof(double));
+    for (int64_t i = 0; weights && i < stored; i++)
+        for (int c = 0; c <= dim; c++)
+            arranged[i * channels + c] = weights[i] * (c < dim ? control[i * dim + c] : 1);
+    if (lsp_cells_are_alike(&cells->outer))
+        unclamp_ends(&cells->outer, arranged, row);
+    for (int64_t i = 0; lsp_cells_are_alike(&cells->inner) && i < cells->outer.axis.count; i++)
+        unclamp_ends(&cells->inner, arranged + i * row, channels);
+    return arranged;
 }
 
 static void basis_at(const lsp_cell_axis *table, int32_t cell, double s, double values[]) {

@@ -12,6 +12,8 @@
 
 /* Points that are worked on at a time, in the first-level cache. */
 #define LSP_BLOCK 64
+/* Points by which prefetching leads. */
+#define LSP_AHEAD (2 * LSP_BLOCK)
 /* Columns of a grid that are worked on at a time. */
 #define LSP_PANEL 256
 /* The rows and columns of a front come in whole tiles of this many. */
@@ -20,7 +22,7 @@
 /* One thread's room for summing chunks of points. */
 typedef struct {
     int32_t *cell;  /* [chunk + LSP_BLOCK] */
-    int32_t *order; /* [chunk + 2 * LSP_BLOCK] */
+    int32_t *order; /* [chunk + LSP_AHEAD + LSP_BLOCK] */
     int32_t *start; /* [cells + 2] */
     double *strip;  /* [inner order + dim][inner count + LSP_TILE][lsp_strip_width()], all 0 */
 } lsp_sum_workspace;
@@ -33,14 +35,15 @@ static inline int lsp_strip_width(int outer_degree) {
 typedef struct {
     const lsp_samples *samples;
     const lsp_cells *cells;
-    /* With `scalar`, [stored + 3]. Otherwise [stored][4]: x, y, z and 1, times the NURBS weight. */
-    const double *control;
-    bool scalar;
-    double *each; /* [count] or NULL */
+    const double *control; /* From lsp_cells_arrange(). */
+    int channels;          /* The coordinates, and last a NURBS's weight. */
+    double *each;          /* [count] or NULL */
 } lsp_measure_job;
 
 typedef struct {
     const lsp_samples *samples;
+    const lsp_cells *cells;
+    int64_t first; /* The sample that rows count from. */
     const lsp_search *search;
     int channels;   /* The coordinates, or all 4 homogeneous ones. */
     double damping; /* What sliding costs, from 0 to 1. */
@@ -72,7 +75,7 @@ typedef struct {
 typedef struct {
     const lsp_cells *cells;
     int32_t parts;         /* Of the model: its cells, or with an atlas its pieces. */
-    lsp_sought *rows;      /* [chunk] */
+    lsp_sought *rows;      /* [chunk + LSP_BLOCK] */
     int32_t *queue, *part; /* [chunk]: rows that wait, and for which part. */
     int32_t *order;        /* [chunk + LSP_BLOCK] */
     int32_t *end;          /* [parts + 1] */
@@ -110,6 +113,9 @@ typedef struct {
 typedef struct lsp_kernels {
     const char *name;
 
+    /* Sets `cell` ([count], and on to a whole block) for the samples from `first` on. */
+    void (*place_samples)(const lsp_samples *samples, const lsp_cells *cells, int64_t first,
+                          int32_t count, int32_t *cell);
     /* Adds the samples [first, first + count) to `sums`. */
     void (*sum_chunk)(const lsp_samples *samples, const lsp_cells *cells, int64_t first,
                       int32_t count, const lsp_sum_workspace *workspace, lsp_sums *sums);
@@ -120,9 +126,10 @@ typedef struct lsp_kernels {
     void (*find_feet)(const lsp_projection *job, const lsp_atlas *atlas, int64_t first,
                       int32_t count, const lsp_feet_workspace *room);
 
-    /* Sets `sums` from the `rows` ([count]) of one cell, whose feet may slide. */
+    /* Sets `sums` from the `rows` ([count]) of one cell, whose feet may slide. Another
+     * LSP_AHEAD + LSP_BLOCK rows follow them. */
     void (*sum_metric)(const lsp_metric_job *job, const int32_t cell[2], bool slides,
-                       const int64_t *rows, int64_t count, lsp_metric_sums *sums);
+                       const int32_t *rows, int32_t count, lsp_metric_sums *sums);
 
     /* out ([length]) = the sum of factors[k] times row k of `rows` ([count][pitch]). It reads and
      * writes on to a whole number of tiles. */
