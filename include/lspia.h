@@ -601,6 +601,9 @@ typedef struct {
     const int64_t *nets;       /**< [count][2] in place of the options' net, or NULL. */
     lspia_member_fn finished;  /**< May be NULL. */
     void *finished_user;
+    /** Non-zero if every array in device memory holds floats, which its strides then count. That
+     *  suits small members; a large one goes through the host. Not for frames. */
+    int float32;
 } lspia_members;
 
 /** The main figures of all the members, as arrays. */
@@ -720,7 +723,8 @@ LSPIA_API lspia_status lspia_model_project(const lspia_model *model, const lspia
                                            double *distances, lspia_distances *figures,
                                            lspia_warnings *warnings, lspia_error *err);
 
-/** The caller sets the three arrays, and lspia_model_compare() fills them and sets the rest. */
+/** The caller sets those of the three arrays that it wants, in host memory, and leaves the others
+ *  NULL. lspia_model_compare() fills them and sets the rest. */
 typedef struct {
     size_t size;
     double *params;          /**< [count][param_dim]: where on the model each distance ends. */
@@ -730,6 +734,7 @@ typedef struct {
     int64_t outside;         /**< Points beyond the edge. Theirs is the distance to it. */
     lspia_distances all;
     lspia_distances inside; /**< Without them. */
+    int64_t measured;       /**< Points that have a distance: all but the skipped rows. */
 } lspia_comparison;
 
 /** As lspia_model_project(), but it follows the options' `distance` too, and tells which points the
