@@ -10,7 +10,7 @@ PAGE = ROOT / "docs/c.md"
 
 OPENING = """# C reference
 
-`scripts/c_reference.py` makes this page from [lspia.h](../include/lspia.h).
+`python3 scripts/c_reference.py` makes this page from [lspia.h](../include/lspia.h).
 [install.md](install.md#using-the-library) says how to link, and [examples/](../examples) has whole
 programs. `lspia_options options = LSPIA_INIT(lspia_options);` starts a struct, in C and in C++.
 """
@@ -70,7 +70,7 @@ def main() -> int:
     if "--check" not in sys.argv:
         PAGE.write_text(text)
     elif PAGE.read_text() != text:
-        print("docs/c.md is out of date: run scripts/c_reference.py", file=sys.stderr)
+        print("docs/c.md is out of date: run python3 scripts/c_reference.py", file=sys.stderr)
         return 1
     return 0
 

@@ -244,6 +244,8 @@ def test_the_command_goes_to_patches_only_where_one_fails(cli, tmp_path):
     np.save(tmp_path / "noisy.npy", (washer()[0] + noise)[::-1, ::-1])
     assert cli.json("fit", "noisy.npy")["patches"] == 1
     corners, faces = torus()
+    ordered = cli.json("fit", write_obj(tmp_path / "ring.obj", torus()), "-o", "ring.json")
+    assert ordered["patches"] > 1 or lspia.load(tmp_path / "ring.json").periodic == (True, True)
     rings = np.r_[corners, corners[:, [0, 2, 1]] + [7, 0, 0]], np.r_[faces, faces + len(corners)]
     order = np.random.default_rng(5).permutation(len(rings[0]))  # Or they pass for a grid.
     name = write_obj(tmp_path / "rings.obj", (rings[0][order], np.argsort(order)[rings[1]]))

@@ -69,3 +69,14 @@ def test_a_stream_lists_its_residuals():
     assert_allclose(
         streamed.residuals.errors, lspia.fit(points, **options).residuals.errors, 0, 1e-9
     )
+
+
+def test_strays_are_warned_of_unless_they_are_left_out():
+    rng = np.random.default_rng(2)
+    points = rng.random((5000, 3))
+    points[:, 2] = 0.2 * np.sin(3 * points[:, 0]) + rng.normal(0, 1e-3, 5000)
+    assert not lspia.fit(points).summary.warnings
+    points[:8, 2] += 0.3
+    with pytest.warns(lspia.LspiaWarning, match="--robust"):
+        lspia.fit(points)
+    assert not lspia.fit(points, robust=True).summary.warnings

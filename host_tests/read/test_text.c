@@ -270,6 +270,15 @@ Test(text, wide_encodings) {
     }
 }
 
+Test(text, columns_that_are_taken_by_position_give_their_unit) {
+    const char *path = file_of("a.csv", "Position (um),Height (um)\n1,2\n3,5\n");
+    cr_assert_str_eq(lspia_cloud_points(read_ok(path, DEFAULTS))->units, "um");
+    path = file_of("b.csv", "No.,Distance [mm],Z [mm]\n1,1.5,2\n2,3.5,5\n");
+    cr_assert_str_eq(lspia_cloud_points(read_ok(path, DEFAULTS))->units, "mm");
+    path = file_of("c.csv", "Load (kN),Sag (mm)\n1,2\n3,5\n");
+    cr_assert_null(lspia_cloud_points(read_ok(path, DEFAULTS))->units);
+}
+
 Test(text, units_and_degrees_come_from_the_header) {
     const char *path = file_of("a.csv", "x (mm),y (mm),z (mm)\n1000,2,3\n");
     cr_assert_str_eq(lspia_cloud_points(read_ok(path, DEFAULTS))->units, "mm");

@@ -27,7 +27,10 @@ def _load() -> Bindings:
         header, library = root / "include/lspia.h", folder.absolute() / "liblspia.so"
         if header.exists() and library.exists():
             return Bindings(header.read_text(encoding="utf-8"), ctypes.CDLL(str(library)))
-    raise ImportError("liblspia.so is missing; install the package with pip, or build it first")
+    raise ImportError(
+        "liblspia.so is missing: run `pip install .`, or in a checkout "
+        "`cmake -B build && cmake --build build --target lspia_shared`"
+    )
 
 
 c: Bindings = _load()

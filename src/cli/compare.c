@@ -142,9 +142,11 @@ static int save(const cli_args *args, comparison *c) {
 }
 
 static void print_figures(const comparison *c, const lspia_distances *figures) {
-    cli_print_distances(figures, lspia_model_spline(c->model)->units);
+    const char *units = lspia_model_spline(c->model)->units;
+    cli_print_distances(figures, units);
     cli_print_label("Bias");
-    printf("%+.4g %s\n", figures->mean_signed, is_vertical(c) ? "upwards" : "along the normal");
+    printf("%+.4g%s%s %s\n", figures->mean_signed, units ? " " : "", units ? units : "",
+           is_vertical(c) ? "upwards" : "along the normal");
 }
 
 static int compare_with_model(const cli_args *args, comparison *c) {

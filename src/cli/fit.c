@@ -160,7 +160,7 @@ const cli_command cli_fit_command = {
     .operands = "INPUT...",
     .min_operands = 1,
     .max_operands = CLI_ANY_NUMBER,
-    .purpose = "Fit one curve or surface to all the inputs; - is standard input",
+    .purpose = "Fit one curve, surface or solid to all the inputs; - is standard input",
     .examples =
         (const char *const[]){"scan.ply -o part.step -o part.json",
                               "tiles/*.las --class 2 --net 64x64 -o ground.json",
@@ -169,6 +169,7 @@ const cli_command cli_fit_command = {
     .tables = {cli_model_options, cli_raster_options, cli_point_options, cli_text_options,
                cli_fit_record_options, cli_memory_options, cli_summary_options},
     .fit_options = "*",
-    .featured = "output net curve degree param periodic max-error robust trim units report json",
+    .featured =
+        "output net curve degree param periodic patches max-error robust trim units report json",
     .run = run,
 };

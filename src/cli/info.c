@@ -231,6 +231,7 @@ static void print_model(const model_facts *facts) {
         print_range(spline->param_dim == 1 ? "t" : (d ? "v" : "u"),
                     spline->knots[d][spline->degree[d]], spline->knots[d][spline->net[d]]);
     const extent box = model_extent(spline);
+    print_text("Box", box.channels ? NULL : "of the control points, which the shape lies within");
     print_extent(&box);
     show_measures(NULL, facts);
 }

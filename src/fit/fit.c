@@ -88,9 +88,10 @@ static lspia_status fill_plan(lspia_plan *plan, const lspia_points *points,
     LSP_TRY(lsp_driver_create(&plan->driver, &plan->points, NULL, options, err));
     LSP_TRY(lsp_points_take(points, &plan->points, err));
     if (lsp_options_loop(own))
-        return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
-                        "a plan keeps one operator, so it cannot correct, optimize, refine, reject "
-                        "outliers or trim: fit each set of points by itself");
+        return LSP_FAIL(
+            err, LSPIA_ERR_ARGUMENT,
+            "a plan keeps one operator, so it takes no %s: fit each set of points by itself",
+            lsp_options_loop(own));
     LSP_TRY(lsp_cloud_kind_note(&plan->labels, &plan->points, err));
     plan->points.units = plan->labels.units;
     plan->points.crs = plan->labels.crs;

@@ -10,6 +10,7 @@
 #include "fit/result.h"
 #include "mesh/table.h"
 #include "mesh/triangles.h"
+#include "spline/eval.h"
 
 static uint64_t place_key(const double q[3]) {
     uint64_t key = 0, bits;
@@ -51,9 +52,26 @@ static double border_length(const lspia_points *points, const lsp_samples *rows)
     return fabs(length);
 }
 
-/* One patch may pass through every vertex of a mesh, and still be another shape. A sheet's
- * overhangs its outline, so only a mesh that is deeper than a half sphere tells by its area. Noise
- * adds to the area of any. */
+/* Of the sides that are no seam, by a few chords of each. A pole adds nothing. */
+static double open_length(const lspia_model *model) {
+    enum { CHORDS = 16 };
+    const lsp_axis *axis = model->space.axis;
+    double length = 0, points[2][3] = {{0}};
+    for (int side = 0; model->space.param_dim == 2 && side < 4; side++)
+        for (int k = 0, a = side / 2; !axis[a].periodic && k <= CHORDS; k++) {
+            const double low = lsp_axis_low(&axis[1 - a]), high = lsp_axis_high(&axis[1 - a]);
+            double t[2];
+            t[a] = side % 2 ? lsp_axis_high(&axis[a]) : lsp_axis_low(&axis[a]);
+            t[1 - a] = low + (high - low) * k / CHORDS;
+            lsp_model_point(model, t[0], t[1], points[k % 2]);
+            length += k > 0 ? lsp_distance(points[0], points[1]) : 0;
+        }
+    return length;
+}
+
+/* One patch may pass through every vertex of a mesh, and still be another shape: open where the
+ * mesh is closed, or of another area. A sheet's overhangs its outline, so only a mesh that is
+ * deeper than a half sphere tells by its area. Noise adds to the area of any. */
 static lspia_status misses_mesh(const lspia_points *points, const lsp_samples *rows,
                                 const lspia_model *model, bool *misses, lspia_error *err) {
     double area = 0, normal[3];
@@ -64,11 +82,14 @@ static lspia_status misses_mesh(const lspia_points *points, const lsp_samples *r
         area += lsp_triangle_normal(corner[0].q, corner[1].q, corner[2].q, normal);
     }
     lspia_measures own = LSPIA_INIT(lspia_measures);
-    if (!(area > 0) || lspia_model_measure(model, &own, NULL) != LSPIA_OK ||
-        fabs(own.area / area - 1) < LSP_OTHER_AREA)
+    if (!(area > 0) || lspia_model_measure(model, &own, NULL) != LSPIA_OK)
         return LSPIA_OK;
     const double border = border_length(points, rows);
-    *misses = border * border < (own.area < area ? 1e-12 : 2 * LSP_PI) * area;
+    const bool closed = border * border < 1e-12 * area, deep = border * border < 2 * LSP_PI * area;
+    const double excess = own.area / area - 1;
+    *misses =
+        (deep && excess > LSP_OTHER_AREA) ||
+        (closed && (excess < -LSP_OTHER_AREA || open_length(model) > LSP_OPEN_SIDES * sqrt(area)));
     return border < 0 ? LSP_NO_MEMORY(err, "the mesh's edges") : LSPIA_OK;
 }
 

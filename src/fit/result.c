@@ -86,6 +86,17 @@ static lspia_status estimate_holdout(lsp_engine *engine, lspia_result *result, l
     return LSPIA_OK;
 }
 
+static void warn_of_strays(const lsp_engine *engine, lspia_result *result) {
+    const lspia_summary *summary = &result->summary;
+    if (!engine->options.robust && summary->max > LSP_STRAY_RMS * summary->rms &&
+        !engine->feed.source.samples.weights.data &&
+        summary->max > LSP_STRAY_SHARE * lsp_distance(engine->box.low, engine->box.high))
+        lsp_warn(&result->warnings,
+                 "a few points lie far from the fit, up to %.0f times the RMS error: if they are "
+                 "strays, leave them out with --robust",
+                 summary->max / summary->rms);
+}
+
 static void summarise(const lsp_engine *engine, lspia_result *result) {
     const lsp_source *source = &engine->feed.source;
     const lsp_findings *found = &engine->found;
@@ -214,6 +225,7 @@ static lspia_status fill_result(lsp_engine *engine, lspia_result *result, lspia_
     LSP_TRY(lsp_engine_model(engine, &result->model, err));
     summarise(engine, result);
     LSP_TRY(estimate_holdout(engine, result, err));
+    warn_of_strays(engine, result);
     if (engine->options.keep_history)
         take_history(&engine->trace, &result->history);
     if (engine->options.keep_residuals)

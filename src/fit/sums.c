@@ -55,11 +55,13 @@ static lspia_status settle_options(lspia_sums *sums, lspia_error *err) {
     if (given && lsp_asks_symmetry(options))
         return LSP_FAIL(err, LSPIA_ERR_UNSUPPORTED,
                         "one pass can mirror only heights: fit a stream that can be read again");
-    if (lsp_options_loop(options) || options->pin_ends || options->keep_residuals)
-        return LSP_FAIL(
-            err, LSPIA_ERR_UNSUPPORTED,
-            "one pass cannot correct, optimize, refine, reject outliers, trim, pin ends or "
-            "list residuals: fit a stream that can be read several times");
+    const char *looks_again = options->pin_ends         ? "--pin-ends"
+                              : options->keep_residuals ? "--residuals"
+                                                        : lsp_options_loop(options);
+    if (looks_again)
+        return LSP_FAIL(err, LSPIA_ERR_UNSUPPORTED,
+                        "one pass cannot serve %s: fit a stream that can be read several times",
+                        looks_again);
     if (options->margin > 0)
         return LSP_FAIL(err, LSPIA_ERR_UNSUPPORTED,
                         "one pass takes no margin: widen the domain, or fit a stream");

@@ -214,8 +214,8 @@ lspia_status lspia_sweep(const lspia_points *given_points, const lspia_options *
     LSP_TRY(lsp_options_take(given_options, &options, err));
     if (lsp_options_loop(&options))
         return LSP_FAIL(err, LSPIA_ERR_ARGUMENT,
-                        "a sweep keeps one operator, so it cannot correct, optimize, refine or "
-                        "reweight: leave those options out");
+                        "a sweep keeps one operator, so it takes no %s: leave that out",
+                        lsp_options_loop(&options));
     if (lsp_asks_constraints(&options) || options.creases > 0)
         return LSP_FAIL(
             err, LSPIA_ERR_ARGUMENT,

@@ -79,8 +79,8 @@ static lspia_status open_on_source(lsp_engine *engine, lspia_error *err) {
     const lspia_options *options = &engine->options;
     const bool on_host = options->ground || options->op == LSPIA_OPERATOR_CSR;
     LSP_TRY(open_device(engine, err));
-    LSP_TRY(
-        lsp_feed_start(&engine->feed, on_host, lsp_options_loop(options), &engine->warnings, err));
+    LSP_TRY(lsp_feed_start(&engine->feed, on_host, lsp_options_loop(options) != NULL,
+                           &engine->warnings, err));
     engine->source_warnings = engine->warnings.count;
     LSP_TRY(lsp_engine_take_pins(engine, err));
     lsp_draft draft = {0};

@@ -21,9 +21,15 @@ const char *lsp_operator_name(lspia_operator op) {
     return OPERATORS[op];
 }
 
-bool lsp_options_loop(const lspia_options *options) {
-    return options->correct > 0 || options->optimize != 0 || options->max_error > 0 ||
-           options->rms_error > 0 || options->robust || options->trim || options->ground;
+const char *lsp_options_loop(const lspia_options *options) {
+    return options->correct > 0     ? "--correct"
+           : options->optimize      ? "--optimize"
+           : options->max_error > 0 ? "--max-error"
+           : options->rms_error > 0 ? "--rms-error"
+           : options->ground        ? "--ground"
+           : options->robust        ? "--robust"
+           : options->trim          ? "--trim"
+                                    : NULL;
 }
 
 static lspia_status check_integers(const lspia_options *options, lspia_error *err) {

@@ -21,8 +21,8 @@ LSP_BEGIN_C
 /* Copies the caller's options, which may be NULL, and checks them. */
 lspia_status lsp_options_take(const lspia_options *given, lspia_options *options, lspia_error *err);
 
-/* Whether they ask for any loop around the solve, or a trim. */
-bool lsp_options_loop(const lspia_options *options);
+/* The name of an option that takes steps after the first solve, or NULL. */
+const char *lsp_options_loop(const lspia_options *options);
 
 const char *lsp_knots_name(lspia_knots knots);
 const char *lsp_operator_name(lspia_operator op);

@@ -15,6 +15,10 @@
  * of the shape's size. */
 #define LSP_MISLEADING_RMS 4
 #define LSP_NEGLIGIBLE_ERROR 1e-5
+/* So does a largest error of this many times the RMS, which no noise has, if it is over this share
+ * of the shape's size, as a sharp detail's is not. */
+#define LSP_STRAY_RMS 15
+#define LSP_STRAY_SHARE 0.05
 /* Beyond this the penalty shapes H too much for the Kronecker preconditioner. */
 #define LSP_MAX_EVEN_LAMBDA 1e-2
 

@@ -104,6 +104,8 @@
 
 /* So has one whose area is off a closed or deep mesh's by this share. */
 #define LSP_OTHER_AREA 0.07
+/* Or whose open sides are this long, beside the root of a closed mesh's area. */
+#define LSP_OPEN_SIDES 0.01
 
 /* Noise, trees and outliers explain an error of less than so many times a cloud's roughness. */
 #define LSP_BEYOND_NOISE 8

@@ -199,14 +199,17 @@ static void adopt_third(header *self) {
     at[missing] = NONE;
 }
 
-static void take_frame(const header *self, lsp_columns *columns) {
+static bool are_on_the_globe(const header *self) {
+    const int x = self->at[LSP_X], y = self->at[LSP_Y];
+    if (x == NONE || y == NONE)
+        return false;
+    const lsp_family family = self->means[x].family;
+    return (family == LSP_GLOBE || family == LSP_GLOBE_OR_SIZE) && self->means[x].metres == 0 &&
+           lsp_are_degrees(&self->found[x], &self->found[y], family != LSP_GLOBE);
+}
+
+static void take_units(const header *self, lsp_columns *columns) {
     const int x = self->at[LSP_X], y = self->at[LSP_Y], z = self->at[LSP_Z];
-    if (x != NONE && y != NONE) {
-        const lsp_family family = self->means[x].family;
-        columns->geographic =
-            (family == LSP_GLOBE || family == LSP_GLOBE_OR_SIZE) && self->means[x].metres == 0 &&
-            lsp_are_degrees(&self->found[x], &self->found[y], family != LSP_GLOBE);
-    }
     const double along = self->means[x != NONE ? x : y].metres;
     const double across = x != NONE && y != NONE ? self->means[y].metres : 0;
     columns->metres[0] = along > 0 ? along : across;
@@ -350,10 +353,14 @@ static lspia_status choose(header *self, int table, lsp_columns *columns, lspia_
         LSP_TRY(choose_table(self, table, err));
     } else if (coordinate_count(self) < 2) {
         LSP_TRY(choose_by_position(self, err));
+        if (self->means[at[LSP_X]].metres > 0 &&
+            self->means[at[LSP_Y]].metres > 0) /* Not a force beside a length. */
+            take_units(self, columns);
     } else {
         if (coordinate_count(self) == 2)
             adopt_third(self);
-        take_frame(self, columns);
+        columns->geographic = are_on_the_globe(self);
+        take_units(self, columns);
     }
     columns->timed = at[LSP_TIME] != NONE && at[LSP_CURVE_T] == NONE && at[LSP_U] == NONE;
     at[LSP_CURVE_T] = columns->timed ? at[LSP_TIME] : at[LSP_CURVE_T];
