@@ -244,3 +244,16 @@ def test_a_well_determined_net_gets_no_smoothing(seed):
     assert fit.net == net and fit.summary.lambda_ == 0
     gap = np.abs(fit.control_points - plain.control_points) / np.ptp(points, axis=0)
     assert np.max(gap) <= 1e-9
+
+
+@pytest.mark.parametrize("turn, closed", [(1, True), (0.9, False)])
+def test_sections_that_come_round_make_a_ring(turn, closed):
+    def ring(sections, points):
+        u = turn * 2 * np.pi * np.arange(sections)[:, None] / sections
+        v = 2 * np.pi * np.arange(points) / points
+        radius = 3 + np.cos(v)
+        return np.stack(np.broadcast_arrays(radius * np.cos(u), radius * np.sin(u), np.sin(v)), -1)
+
+    fit = lspia.fit(ring(48, 24).reshape(-1, 3))
+    assert fit.periodic == (True, closed)
+    assert fit.compare(ring(101, 53)[: 101 if closed else 98].reshape(-1, 3)).max < 1e-3

@@ -9,6 +9,7 @@
 #include "param/tools/spine.h"
 
 #define STATIONS 128
+#define FEWEST_IN_A_RING 8
 /* Sections are matched by shape, so that an edge keeps its u as it twists. This much of the match
  * is by position, which decides for round or symmetric ones. */
 #define BY_POSITION 0.02
@@ -147,6 +148,13 @@ static double find_shift(const outline *before, const outline *here) {
     return (best + (left + right > 0 ? (left - right) / (left + right) / 2 : 0)) / STATIONS;
 }
 
+static double mean_distance(const outline *a, const outline *b) {
+    double apart = 0;
+    for (int n = 0; n < STATIONS; n++)
+        apart += lsp_distance(a->q[n], b->q[n]) / STATIONS;
+    return apart;
+}
+
 /* Turns the section's u to match `traced`, which it then replaces. Returns the mean distance
  * between the two. */
 static double match_section(const section *line, outline *traced) {
@@ -158,9 +166,7 @@ static double match_section(const section *line, outline *traced) {
     trace(line, shift, direction, &here);
     for (int k = 0; k < line->count; k++)
         line->t[k][0] = direction * (line->t[k][0] - shift);
-    double apart = 0;
-    for (int n = 0; n < STATIONS; n++)
-        apart += lsp_distance(here.q[n], traced->q[n]) / STATIONS;
+    const double apart = mean_distance(&here, traced);
     *traced = here;
     return apart;
 }
@@ -168,24 +174,30 @@ static double match_section(const section *line, outline *traced) {
 /* Sets every row's parameters, as lengths, and returns the chart that views them. */
 static lsp_chart lay_out(const lsp_cloud *rows, const lsp_division *division, lspia_param param,
                          loft *shape) {
-    outline traced;
+    outline traced, start;
     double length = 0, v = 0;
     for (int s = 0; s < division->count; s++) {
         const int first = division->first[s];
         const section line = {rows->q + first, shape->t + first, division->first[s + 1] - first,
                               division->closed};
         length += space_points(&line, param) / division->count;
-        if (s == 0)
+        if (s == 0) {
             trace(&line, 0, 1, &traced);
-        else
+            start = traced;
+        } else {
             v += match_section(&line, &traced);
+        }
         for (int k = 0; k < line.count; k++)
             line.t[k][1] = v;
     }
     for (int k = 0; k < rows->count; k++)
         shape->t[k][0] *= length;
+    /* The sections make a ring if the last comes round to the first, with its u. */
+    const double seam =
+        division->count >= FEWEST_IN_A_RING ? mean_distance(&traced, &start) : INFINITY;
     return (lsp_chart){.param = param,
-                       .period = {division->closed ? length : 0},
+                       .period = {division->closed ? length : 0,
+                                  seam < 1.5 * v / (division->count - 1) ? v + seam : 0},
                        .lines = division->count,
                        .locate = locate,
                        .shape = shape};
