@@ -8,19 +8,6 @@
 #define LSP_SHARED static inline __attribute__((always_inline))
 #endif
 
-/* Runs `statement` with `name` as `degree`, and as a constant if that is 3, so that its loops
- * unroll. */
-#define LSP_WITH_DEGREE(name, degree, statement)                                                   \
-    do {                                                                                           \
-        if ((degree) == 3) {                                                                       \
-            const int name = 3;                                                                    \
-            statement;                                                                             \
-        } else {                                                                                   \
-            const int name = (degree);                                                             \
-            statement;                                                                             \
-        }                                                                                          \
-    } while (0)
-
 /* Whether this compilation of shared code is for the device, or for its emulator. */
 #if defined(__CUDA_ARCH__) || defined(LSP_EMULATED)
 #define LSP_ON_DEVICE

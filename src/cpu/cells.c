@@ -67,6 +67,18 @@ LSP_SHARED void fill_taylor(lsp_cell_axis *table, int degree, int32_t cell) {
         }
 }
 
+LSP_SHARED void fill_cells(lsp_cell_axis *table, int degree, lsp_cells_use use) {
+    for (int32_t cell = 0; cell < table->count; cell++) {
+        if (!(table->edges[cell + 1] > table->edges[cell]))
+            continue;
+        table->inverse_width[cell] = 1 / (table->edges[cell + 1] - table->edges[cell]);
+        if (use == LSP_CELLS_FOR_SUMS)
+            fill_powers(table, degree, cell);
+        else if (use == LSP_CELLS_FOR_ERRORS)
+            fill_taylor(table, degree, cell);
+    }
+}
+
 static bool allocate(lsp_cell_axis *table, lsp_cells_use use) {
     const int64_t order = table->axis.degree + 1, count = table->count;
     const int64_t singles = use == LSP_CELLS_FOR_SUMS ? order * order : 0;
@@ -96,16 +108,12 @@ static bool create_axis(lsp_cell_axis *table, const lsp_space *space, int param,
     if (!allocate(table, use))
         return false;
     fill_bins(table);
-    for (int32_t cell = 0; cell < table->count; cell++) {
-        if (!(table->edges[cell + 1] > table->edges[cell]))
-            continue;
-        table->inverse_width[cell] = 1 / (table->edges[cell + 1] - table->edges[cell]);
-        if (use == LSP_CELLS_FOR_SUMS)
-            LSP_WITH_DEGREE(degree, axis->degree, fill_powers(table, degree, cell));
-        else if (use == LSP_CELLS_FOR_ERRORS &&
-                 (space->param_dim == 1 || !lsp_cells_are_alike(table)))
-            LSP_WITH_DEGREE(degree, axis->degree, fill_taylor(table, degree, cell));
-    }
+    if (use == LSP_CELLS_FOR_ERRORS && space->param_dim == 2 && lsp_cells_are_alike(table))
+        use = LSP_CELLS_ALONE;
+    if (axis->degree == 3) /* The constant unrolls the loops. */
+        fill_cells(table, 3, use);
+    else
+        fill_cells(table, axis->degree, use);
     return true;
 }
 
