@@ -270,6 +270,15 @@ Test(text, wide_encodings) {
     }
 }
 
+Test(text, columns_that_are_taken_by_position_give_their_unit) {
+    const char *path = file_of("a.csv", "Position (um),Height (um)\n1,2\n3,5\n");
+    cr_assert_str_eq(lspia_cloud_points(read_ok(path, DEFAULTS))->units, "um");
+    path = file_of("b.csv", "No.,Distance [mm],Z [mm]\n1,1.5,2\n2,3.5,5\n");
+    cr_assert_str_eq(lspia_cloud_points(read_ok(path, DEFAULTS))->units, "mm");
+    path = file_of("c.csv", "Load (kN),Sag (mm)\n1,2\n3,5\n");
+    cr_assert_null(lspia_cloud_points(read_ok(path, DEFAULTS))->units);
+}
+
 Test(text, units_and_degrees_come_from_the_header) {
     const char *path = file_of("a.csv", "x (mm),y (mm),z (mm)\n1000,2,3\n");
     cr_assert_str_eq(lspia_cloud_points(read_ok(path, DEFAULTS))->units, "mm");
@@ -304,4 +313,14 @@ Test(text, tables_keep_every_row) {
     double *values = NULL;
     cr_assert(lspia_table_read(file_of("t.csv", "0,5\n0,75\n"), 1, NULL, &count, &values, &err));
     cr_assert(strstr(err.message, "line 1: '0,5' may be one number or two"), "%s", err.message);
+}
+
+Test(text, a_header_may_end_very_many_comments) {
+    const char *path = scratch_path("notes.txt");
+    FILE *file = create(path);
+    for (int k = 0; k < 20000; k++)
+        fputs("# a note\n", file);
+    fputs("# z y x\n1 2 3\n4 5 6\n", file);
+    finish(file);
+    cr_assert_str_eq(rows_of(read_ok(path, DEFAULTS)), "3 2 1; 6 5 4");
 }

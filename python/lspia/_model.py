@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import functools
+import math
 import operator
 import os
 import tempfile
@@ -27,6 +28,7 @@ from ._tables import by_name
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
+_MAX_SAMPLES = 1_000_000_000
 _VIEWS = ("shaded", "zebra", "deviation")
 _BANDS = ("height", "slope", "aspect", "curvature", "hillshade")
 _MAPS = (".tif", ".tiff", ".asc", ".las", ".laz")
@@ -56,6 +58,8 @@ def _pair(value: Any, second: int | None = None) -> tuple[int, ...]:
     numbers = tuple(map(operator.index, np.atleast_1d(value)))
     if len(numbers) not in (1, 2):
         raise ArgumentError(f"one or two whole numbers are needed, not {value!r}")
+    if max(map(abs, numbers)) > _MAX_SAMPLES:  # ctypes would drop the high bits.
+        raise ArgumentError(f"a count is at most {_MAX_SAMPLES:,}, not {value!r}")
     return (*numbers, numbers[0] if second is None else second)[:2]
 
 
@@ -334,7 +338,7 @@ class Model:
 
     def divide(self, count: int) -> Floats:
         """The parameters of points at even steps along a curve, from end to end."""
-        params = np.empty(max(operator.index(count), 1))
+        params = np.empty(max(_pair(operator.index(count))[0], 1))
         call(c.model_divide, self, count, address(params))
         return params
 
@@ -344,6 +348,9 @@ class Model:
             raise ArgumentError(f"unknown spacing {spacing!r}; the choices are parameter, length")
         if spacing == "length":
             return self(self.divide(_pair(samples)[0]))
+        total = math.prod(_pair(samples)[: self.param_dim]) * max(self._spline.patch_count, 1)
+        if total > _MAX_SAMPLES:
+            raise ArgumentError(f"at most {_MAX_SAMPLES:,} samples can be taken, not {total:,}")
         if self._spline.patch_count:
             return np.stack([patch.sample(samples) for patch in self.patches])
         axes = [np.linspace(*ends, count) for ends, count in zip(self.domain, _pair(samples))]
@@ -394,15 +401,32 @@ class Model:
         `goal_met`.
         """
         problem = Problem(options)
-        if idle := options.keys() - CompareOptions.__annotations__.keys() - {"kernels"}:
-            warn([f"compare fits nothing, and passes over {', '.join(sorted(idle))}"])
         rows = problem.points(points)
         count = rows.struct.count
         params, distances = np.empty(count if self.param_dim == 1 else (count, 2)), np.empty(count)
-        beyond, noted = np.empty(count, np.bool_), c.warnings()
+        beyond = np.empty(count, np.bool_)
         found = c.comparison(
             params=address(params), distances=address(distances), beyond=address(beyond)
         )
+        figures = self._compare(problem, rows, found, options)
+        as_read = not {"scale", "z_scale", "columns"} & problem.reading.keys()
+        return record(
+            Comparison,
+            found.all,
+            model=self,
+            residuals=Residuals(rows.cloud, params, np.abs(distances), distances),
+            beyond=beyond,
+            files=tuple(as_paths(points)) if as_read else (),
+            **figures,
+        )
+
+    def _compare(
+        self, problem: Problem, rows: Any, found: Any, options: CompareOptions
+    ) -> dict[str, Any]:
+        """Fills an lspia_comparison, and returns what it says beside the overall figures."""
+        if idle := options.keys() - CompareOptions.__annotations__.keys() - {"kernels"}:
+            warn([f"compare fits nothing, and passes over {', '.join(sorted(idle))}"])
+        noted = c.warnings()
         problem.options.call(c.model_compare, self, rows, problem.options, found, noted)
         warn(texts_of(noted))
         asked = problem.options.struct
@@ -413,19 +437,12 @@ class Model:
             if 0 < getattr(asked, name) and not own <= getattr(asked, name)
         ]
         warn(f"the distance of {limits[n]:.6g} exceeds {n}={getattr(asked, n):g}" for n in missed)
-        as_read = not {"scale", "z_scale", "columns"} & problem.reading.keys()
-        return record(
-            Comparison,
-            found.all,
-            model=self,
-            residuals=Residuals(rows.cloud, params, np.abs(distances), distances),
-            distance="vertical" if found.distance == c.DISTANCE_VERTICAL else "normal",
-            outside=found.outside,
-            beyond=beyond,
-            inside=record(Distances, found.inside),
-            files=tuple(as_paths(points)) if as_read else (),
-            goal_met=not missed,
-        )
+        return {
+            "distance": "vertical" if found.distance == c.DISTANCE_VERTICAL else "normal",
+            "outside": found.outside,
+            "inside": record(Distances, found.inside),
+            "goal_met": not missed,
+        }
 
     def to_scipy(self, *, homogeneous: bool = False) -> Any:
         """A curve's BSpline or a surface's NdBSpline. Neither knows of trimming.
