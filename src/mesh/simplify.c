@@ -30,7 +30,8 @@ typedef struct {
     int32_t *alive; /* [count] */
     double *costs;  /* [count]: scratch. */
     int32_t count;
-    double level; /* The cost that the latest sweep went up to. */
+    double level;    /* The cost that the latest sweep went up to. */
+    double harmless; /* As a cost. */
     int32_t faces_of_field;
     bool failed; /* Memory ran out. */
 } job;
@@ -196,7 +197,7 @@ static void bound_collapse(const job *j, int32_t v) {
 static void find_collapse(const job *j, int32_t v) {
     standing *own = &j->of[v];
     lsp_fan fan;
-    fan_shape shape;
+    fan_shape shape = {0};
     double least[LSP_MAX_FAN + 1] = {0};
     own->stale = false;
     own->cost = INFINITY;
@@ -217,8 +218,10 @@ static void find_collapse(const job *j, int32_t v) {
         const bool slight =
             lsp_square_distance(at, j->mesh->vertices[v].at) < LSP_SLIGHT * j->level;
         const outcome after = shape_after(j->base, &fan, &shape, slight, at, fan.flat[k], k);
-        const double cost = least[k] / LSP_MAX(pow(LSP_MIN(after.worst / 0.7, 1), 2), 0.001) /
-                            pow(LSP_MIN(after.gain, 1), 2);
+        const double harm = least[k] / LSP_MAX(pow(LSP_MIN(after.worst / 0.7, 1), 2), 0.001);
+        /* Skew puts a harmless collapse off, but does not prevent it. */
+        const double cost = fmin(harm / pow(LSP_MIN(after.gain, 1), 2),
+                                 harm < j->harmless ? 0.99 * j->harmless : INFINITY);
         if (after.worst >= (slight ? 0 : LSP_MIN(LSP_LEAST_QUALITY, 0.8 * shape.worst)) &&
             cost < own->cost && keeps_topology(j->mesh, &fan, k)) {
             own->cost = cost;
@@ -305,7 +308,7 @@ static void add_pull_of_crosses(const lsp_base *base, const lsp_fan *fan, const 
 static void try_move(job *j, int32_t v, bool to_middle) {
     const standing *own = &j->of[v];
     lsp_fan fan;
-    fan_shape shape;
+    fan_shape shape = {0};
     double place[2] = {0, 0};
     if (!lsp_fan_gather(j->mesh, v, &fan))
         return;
@@ -384,7 +387,6 @@ static bool sweep(job *j, const lsp_coarseness *goal, int threads) {
     const int32_t faces = j->base->face_count;
     const bool early = !goal->relaxed || faces > 16 * goal->faces;
     const int32_t finite = find_collapses(j, early, threads);
-    const double harmless = goal->harmless * goal->harmless;
     if (finite == 0)
         return false;
     const double level = fmin(lsp_value_at_share(j->costs, finite, early ? 0.5 : 0.15),
@@ -393,7 +395,7 @@ static bool sweep(job *j, const lsp_coarseness *goal, int threads) {
     for (int32_t k = 0; k < j->count; k++) {
         const standing *own = &j->of[j->alive[k]];
         if (own->stale || own->cost > level ||
-            (j->base->face_count <= goal->faces && own->cost >= harmless))
+            (j->base->face_count <= goal->faces && own->cost >= j->harmless))
             continue;
         tried = true;
         if (own->target < 0)
@@ -415,7 +417,8 @@ bool lsp_simplify(lsp_base *base, const lsp_coarseness *goal, int threads) {
              lsp_alloc_zero(count, sizeof(standing)),
              lsp_alloc(count, sizeof(int32_t)),
              lsp_alloc(count, sizeof(double)),
-             .count = count};
+             .count = count,
+             .harmless = goal->harmless * goal->harmless};
     const bool allocated = j.of && j.alive && j.costs;
     if (allocated) {
         for (int32_t v = 0; v < count; v++) {

@@ -81,7 +81,7 @@
 #define LSP_MENDABLE 0.1
 #define LSP_MAX_LAYOUTS 4
 #define LSP_MORE_CARE 4
-#define LSP_CAUTION 1.4
+#define LSP_CAUTION 1.2
 #define LSP_GROWTH 1.2
 
 /* A mesh with over twice so many faces is laid out by a lighter one with so many. */
