@@ -247,7 +247,8 @@ def test_a_knife_edge_does_not_fold():
     corners, faces = box()
     corners = corners * [100, 15, 1]
     corners[:, 2] *= corners[:, 0] / 37.5
-    fit = lspia.fit(corners, faces=faces, patches="auto", max_error=0.2)
+    with pytest.warns(UserWarning, match="welded: 2"):
+        fit = lspia.fit(corners, faces=faces, patches="auto", max_error=0.2)
     shell = Shell(fit.to_json())
     assert fit.summary.goal_met and shell.volume == pytest.approx(12000, rel=2e-3)
     x, y, _ = shell.points.T

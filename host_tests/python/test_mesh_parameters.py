@@ -31,6 +31,7 @@ def off_shape(model, shape) -> float:
     return float(np.sqrt(np.mean(model.compare(truth).distances ** 2)))
 
 
+@pytest.mark.filterwarnings("ignore:the model strays")
 @pytest.mark.parametrize("shape", [rolled, folded])
 def test_layers_that_nearly_touch_stay_apart(shape):
     points, faces = sheet(shape)

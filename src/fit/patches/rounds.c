@@ -67,13 +67,18 @@ static lspia_status fit_layout(lsp_whole *w, const float *care, int attempt) {
     }
 }
 
+/* Between finished layouts, the distance counts for more: the folds that are left are small. */
+static double demerit(const lsp_whole *w, const lsp_verdict *v) {
+    return shortfall(w, v) - (1 - LSP_LAST_FOLD) * (double)v->folds;
+}
+
 /* Leaves the better of the two in `w`. They share the object. */
 static lspia_status try_again(lsp_whole *w, float *care, int attempt) {
     lsp_whole_blame(w, care);
     lsp_whole before = *w;
     w->fit = (lsp_patchwork){0};
     const lspia_status status = fit_layout(w, care, attempt);
-    if (status == LSPIA_OK && shortfall(w, &w->fit.verdict) >= shortfall(w, &before.fit.verdict)) {
+    if (status == LSPIA_OK && demerit(w, &w->fit.verdict) >= demerit(w, &before.fit.verdict)) {
         const lsp_patchwork worse = w->fit;
         w->fit = before.fit;
         before.fit = worse;

@@ -84,6 +84,9 @@
 #define LSP_CAUTION 1.2
 #define LSP_GROWTH 1.2
 
+/* In the choice between them, a fold counts as a miss by this share of the tolerance. */
+#define LSP_LAST_FOLD 0.02
+
 /* A mesh with over twice so many faces is laid out by a lighter one with so many. */
 #define LSP_GUIDE_FACES 60000
 
