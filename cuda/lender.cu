@@ -120,6 +120,20 @@ void Lender::lend(lsp_search &search) {
             array(static_cast<char *>(search.array[k]), static_cast<int64_t>(search.bytes[k]));
 }
 
+void Lender::lend(lsp_lowest &lowest) {
+    lowest.keys = array(lowest.keys, lsp_lattice_nodes(&lowest.lattice));
+    lend(lowest.lattice);
+}
+
+void Lender::lend(lsp_sounding &sounding) {
+    sounding.model = whole(sounding.model);
+}
+
+void Lender::lend(lsp_band &band) {
+    band.model = whole(band.model);
+    lend(band.search);
+}
+
 void Lender::lend(lsp_shadow &shadow) {
     shadow.graph.model = shadow.model = whole(shadow.model);
     lend(shadow.face);

@@ -52,6 +52,9 @@ class Lender {
     void lend(lsp_outlier_test &test);
     void lend(lsp_screen &screen);
     void lend(lsp_search &search);
+    void lend(lsp_lowest &lowest);
+    void lend(lsp_sounding &sounding);
+    void lend(lsp_band &band);
     void lend(lsp_shadow &shadow);
     void lend(lsp_edge_test &test);
 

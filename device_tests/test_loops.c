@@ -12,6 +12,7 @@ static const struct {
             {"net=8x8 robust", 150},
             {"net=8x8 correct=3", 45},
             {"net=8x8 trim", 20},
+            {"net=8x8 ground", 60},
             {"net=6x6 optimize=knots", 300},
             {"net=5x5 optimize=weights", 500},
             {"max-error=6e-3", 300},

@@ -16,11 +16,14 @@ lspia_status lsp_pass_count_errors(lsp_feed *feed, lsp_outlier_test *test, lspia
     return lsp_pass_run(feed, &pass, err);
 }
 
-static lspia_status set_factors(lsp_feed *feed, lsp_pass pass, double *change, lspia_error *err) {
+lspia_status lsp_pass_set_factors(lsp_feed *feed, lsp_row_rule rule, void *context, double *change,
+                                  lspia_error *err) {
     const int unsummed = feed->unsummed;
     double totals[LSP_WEIGHT_SUMS];
-    pass.rewrites = LSP_NOTE_WEIGHTS;
-    pass.tally = (lsp_tally){.sums = totals, .sum_count = LSP_WEIGHT_SUMS};
+    lsp_pass pass = {.rule = rule,
+                     .rewrites = LSP_NOTE_WEIGHTS,
+                     .tally = {.sums = totals, .sum_count = LSP_WEIGHT_SUMS},
+                     .context = context};
     LSP_TRY(lsp_pass_run(feed, &pass, err));
     feed->weighted = (int64_t)totals[LSP_NEW_WEIGHTED];
     feed->weight = totals[LSP_NEW_WEIGHT];
@@ -32,10 +35,9 @@ static lspia_status set_factors(lsp_feed *feed, lsp_pass pass, double *change, l
 
 lspia_status lsp_pass_reweight(lsp_feed *feed, lsp_outlier_test *test, double *change,
                                lspia_error *err) {
-    return set_factors(feed, (lsp_pass){.rule = LSP_ROWS_REWEIGHT, .context = test}, change, err);
+    return lsp_pass_set_factors(feed, LSP_ROWS_REWEIGHT, test, change, err);
 }
 
 lspia_status lsp_pass_screen(lsp_feed *feed, lsp_screen *screen, lspia_error *err) {
-    return set_factors(feed, (lsp_pass){.rule = LSP_ROWS_SCREEN, .context = screen}, &(double){0},
-                       err);
+    return lsp_pass_set_factors(feed, LSP_ROWS_SCREEN, screen, &(double){0}, err);
 }

@@ -16,4 +16,8 @@ lspia_status lsp_pass_reweight(lsp_feed *feed, lsp_outlier_test *test, double *c
 /* Gives the suspects weight 0. Leaps need a source that is not streamed. */
 lspia_status lsp_pass_screen(lsp_feed *feed, lsp_screen *screen, lspia_error *err);
 
+/* Runs any rule that ends in lsp_set_factor(). `*change` is the mean change of the factors. */
+lspia_status lsp_pass_set_factors(lsp_feed *feed, lsp_row_rule rule, void *context, double *change,
+                                  lspia_error *err);
+
 #endif

@@ -7,6 +7,7 @@
 #include "pass/rules/distances.h"
 #include "pass/rules/draw.h"
 #include "pass/rules/feet.h"
+#include "pass/rules/heights.h"
 #include "pass/rules/outliers.h"
 
 /* Name, function, context, and the sums and maxima of a tally whose entries do not depend on the
@@ -29,6 +30,10 @@
     X(LSP_ROWS_ERRORS, lsp_count_error, lsp_outlier_test, 0, 0)                                    \
     X(LSP_ROWS_REWEIGHT, lsp_reweight, lsp_outlier_test, LSP_WEIGHT_SUMS, 0)                       \
     X(LSP_ROWS_SCREEN, lsp_screen_point, lsp_screen, LSP_WEIGHT_SUMS, 0)                           \
+    X(LSP_ROWS_LOWEST, lsp_find_lowest, lsp_lowest, 0, 0)                                          \
+    X(LSP_ROWS_KEEP_LOWEST, lsp_keep_lowest, lsp_lowest, LSP_WEIGHT_SUMS, 0)                       \
+    X(LSP_ROWS_DEPTHS, lsp_count_depth, lsp_sounding, 0, 0)                                        \
+    X(LSP_ROWS_BAND, lsp_weigh_by_height, lsp_band, LSP_WEIGHT_SUMS, 0)                            \
     X(LSP_ROWS_INLIERS, lsp_survey_inlier, char, LSP_SURVEY_SUMS, 2 * LSP_SURVEYED)
 
 /* Name, function and context. A context of `char` is none. */

@@ -77,7 +77,7 @@ static lspia_status open_device(lsp_engine *engine, lspia_error *err) {
 
 static lspia_status open_on_source(lsp_engine *engine, lspia_error *err) {
     const lspia_options *options = &engine->options;
-    const bool on_host = options->ground || options->op == LSPIA_OPERATOR_CSR;
+    const bool on_host = options->op == LSPIA_OPERATOR_CSR;
     LSP_TRY(open_device(engine, err));
     LSP_TRY(
         lsp_feed_start(&engine->feed, on_host, lsp_options_loop(options), &engine->warnings, err));

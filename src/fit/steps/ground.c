@@ -92,7 +92,7 @@ static lspia_status reweight(lsp_fitting *f, bool hard) {
                      LSP_GROUND_ABOVE * depth,
                      hard ? 0 : LSP_GROUND_HALF * depth,
                      LSP_GROUND_STEEP,
-                     {1, 1}};
+                     .scale = {1, 1}};
     find_scale(f->engine, band.scale);
     f->found->ground_band[0] = -band.below;
     f->found->ground_band[1] = band.above;
