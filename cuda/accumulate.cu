@@ -31,44 +31,56 @@ static __device__ bool continues_cell(const uint32_t *keys, int64_t segment) {
 /* The most threads that a block needs: one for each moment at the largest degree. */
 constexpr int MAX_MOMENTS = 448;
 static_assert(MomentLayout{LSPIA_MAX_DEGREE, LSPIA_MAX_DEGREE, 3, true}.count() <= MAX_MOMENTS);
+/* The same with no right-hand sides, as planes have. */
+constexpr int MAX_PLANE_MOMENTS = 256;
+static_assert(MomentLayout{LSPIA_MAX_DEGREE, LSPIA_MAX_DEGREE, 0, true}.count() <=
+              MAX_PLANE_MOMENTS);
 
-/* Adds the chunk to the moments of its cells.
+/* Adds the chunk to the moments of its cells: once, or once for each of up to MOST planes.
  *
- *   keys, rows  [count]              in      sorted by cell
- *   moments     [cells][moments]     in/out  a cell is written only by the segment where it starts
- *   carries     [segments][moments]  out     a segment's sums for a cell that started before it
+ *   keys, rows  [count]                      in      sorted by cell
+ *   moments     [cells][planes][moments]     in/out  written only by the segment where a cell
+ * starts carries     [segments][planes][moments]  out     a segment's sums for a cell that started
+ * before
  *
- * A block takes a segment, `tile` points at a time. First a thread a point writes the factors to
- * shared memory, [tile][pitch] and then the keys; then a thread a moment adds their products. */
-static __global__ void __launch_bounds__(MAX_MOMENTS, 1)
+ * A block takes a segment, `tile` points at a time. First a thread a point writes the factors and
+ * the planes' weights to shared memory, [tile][pitch] and then the keys; then a thread a moment
+ * adds their products, each of which serves all the planes. */
+template <int MOST>
+static __global__ void __launch_bounds__(MOST > 1 ? MAX_PLANE_MOMENTS : MAX_MOMENTS, 1)
     sum_moments(const __grid_constant__ Chunk chunk, const __grid_constant__ Cells cells,
-                MomentLayout layout, int tile, const uint32_t *keys, const uint32_t *rows,
-                double *moments, double *carries) {
+                MomentLayout layout, Planes planes, int tile, const uint32_t *keys,
+                const uint32_t *rows, double *moments, double *carries) {
     const Factors at(layout);
+    const int own = threadIdx.x, count = layout.count(), pitch = planes.pitch(at);
     double *factors = lsp_shared_memory;
-    auto *tile_keys = reinterpret_cast<uint32_t *>(factors + tile * at.pitch);
-    const int own = threadIdx.x, count = layout.count();
+    auto *tile_keys = reinterpret_cast<uint32_t *>(factors + tile * pitch);
     const FactorPair pair = factors_of(layout, at, own);
     const int begin = blockIdx.x * SEGMENT;
     const int end = static_cast<int>(LSP_MIN(begin + SEGMENT, chunk.rows.count));
 
     uint32_t cell = keys[begin];
     bool carried = continues_cell(keys, blockIdx.x);
-    double sum = 0;
+    double sums[MOST] = {};
     const auto put_away = [&] {
-        if (carried)
-            carries[int64_t{blockIdx.x} * count + own] = sum;
-        else
-            moments[int64_t{cell} * count + own] += sum;
+        double *to = (carried ? carries : moments) +
+                     int64_t{carried ? blockIdx.x : cell} * planes.count * count + own;
+#pragma unroll
+        for (int k = 0; k < MOST; k++) {
+            if (k < planes.count)
+                to[k * count] = sums[k] + (carried ? 0 : to[k * count]);
+            sums[k] = 0;
+        }
         carried = false;
-        sum = 0;
     };
     for (int first = begin; first < end; first += tile) {
         const int points = LSP_MIN(tile, end - first);
         if (own < points) {
+            double *row = factors + own * pitch;
             tile_keys[own] = keys[first + own];
-            write_factors(cells, layout, at, chunk.at(rows[first + own]), tile_keys[own],
-                          factors + own * at.pitch);
+            write_factors(cells, layout, at, chunk.at(rows[first + own]), tile_keys[own], row);
+            for (int k = 0; MOST > 1 && k < planes.count; k++)
+                row[at.pitch + k] = planes.weights[k * chunk.rows.count + first + own];
         }
         __syncthreads(); /* The tile is written. */
         for (int j = 0; j < points && own < count; j++) {
@@ -76,7 +88,11 @@ static __global__ void __launch_bounds__(MAX_MOMENTS, 1)
                 put_away();
                 cell = tile_keys[j];
             }
-            sum += factors[j * at.pitch + pair.left] * factors[j * at.pitch + pair.right];
+            const double *row = factors + j * pitch, product = row[pair.left] * row[pair.right];
+#pragma unroll
+            for (int k = 0; k < MOST; k++)
+                if (MOST == 1 || k < planes.count)
+                    sums[k] += MOST == 1 ? product : product * row[at.pitch + k];
         }
         __syncthreads(); /* The tile has been read. */
     }
@@ -84,11 +100,11 @@ static __global__ void __launch_bounds__(MAX_MOMENTS, 1)
         put_away();
 }
 
-/* Adds each cell's carries to its moments, in order. A block a segment, a thread a moment; only
- * the block of a cell's first carry has work. */
+/* Adds each cell's carries to its moments, in order. A block a segment, a thread one of the `count`
+ * moments of all the planes, which blockIdx.y shares out; only a cell's first carry has work. */
 static __global__ void add_carries(int count, const uint32_t *keys, const double *carries,
                                    double *moments) {
-    const int64_t first = blockIdx.x, own = threadIdx.x;
+    const int64_t first = blockIdx.x, own = blockIdx.y * blockDim.x + threadIdx.x;
     const uint32_t cell = keys[first * SEGMENT];
     if (own >= count || !continues_cell(keys, first) ||
         (continues_cell(keys, first - 1) && keys[(first - 1) * SEGMENT] == cell))
@@ -105,16 +121,19 @@ void CellOrder::start_sort(const Chunk &chunk) {
 }
 
 void CellOrder::start_sums(const Chunk &chunk, const uint32_t *rows, MomentLayout layout,
-                           double *moments) {
+                           double *moments, Planes planes) {
     const int count = layout.count(), threads = WARP * static_cast<int>(divide_up(count, WARP));
     /* Tiles within 32 kB leave room for two blocks even on an SM with only 64 kB. */
-    const int pitch = Factors(layout).pitch, tile = LSP_MIN(threads, 4096 / pitch / WARP * WARP);
+    const int pitch = planes.pitch(Factors(layout)),
+              tile = LSP_MIN(threads, 4096 / pitch / WARP * WARP);
     const size_t shared = tile * pitch + tile / 2;
-    const dim3 segments(static_cast<unsigned>(divide_up(chunk.rows.count, SEGMENT)));
-    carries.reserve(int64_t{segments.x} * count);
-    launch(sum_moments, {segments, threads, shared}, stream, chunk, cells.view, layout, tile,
+    const auto segments = static_cast<unsigned>(divide_up(chunk.rows.count, SEGMENT));
+    carries.reserve(int64_t{segments} * planes.count * count);
+    launch(planes.weights ? sum_moments<Planes::MOST> : sum_moments<1>,
+           {dim3(segments), threads, shared}, stream, chunk, cells.view, layout, planes, tile,
            sort.sorted_keys, rows, moments, carries);
-    launch(add_carries, {segments, threads, 0}, stream, count, sort.sorted_keys, carries, moments);
+    launch(add_carries, {dim3(segments, static_cast<unsigned>(planes.count)), threads, 0}, stream,
+           static_cast<int>(planes.count) * count, sort.sorted_keys, carries, moments);
 }
 
 void accumulate(Cloud &cloud, const lsp_space &space, lsp_sums &sums) {

@@ -1,5 +1,5 @@
 /* The sums that a Gauss-Newton step needs: see cpu/kernels/metric.h. Each entry of a point's metric
- * and of its pull serves in turn as the weight of the usual moments. */
+ * and of its pull weighs a set of the usual moments. */
 #include "accumulate.cuh"
 #include "block.cuh"
 #include "lender.cuh"
@@ -73,13 +73,12 @@ static __global__ void __launch_bounds__(BLOCK, 1)
     }
 }
 
-/* The first two planes as parameters, and another as weights. */
-static Chunk plane_as_chunk(const double *planes, int64_t count, int plane) {
+/* The first two planes as parameters. */
+static Chunk params_as_chunk(const double *planes, int64_t count) {
     const lsp_column columns[2] = {{planes, 1, LSPIA_DEVICE}, {planes + count, 1, LSPIA_DEVICE}};
     Chunk chunk = {};
     chunk.rows.count = count;
     chunk.rows.params = lsp_params_from_columns(columns, 2);
-    chunk.rows.weights = {planes + (2 + plane) * count, 1, LSPIA_DEVICE};
     return chunk;
 }
 
@@ -103,15 +102,15 @@ void sum_metric(const Gpu &gpu, const lsp_metric_pass &pass, const lsp_samples &
         order.start_sort(chunk);
         launch(weigh_points, over(chunk.rows.count), gpu.compute, chunk, search, lent,
                order.sort.sorted_keys, order.sort.sorted_rows, planes);
-        for (int plane = 0; plane < count; plane++)
-            order.start_sums(plane_as_chunk(planes, chunk.rows.count, plane), order.sort.rows,
-                             layout, moments + plane * size);
+        order.start_sums(params_as_chunk(planes, chunk.rows.count), order.sort.rows, layout,
+                         moments, {planes + 2 * chunk.rows.count, count});
     });
     const HostArray<double> host(count * size);
     download<double>(host, moments, count * size, gpu.compute);
     const int terms = layout.count() - layout.gram_start();
     for (int64_t k = 0; k < count * cells; k++)
-        memcpy(pass.moments + k * terms, host + k * layout.count() + layout.gram_start(),
+        memcpy(pass.moments + k * terms,
+               host + (k % cells * count + k / cells) * layout.count() + layout.gram_start(),
                terms * sizeof(double));
 }
 
