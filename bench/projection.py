@@ -21,10 +21,11 @@ import lspia
 BUILD = Path(os.environ.get("LSPIA_BUILD", Path(__file__).resolve().parents[1] / "build"))
 MODULE = BUILD / "liblspia_cuda_emulated.so"
 JOBS = {
-    "Plain, 64x64": "--net 64x64",
-    "`--robust`, 32x32": "--net 32x32 --robust",
-    "`--correct 5`, 32x32": "--net 32x32 --correct 5",
-    "`--max-error`": "--max-error 8e-4",
+    "Plain, 64x64": "fit --net 64x64",
+    "`--robust`, 32x32": "fit --net 32x32 --robust",
+    "`--correct 5`, 32x32": "fit --net 32x32 --correct 5",
+    "`compare`, 32x32": "compare",  # With the model of the job before.
+    "`--max-error`": "fit --max-error 8e-4",
 }
 COUNTED, TIMED, CORES, CHUNK = 200_000, (1_000_000, 4_000_000), 16, 2**20
 LAUNCH, WAIT, LINK = 5e-6, 1e-5, 25e9
@@ -33,8 +34,8 @@ PATCH_POINTS = 1000
 # For each point: bytes, FP64 operations, and cycles of an SM on shared memory or in FP32.
 KERNELS = {
     "locate_points": (68, 40, 0),  # With CUB's sort.
-    "sum_moments": (110, 260, 20),
-    "planes": (40, 120, 11),  # The launches of sum_moments for a Gauss-Newton step.
+    "sum_moments<1>": (110, 260, 20),
+    "sum_moments<14>": (96, 700, 29),  # All nine planes of a Gauss-Newton step.
     "measure_points": (32, 230, 0),
     "settle_feet": (230, 400, 15),
     "project_points": (5, 100, 0),  # A fiftieth of the points, at 5,000 operations each.
@@ -42,9 +43,10 @@ KERNELS = {
     "total_rows": (64, 80, 0),
     "scatter_rows": (96, 80, 0),
     "mark_rows": (34, 40, 0),
+    "guess_feet": (40, 10, 5),
     "pack_column": (16, 0, 0),
 }
-BATCH_KERNEL = (96, 650, 20)
+BATCH_KERNEL = (48, 650, 20)
 
 
 @dataclass(frozen=True)
@@ -69,13 +71,21 @@ def scan(count: int, outliers: bool) -> np.ndarray:
     )
 
 
-def fit_seconds(options: str, count: int, folder: Path, backend: str) -> float:
+def run(options: str, count: int, folder: Path, backend: str) -> float:
+    """The host's seconds for a job, less the share in which other processes had the core."""
     np.save(folder / "in.npy", scan(count, "robust" in options))
-    command = [str(BUILD / "lspia"), "fit", str(folder / "in.npy"), *options.split(), "--json"]
-    command += ["--param", "plane", "--threads", "1", "--backend", backend]
+    job, model = options.split()[0], folder / "model.json"
+    command = [BUILD / "lspia", job, *[model] * (job == "compare"), folder / "in.npy", "--json"]
+    command += [*options.split()[1:], "--threads", "1", "--backend", backend]
+    command += ["--param", "plane", "-o", model] * (job == "fit")
     settings = {"LSPIA_CUDA_MODULE": str(MODULE), "LSPIA_EMULATOR_COUNTS": str(folder / "counts")}
+    before, started = os.times(), time.perf_counter()
     done = subprocess.run(command, env=os.environ | settings, capture_output=True, check=True)
-    return float(json.loads(done.stdout)["seconds"]["fit"])
+    share = (sum(os.times()[2:4]) - sum(before[2:4])) / (time.perf_counter() - started)
+    seconds = float(json.loads(done.stdout)["seconds"][job])
+    if backend == "cuda":
+        seconds -= json.loads((folder / "counts").read_text())["device_seconds"]
+    return seconds * min(share, 1)
 
 
 def point_launches(by_offset: dict[str, int]) -> dict[str, int]:
@@ -85,8 +95,7 @@ def point_launches(by_offset: dict[str, int]) -> dict[str, int]:
         name = next((name for name in KERNELS if f"lsp_cuda::{name}" in line), None)
         if name and line[0] != " ":
             counts[name] += by_offset.pop(str(int(line.split()[0], 16)), 0)
-    whole = counts["locate_points"] - counts["weigh_points"] - counts["settle_feet"]
-    return counts | {"sum_moments": whole, "planes": counts["sum_moments"] - whole}
+    return counts
 
 
 def print_row(name: str, counts: str, points: int, cpu: float, gpus: list[float]) -> None:
@@ -95,12 +104,12 @@ def print_row(name: str, counts: str, points: int, cpu: float, gpus: list[float]
 
 
 def project_job(name: str, options: str, folder: Path) -> None:
-    emulated = fit_seconds(options, COUNTED, folder, "cuda")
+    emulated = run(options, COUNTED, folder, "cuda")
     counts = json.loads((folder / "counts").read_text())
     passes = point_launches(counts["kernels"])
-    small, large = (min(fit_seconds(options, n, folder, "cpu") for _ in range(2)) for n in TIMED)
+    small, large = (min(run(options, n, folder, "cpu") for _ in range(3)) for n in TIMED)
     slope = (large - small) / (TIMED[1] - TIMED[0])
-    serial = min(max(small - slope * TIMED[0], 0), emulated - counts["device_seconds"])
+    serial = min(max(small - slope * TIMED[0], 0), emulated)
     for points in (10**6, 10**8):
         launches = counts["launches"] + 2 * sum(passes.values()) * (points // CHUNK)
         moved = counts["bytes_up"] + counts["bytes_down"] + 24 * (points - COUNTED)
@@ -117,12 +126,12 @@ def project_job(name: str, options: str, folder: Path) -> None:
 def project_batch() -> None:
     """One launch and two waits for each GiB, as device_tests/test_batch.c holds."""
     clouds = scan(2000 * PATCH_POINTS, False).reshape(-1, PATCH_POINTS, 3)
-    started = time.perf_counter()
+    started = time.process_time()
     lspia.fit_batch(clouds, param="height", net=(8, 8), threads=1, backend="cpu")
-    slope = (time.perf_counter() - started) / len(clouds) / PATCH_POINTS
+    slope = (time.process_time() - started) / len(clouds) / PATCH_POINTS
     for points in (10**6, 10**8):
-        launches = 48 * points // 2**30 + 1
-        fixed = launches * (LAUNCH + 2 * WAIT) + 48 * points / LINK
+        launches = 24 * points // 2**30 + 1
+        fixed = launches * (LAUNCH + 2 * WAIT) + 24 * points / LINK
         gpus = [fixed + points * gpu.seconds(BATCH_KERNEL) for gpu in GPUS]
         print_row(
             "A batch of 8x8 patches",

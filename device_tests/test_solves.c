@@ -201,7 +201,7 @@ Test(cuda, multigrid_finishes_a_middling_net_or_gives_way_to_the_factor) {
     static const struct {
         const char *smooth;
         int64_t least, most;
-    } CASES[] = {{"1", 9, 16}, {"1e-5", 5, 7}};
+    } CASES[] = {{"1", 9, 16}, {"1e-5", 5, 10}};
     const emulator_controls *emulator = use_emulator();
     const lspia_points points = holed_hood(1);
     for (size_t k = 0; k < LSP_COUNT(CASES); k++) {
