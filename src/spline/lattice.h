@@ -38,7 +38,7 @@ LSP_SHARED int64_t lsp_lattice_node(const lsp_lattice *lattice, const double t[2
 }
 
 /* The parameter that lies `step` steps along direction a. */
-static inline double lsp_lattice_param(const lsp_lattice *lattice, int a, int64_t step) {
+LSP_SHARED double lsp_lattice_param(const lsp_lattice *lattice, int a, int64_t step) {
     const lsp_axis *axis = &lattice->space->axis[a];
     const double low = lsp_axis_low(axis), high = lsp_axis_high(axis);
     if (step >= lattice->steps[a])
