@@ -75,6 +75,7 @@ def run(options: str, count: int, folder: Path, backend: str) -> float:
     """The host's seconds for a job, less the share in which other processes had the core."""
     np.save(folder / "in.npy", scan(count, "robust" in options))
     job, model = options.split()[0], folder / "model.json"
+    command: list[str | Path]
     command = [BUILD / "lspia", job, *[model] * (job == "compare"), folder / "in.npy", "--json"]
     command += [*options.split()[1:], "--threads", "1", "--backend", backend]
     command += ["--param", "plane", "-o", model] * (job == "fit")

@@ -35,14 +35,24 @@ static lspia_status project(const lspia_points *points, const lspia_options *opt
     return status;
 }
 
-/* One member, which comes from the device and takes the host's system. */
+static lspia_status compare(const lspia_points *points, const lspia_options *options,
+                            double *figure, lspia_error *err) {
+    const lspia_result *plane = fit_ok(hood_grid(3), options_of("backend=cpu net=2x2 degree=1"));
+    lspia_comparison found = {.size = sizeof found, .beyond = test_memory(points->count, 1)};
+    const lspia_status status =
+        lspia_model_compare(lspia_result_model(plane), points, options, &found, NULL, err);
+    *figure = found.inside.p95;
+    return status;
+}
+
+/* One member of every other row, which a kernel must pack. It takes the host's system. */
 static lspia_status fit_batch(const lspia_points *points, const lspia_options *options,
                               double *figure, lspia_error *err) {
     lspia_tensor *tensor = NULL;
     LSP_TRY(lspia_tensor_create(0, 2, (int64_t[]){points->count, 3}, points->coords.data, &tensor,
                                 err));
-    lspia_points there = points_of(points->count, 3, lspia_tensor_data(tensor), 0, NULL);
-    there.coords.memory = LSPIA_DEVICE;
+    lspia_points there = points_of(points->count / 2, 3, NULL, 0, NULL);
+    there.coords = (lspia_array){lspia_tensor_data(tensor), 6, 1, LSPIA_DEVICE};
     const lspia_members members = {.size = sizeof members, .count = 1, .clouds = &there};
     lspia_batch *batch = NULL;
     const lspia_status status = lspia_fit_batch(&members, options, &batch, err);
@@ -88,6 +98,7 @@ Test(failures, of_each_allocation_leak_nothing) {
     for (size_t k = 0; k < LSP_COUNT(FITS); k++)
         fail_each(true, fit, hood_grid(6), FITS[k]);
     fail_each(true, project, hood_grid(6), "");
+    fail_each(true, compare, hood_grid(6), "distance=vertical");
     fail_each(true, fit, hood_grid(6), "correct=1 trim");
     fail_each(true, fit_batch, hood_grid(6), "param=height smooth=1e-2 smooth-tension=2");
 }
