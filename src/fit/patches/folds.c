@@ -35,8 +35,7 @@ static jacobian see_along(const lsp_patch_state *patch, const lsp_probe *probe,
     const double mirror = sqrt(j.mirror[0] * j.mirror[0] + j.mirror[1] * j.mirror[1]);
     j.larger = turn + mirror;
     j.smaller = turn - mirror;
-    j.unit = patch->squareness *
-             LSP_MIN(LSP_MAX(j.larger, 0.5), 1.5);
+    j.unit = patch->squareness * LSP_MIN(LSP_MAX(j.larger, 0.5), 1.5);
     return j;
 }
 

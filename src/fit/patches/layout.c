@@ -16,7 +16,8 @@ static lsp_coarseness coarseness_for(const lsp_whole *w, const float *care, int 
         asked > 0 ? asked : LSP_USUAL_PATCHES * pow(LSP_GROWTH, LSP_MAX(attempt - 1, 0));
     return (lsp_coarseness){(int32_t)(patches / LSP_PATCHES_A_TRIANGLE) + 1,
                             asked > 0 ? 0 : LSP_HARMLESS / (1 + attempt),
-                            asked > 0 ? INFINITY : LSP_HARMFUL / pow(LSP_CAUTION, attempt), true, care};
+                            asked > 0 ? INFINITY : LSP_HARMFUL / pow(LSP_CAUTION, attempt), true,
+                            care};
 }
 
 static lsp_anchor anchor_vertex(const lsp_triangles *mesh, int32_t v, lsp_place place) {
