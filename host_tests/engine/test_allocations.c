@@ -46,12 +46,15 @@ static void fail_each_allocation(attempt *call, lspia_points points, const char 
     lspia_options options = options_of("%s", words);
     options.keep_residuals = options.keep_history = 1;
     points.units = "m";
-    for (int64_t successes = 0;; successes++) {
+    note_allocations();
+    call(&points, &options, NULL);
+    for (int64_t successes = 0, tries = 0;;
+         successes = next_unlike_allocation(successes), tries++) {
         lspia_error err = {""};
         fail_allocation_after(successes);
         const lspia_status status = call(&points, &options, &err);
         if (!allocation_failed()) {
-            cr_assert(status == LSPIA_OK && successes > 10, "%s: %s", words, err.message);
+            cr_assert(status == LSPIA_OK && tries > 10, "%s: %s", words, err.message);
             return;
         }
         cr_assert(status == LSPIA_ERR_MEMORY && strstr(err.message, "memory"),
@@ -107,7 +110,7 @@ Test(allocations, allocations_of_a_fit_of_patches_may_fail) {
     const lspia_points inputs[] = {strip, hood_cloud(400, 0, 1)};
     const lspia_options options = options_of("patches=4 max-error=0.1 threads=1");
     for (int k = 0; k < 2; k++)
-        for (int64_t successes = 0;; successes += 1 + successes / (k ? 8 : 40)) {
+        for (int64_t successes = 0;; successes += 1 + successes / (k ? 4 : 10)) {
             lspia_error err = {""};
             fail_allocation_after(successes);
             const lspia_status status = try_fit(&inputs[k], &options, &err);

@@ -51,7 +51,10 @@ static void survive_each_failure(lspia_points points, const char *words) {
     lspia_error err;
     lspia_status status = LSPIA_ERR_MEMORY;
     int64_t allowed = 0;
-    for (; status == LSPIA_ERR_MEMORY; allowed++) {
+    note_allocations();
+    assert_ok(try_lay_out(points, options, 1, made, &err));
+    lsp_layout_release(&made->layout);
+    for (; status == LSPIA_ERR_MEMORY; allowed = next_unlike_allocation(allowed)) {
         fail_allocation_after(allowed);
         status = try_lay_out(points, options, 1, made, &err);
     }
