@@ -169,7 +169,6 @@ const cli_command cli_fit_command = {
     .tables = {cli_model_options, cli_raster_options, cli_point_options, cli_text_options,
                cli_fit_record_options, cli_memory_options, cli_summary_options},
     .fit_options = "*",
-    .featured =
-        "output net curve degree param periodic patches max-error robust trim units report json",
+    .featured = "output net curve param patches max-error robust trim units report json",
     .run = run,
 };
