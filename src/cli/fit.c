@@ -108,10 +108,6 @@ static int finish(const cli_args *args, cli_files *files, const lspia_result *re
     return parts.summary->goal_met ? CLI_DONE : CLI_MISSED;
 }
 
-static bool asks_for_patches(const cli_input *input) {
-    return input->options.patches != 0 && input->options.patches != 1;
-}
-
 static bool writes_heights(const cli_args *args) {
     bool heights = false;
     const char *path;
@@ -121,7 +117,6 @@ static bool writes_heights(const cli_args *args) {
 }
 
 static int fit_in_memory(const cli_args *args, cli_input *input, lspia_result **result) {
-    input->reading.options.keep_faces = asks_for_patches(input);
     if (input->options.patches == 0 && !writes_heights(args) && !cli_has(args, "history"))
         input->options.patches = LSPIA_PATCHES_IF_NEEDED;
     CLI_TRY(cli_input_read(args, 0, input));
@@ -142,7 +137,7 @@ static int fit(const cli_args *args, cli_input *input) {
     int status =
         cli_files_open(&files, args, input, cli_has(args, "memory") || cli_team_size(team) > 1);
     /* A layout needs all the points at once. */
-    if (status == CLI_DONE && !asks_for_patches(input))
+    if (status == CLI_DONE && !cli_asks_for_patches(input))
         status = cli_stream_fit(&files, limit, &result);
     input->read_seconds = files.seconds;
     if (status == CLI_DONE && leads && !result)
@@ -165,7 +160,7 @@ const cli_command cli_fit_command = {
     .operands = "INPUT...",
     .min_operands = 1,
     .max_operands = CLI_ANY_NUMBER,
-    .purpose = "Fit one curve or surface to all the inputs; - is standard input",
+    .purpose = "Fit one curve, surface or solid to all the inputs; - is standard input",
     .examples =
         (const char *const[]){"scan.ply -o part.step -o part.json",
                               "tiles/*.las --class 2 --net 64x64 -o ground.json",
@@ -174,6 +169,7 @@ const cli_command cli_fit_command = {
     .tables = {cli_model_options, cli_raster_options, cli_point_options, cli_text_options,
                cli_fit_record_options, cli_memory_options, cli_summary_options},
     .fit_options = "*",
-    .featured = "output net curve degree param periodic max-error robust trim units report json",
+    .featured =
+        "output net curve degree param periodic patches max-error robust trim units report json",
     .run = run,
 };

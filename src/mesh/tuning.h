@@ -33,8 +33,8 @@
 #define LSP_RAGGED_CORNER (LSP_PI / 3)
 
 /* A collapse may leave a triangle of this quality, and tilt one to this cosine. */
-#define LSP_LEAST_QUALITY 0.3
-#define LSP_LEAST_TILT 0.3
+#define LSP_LEAST_QUALITY 0.15
+#define LSP_LEAST_TILT 0.15
 
 /* Neither holds for an edge whose square is below this share of the cost that has been reached. */
 #define LSP_SLIGHT 0.25
@@ -48,16 +48,31 @@
 #define LSP_CROWDING 0.1
 #define LSP_PAIRING_RELIEF 0.4
 
-/* Two triangles make a quad if none of its corners is wider than this. */
+/* What draws a face's cross, beside a neighbour's: a crease, and a unit of its normals' variance.
+ */
+#define LSP_CREASE_PULL 3
+#define LSP_BEND_PULL 30
+
+/* A triangle whose sides lie between the arms counts as worse by exp of this, and a quad costs so
+ * much more for each such side. */
+#define LSP_SKEW_WEIGHT 4
+#define LSP_SKEW_OF_SIDE 1
+
+/* Two triangles make a quad if none of its corners is wider than this, or if one diagonal cuts the
+ * other within that share of its middle. */
 #define LSP_WIDEST_CORNER (0.8 * LSP_PI)
+#define LSP_UNEVEN 0.2
 
 /* Between two creases, an angle so near a straight one is taken for straight. */
 #define LSP_NEARLY_STRAIGHT (LSP_PI / 7)
 
-/* A cloud is thinned to no finer spacing. In those units: the cubes that cut its surface out, and
- * how far that may reach beside the points. */
-#define LSP_FINEST_SPACING 0.004
-#define LSP_CUBE_SIDE 1.6
-#define LSP_WIDEST_GAP 1.8
+/* In laying a disc flat: a sliver resists so much at most, where an even triangle has 0.43. */
+#define LSP_STIFFEST_SLIVER 4
+
+/* A face is strained once its sides shrink to 1 : 3. Each round stiffens its corners, up to this.
+ */
+#define LSP_STRAINED 0.5
+#define LSP_STIFFENING 1.1
+#define LSP_STIFFEST_FACE 1000
 
 #endif
