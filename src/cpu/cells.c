@@ -187,7 +187,7 @@ static void basis_at(const lsp_cell_axis *table, int32_t cell, double s, double 
 double lsp_cells_denominator(const lsp_cells *cells, int32_t outer, int32_t inner,
                              const double s[2]) {
     double along[LSP_MAX_ORDER] = {0}, across[LSP_MAX_ORDER] = {0}, sum = 0;
-    basis_at(&cells->outer, outer, s[0], along);
+    basis_at(&cells->outer, outer, cells->space->param_dim == 2 ? s[0] : 0, along);
     basis_at(&cells->inner, inner, s[1], across);
     for (int a = 0; a <= cells->outer.axis.degree; a++) {
         const double *weights = cells->space->weights + (outer + a) * cells->inner.axis.count;
