@@ -336,3 +336,9 @@ def test_a_contradiction_names_its_two_sides(options, names):
     with pytest.raises((lspia.ArgumentError, lspia.DataError)) as raised:
         lspia.fit(np.c_[x, x**2], param="height", **options)
     assert all(name in str(raised.value) for name in names), raised.value
+
+
+def test_a_knot_outside_the_points_is_named():
+    x = np.linspace(2, 5, 50)
+    with pytest.raises(lspia.DataError, match="has 7, outside .* 2 to 5"):
+        lspia.fit(np.c_[x, x * x], param="height", knots_u=[3, 7])

@@ -189,6 +189,7 @@ def test_bounds_and_monotony_hold_together_on_a_surface():
 def test_a_closed_grid_is_solved_in_one_step():
     u, v = np.mgrid[:60, :40] / np.array([60, 39])[:, None, None]
     tube = np.stack([np.cos(2 * np.pi * u) * (1 + v * v), np.sin(2 * np.pi * u), v], -1)
+    tube[..., 2] += 0.2 * np.sin(6 * np.pi * u)
     fit = lspia.fit(tube, periodic="u", net=(20, 10), param="uniform", method="cg")
     assert fit.summary.iterations == 1
 

@@ -315,6 +315,13 @@ Test(text, tables_keep_every_row) {
     cr_assert(strstr(err.message, "line 1: '0,5' may be one number or two"), "%s", err.message);
 }
 
+Test(text, a_matrix_may_declare_its_mark_of_no_data) {
+    const char *path = file_of("marked.txt", "# Invalid value: 77\n1 2 3\n4 77 6\n7 8 9\n");
+    const lspia_file_info *info =
+        lspia_cloud_info(read_ok(path, (lspia_read_options){.matrix = 1}));
+    cr_assert(info->points == 8 && info->skipped == 1 && info->max[2] == 9);
+}
+
 Test(text, a_header_may_end_very_many_comments) {
     const char *path = scratch_path("notes.txt");
     FILE *file = create(path);
