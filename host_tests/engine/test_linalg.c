@@ -92,6 +92,7 @@ Test(linalg, a_cycle_in_waves_is_the_cycle_step_by_step) {
     assert_ok(lsp_engine_build(&engine, &err));
     const lsp_system *system = &engine.problem.system;
     assert_ok(lsp_multigrid_prepare(&grids, system, LSP_NO_FACTOR, &err));
+    cr_assert(grids.level_count > 2, "without coarser levels, a cycle is a whole factorisation");
     assert_ok(lsp_machine_choose(&options, &machine, &err));
     double *plain = test_memory(2 * system->n, sizeof *plain), *waved = plain + system->n;
     const double unit = lsp_cycle_enter(&grids, 0, system->rhs);

@@ -332,3 +332,12 @@ def test_noise_makes_no_creases():
     ball = trimesh.creation.icosphere(4)
     vertices = ball.vertices * default_rng(0).normal(1, 0.012, (len(ball.vertices), 1))
     assert not lspia.fit(vertices, faces=ball.faces, patches=24, max_error=0.1).creases.any()
+
+
+def test_bumps_beside_the_edges_of_a_box_take_few_patches():
+    box = trimesh.creation.box().subdivide().subdivide().subdivide().subdivide()
+    vertices = box.vertices.copy()
+    beside = np.flatnonzero(np.sort(abs(vertices))[:, 1] == 7 / 16)
+    vertices[default_rng(0).choice(beside, 8)] *= 1.04
+    summary = lspia.fit(vertices, faces=box.faces, patches=24, max_error=0.06).summary
+    assert summary.goal_met and summary.patches <= 110
