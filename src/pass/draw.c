@@ -186,8 +186,8 @@ static lspia_status survey_inliers(lsp_feed *feed, const lsp_params *params, lsp
     survey->count = (int64_t)sums[LSP_SURVEY_COUNT];
     survey->weight = sums[LSP_SURVEY_WEIGHT];
     for (int k = 0; survey->count > 0 && k < LSP_SURVEYED; k++) {
-        *(k < 3 ? survey->high + k : survey->t_high + k - 3) = maxima[k];
-        *(k < 3 ? survey->low + k : survey->t_low + k - 3) = -maxima[LSP_SURVEYED + k];
+        *(k < 3 ? survey->high + k : survey->t_high + (k - 3)) = maxima[k];
+        *(k < 3 ? survey->low + k : survey->t_low + (k - 3)) = -maxima[LSP_SURVEYED + k];
     }
     return LSPIA_OK;
 }
