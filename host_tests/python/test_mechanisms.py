@@ -189,6 +189,7 @@ def test_bounds_and_monotony_hold_together_on_a_surface():
 def test_a_closed_grid_is_solved_in_one_step():
     u, v = np.mgrid[:60, :40] / np.array([60, 39])[:, None, None]
     tube = np.stack([np.cos(2 * np.pi * u) * (1 + v * v), np.sin(2 * np.pi * u), v], -1)
+    tube[..., 2] += 0.2 * np.sin(6 * np.pi * u)
     fit = lspia.fit(tube, periodic="u", net=(20, 10), param="uniform", method="cg")
     assert fit.summary.iterations == 1
 
@@ -331,3 +332,12 @@ def test_noise_makes_no_creases():
     ball = trimesh.creation.icosphere(4)
     vertices = ball.vertices * default_rng(0).normal(1, 0.012, (len(ball.vertices), 1))
     assert not lspia.fit(vertices, faces=ball.faces, patches=24, max_error=0.1).creases.any()
+
+
+def test_bumps_beside_the_edges_of_a_box_take_few_patches():
+    box = trimesh.creation.box().subdivide().subdivide().subdivide().subdivide()
+    vertices = box.vertices.copy()
+    beside = np.flatnonzero(np.sort(abs(vertices))[:, 1] == 7 / 16)
+    vertices[default_rng(0).choice(beside, 8)] *= 1.04
+    summary = lspia.fit(vertices, faces=box.faces, patches=24, max_error=0.06).summary
+    assert summary.goal_met and summary.patches <= 110
