@@ -12,7 +12,7 @@ enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
 enum { SMALLEST_RECYCLED = 128, LARGEST_RECYCLED = 1 << 20, MAX_SPARES = 64 };
 
 /* Set only during a call of the library, and seen by no other thread. */
-static _Thread_local lsp_recycler *own_recycler __attribute__((tls_model("initial-exec")));
+static _Thread_local lsp_recycler *own_recycler;
 
 void lsp_recycler_start(lsp_recycler *recycler) {
     *recycler = (lsp_recycler){.outer = own_recycler};
