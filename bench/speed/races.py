@@ -21,7 +21,8 @@ import lspia
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("LSPIA_BUILD", ROOT / "build"))
-BUNNY = ROOT.parent / "shared/data/scans/bunny_bun000.ply"
+DATA = Path(os.environ.get("LSPIA_TEST_DATA", ROOT.parent / "shared/data"))
+BUNNY = DATA / "scans/bunny_bun000.ply"
 
 
 def found(present: object, what: str) -> bool:
@@ -57,7 +58,7 @@ def scattered(count: int, net: int) -> Iterator[Race]:
 
 
 def bunny() -> Iterator[Race]:
-    if not found(BUNNY.exists(), "the bunny"):
+    if not found(BUNNY.exists(), "the bunny, scans/bunny_bun000.ply under LSPIA_TEST_DATA,"):
         return
     points = lspia.read(BUNNY).points
     modes = {"SciPy splu": {}, "SciPy splu, symmetric mode": scipy_fits.SYMMETRIC_MODE}
